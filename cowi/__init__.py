@@ -1,0 +1,56 @@
+"""Find the best of n candidates from noisy pairwise comparisons that may end in a tie."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from cowi._algorithms.learners import Pocowista, TraPocowista
+from cowi._algorithms.pocowista import pocowista, tra_pocowista
+from cowi._algorithms.ppr import PairResult, ppr_1v1
+from cowi._algorithms.race import race
+from cowi._algorithms.race_learner import Race
+from cowi._algorithms.simulate import Runs, simulate
+from cowi._model.judgments import Judgments
+from cowi._model.outcome import Outcome
+from cowi._model.preferences import Preferences
+from cowi._model.result import Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Judgments",
+    "Outcome",
+    "PairResult",
+    "Pocowista",
+    "Preferences",
+    "Race",
+    "Result",
+    "Runs",
+    "TraPocowista",
+    "baselines",
+    "bounds",
+    "instances",
+    "pocowista",
+    "ppr_1v1",
+    "race",
+    "read_judgments",
+    "read_preferences",
+    "simulate",
+    "tra_pocowista",
+]
+
+if TYPE_CHECKING:
+    from cowi import baselines, bounds, instances
+    from cowi import plot as plot
+    from cowi._files.reading import read_judgments, read_preferences
+else:
+
+    def __getattr__(name):
+        """Load the rest on first use, so that `import cowi` costs little more than NumPy."""
+        if name in ("baselines", "bounds", "instances", "plot"):
+            return _import_module(f"cowi.{name}")
+        if name in ("read_judgments", "read_preferences"):
+            return getattr(_import_module("cowi._files.reading"), name)
+        raise AttributeError(f"module 'cowi' has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

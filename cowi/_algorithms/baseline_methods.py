@@ -1,0 +1,65 @@
+"""The baselines' options."""
+
+from cowi._algorithms.method import Method
+from cowi._algorithms.truth import has_condorcet_winner
+from cowi._core.algorithm import Algorithm
+from cowi._core.baselines import Dkwt, PbrCcso, Savage, Select
+from cowi._model.arms import Names
+from cowi._model.checks import real
+from cowi._model.preferences import Preferences
+
+
+class BaselineMethod(Method):
+    ties = "coin"
+
+
+class SavageMethod(BaselineMethod):
+    title = "SAVAGE"
+
+    def build(self, names: Names) -> Algorithm:
+        return Savage(len(names), self.delta)
+
+
+class PbrCcsoMethod(BaselineMethod):
+    title = "PBR-CCSO"
+
+    def build(self, names: Names) -> Algorithm:
+        return PbrCcso(len(names), self.delta)
+
+
+class KnockoutMethod(BaselineMethod):
+    def caveat(self, instance: Preferences) -> str | None:
+        if has_condorcet_winner(instance, False):
+            return None
+        return f"{self.title}'s guarantee does not hold here: no arm beats all the others"
+
+
+class SelectMethod(KnockoutMethod):
+    title = "SELECT"
+
+    def __init__(self, *, delta: float, gap: float) -> None:
+        super().__init__(delta=delta)
+        self.gap = real("gap", gap)
+        if not 0 < self.gap <= 0.5:
+            raise ValueError(f"gap must lie in (0, 0.5], not {gap!r}")
+
+    def build(self, names: Names) -> Algorithm:
+        return Select(len(names), self.delta, self.gap)
+
+    def caveat(self, instance: Preferences) -> str | None:
+        # With a coin for ties, i wins with probability 1/2 + edge[i, j].
+        edge = (instance.win - instance.win.T) / 2
+        clear_wins = (edge >= self.gap - 1e-9).sum(axis=1)
+        if clear_wins.max() == len(edge) - 1:
+            return None
+        return super().caveat(instance) or (
+            f"SELECT's guarantee does not hold here: the best arm has a pair closer "
+            f"than gap = {self.gap:g}"
+        )
+
+
+class DkwtMethod(KnockoutMethod):
+    title = "DKWT"
+
+    def build(self, names: Names) -> Algorithm:
+        return Dkwt(len(names), self.delta)

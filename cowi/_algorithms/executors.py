@@ -1,0 +1,25 @@
+"""Working with a caller's concurrent.futures.Executor."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+T = TypeVar("T")
+
+
+def check_executor(executor: object) -> None:
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+
+
+def wait_for(future: Future[T]) -> T:
+    """Wait in short spells: an endless wait misses Ctrl-C on Windows."""
+    while not future.done():
+        try:
+            future.exception(timeout=0.1)
+        except TimeoutError:
+            continue
+    return future.result()

@@ -1,0 +1,78 @@
+"""The paper's algorithms step by step, for a caller who owns the loop."""
+
+from typing import Any, ClassVar
+
+from cowi._algorithms.pocowista import PocowistaMethod, TraPocowistaMethod
+from cowi._core.outcomes import outcome_code
+from cowi._model.arms import ArmsLike, Name, locate_pair, names_of, positions
+from cowi._model.judgments import Judgments
+from cowi._model.outcome import OutcomeLike
+from cowi._model.result import Result
+from cowi._model.storage import check_format, stamped
+
+
+class _PairByPair:
+    _method_class: ClassVar[type[PocowistaMethod]]
+
+    def __init__(self, arms: ArmsLike, *, delta: float = 0.05) -> None:
+        self._start(arms, delta, {})
+
+    def _start(self, arms: ArmsLike, delta: float, told: dict[tuple[int, int], list[int]]) -> None:
+        self._method = self._method_class(delta=delta)
+        self._names = names_of(arms)
+        self._index = positions(self._names)
+        self._core = self._method.build(self._names)
+        self._core.record(told)
+
+    @property
+    def done(self) -> bool:
+        """Whether there is a winner."""
+        return self._core.winner >= 0
+
+    def ask(self) -> tuple[Name, Name]:
+        """Return the pair to duel next. It stays the same until its test ends."""
+        return self._core.ask(self._names)
+
+    def tell(self, a: Name, b: Name, outcome: OutcomeLike) -> None:
+        """Report how `a` did against `b`. They must be the pair asked, in either order."""
+        i, j = locate_pair(self._index, a, b)
+        if not self._core.tell(i, j, outcome_code(outcome, a, b)):
+            if self.done:
+                raise ValueError(f"the pair ({a!r}, {b!r}) was told after the run had ended")
+            raise ValueError(f"the pair ({a!r}, {b!r}) was not asked: the pair is {self.ask()!r}")
+
+    def result(self) -> Result:
+        """Return the state of the run. This is valid at any moment."""
+        votes = self._votes()
+        return self._method.result(self._core, votes, votes._total)
+
+    def _votes(self) -> Judgments:
+        return Judgments._from_rows(self._names, self._core.rows())
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The votes are enough: replaying them chooses the same pairs again.
+        return stamped(delta=self._method.delta, votes=self._votes())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        told = {}
+        for i, j, *tally in state["votes"]._rows.tolist():
+            told[i, j], told[j, i] = tally, tally[::-1]
+        self._start(state["votes"].names, state["delta"], told)
+
+
+class Pocowista(_PairByPair):
+    """`pocowista`, one duel at a time: `ask` and `tell` until `done`. It can be pickled."""
+
+    __module__ = "cowi"
+    _method_class = PocowistaMethod
+
+
+class TraPocowista(_PairByPair):
+    """`tra_pocowista`, one duel at a time, used like `Pocowista`.
+
+    The guarantee holds only if the preferences are transitive, or one arm beats all others.
+    """
+
+    __module__ = "cowi"
+    _method_class = TraPocowistaMethod

@@ -1,0 +1,82 @@
+"""Algorithm 1: PPR-1v1, which finds one pair's most likely outcome."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from cowi._algorithms.sources import Source, check_judge, explaining_errors, is_compiled, open_duels
+from cowi._core.duels import Duels
+from cowi._core.ppr import StoppingRule
+from cowi._model.arms import MOST_ARMS, Name, Names, locate_pair, names_of, positions
+from cowi._model.checks import RngLike, check_delta, whole
+from cowi._model.judgments import Judgments
+from cowi._model.outcome import Outcome
+from cowi._model.preferences import Preferences
+
+
+@dataclass(frozen=True)
+class PairResult:
+    """The end of one PPR-1v1 test. `outcome` is None if `max_duels` cut it short."""
+
+    __module__ = "cowi"
+
+    outcome: Outcome | None
+    counts: tuple[int, int, int]
+    duels: int
+
+
+@lru_cache(maxsize=32)
+def stopping_rule(delta: float, tests: int) -> StoppingRule:
+    """The rule at level delta / tests. Filling its table can cost more than a whole run."""
+    return StoppingRule(delta, max(tests, 1))
+
+
+def find_mode(
+    duels: Duels, i: int, j: int, rule: StoppingRule
+) -> tuple[Outcome | None, tuple[int, int, int]]:
+    """Algorithm 1. `Duels.settle` is its compiled twin.
+
+    Line 13 tests the Beta density after every duel. `rule.shortfall` says how many duels
+    must come before that test can pass, so taking them together stops at the same time.
+    """
+    s1 = s2 = s3 = 0  # line 2
+    while (count := rule.shortfall(s1, s2, s3)) > 0:  # lines 3 and 13
+        wins, ties, losses = duels.compare(i, j, count)  # lines 4 and 5
+        s1, s2, s3 = s1 + wins, s2 + ties, s3 + losses  # lines 6 to 12
+        if wins + ties + losses < count:  # max_duels is spent
+            return None, (s1, s2, s3)
+    s = (s1, s2, s3)
+    return Outcome(1 + s.index(max(s))), s  # line 14
+
+
+def ppr_1v1(
+    source: Source,
+    a: Name,
+    b: Name,
+    *,
+    delta: float = 0.05,
+    max_duels: int | None = None,
+    rng: RngLike = None,
+) -> PairResult:
+    """Duel `a` against `b` until their most likely outcome is known (Algorithm 1).
+
+    The outcome is wrong with probability at most `delta`. The other arguments are those
+    of `pocowista`. A compiled judge takes `a` and `b` as indices.
+    """
+    rule = stopping_rule(check_delta(delta), 1)
+    names = _arms_around(source, a, b)
+    i, j = locate_pair(positions(names), a, b)
+    duels = open_duels(source, names, max_duels, rng)
+    with explaining_errors(names, lambda: Judgments._from_rows(names, duels.ledger.rows())):
+        outcome, counts = (
+            find_mode(duels, i, j, rule) if duels.needs_gil else duels.ppr_1v1(i, j, rule)
+        )
+    return PairResult(Outcome(outcome) if outcome else None, counts, duels.played)
+
+
+def _arms_around(source: Source, a: Name, b: Name) -> Names:
+    if isinstance(source, Preferences):
+        return source.names
+    check_judge(source)
+    if is_compiled(source):
+        return names_of(1 + max(whole("a", a, 0, MOST_ARMS - 1), whole("b", b, 0, MOST_ARMS - 1)))
+    return names_of([a, b], "the pair")

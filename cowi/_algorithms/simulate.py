@@ -1,0 +1,213 @@
+"""Many simulated runs, shared out among threads or the workers of an executor."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cowi._algorithms.catalogue import method_named
+from cowi._algorithms.executors import check_executor, wait_for
+from cowi._algorithms.method import Method
+from cowi._algorithms.sources import endless_pair_error
+from cowi._core.duels import UNLIMITED, EndlessPair
+from cowi._core.watch import StopFlag
+from cowi._model.arrays import Integers, Mask
+from cowi._model.checks import RngLike, budget_of, seed_of, warn, whole
+from cowi._model.preferences import Preferences
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# Several shares for each worker even out runs of unequal length.
+SHARES_PER_WORKER = 16
+# An executor does not tell its size, and it may be a cluster.
+SHARES_FOR_EXECUTOR = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """One entry for each run, instance by instance.
+
+    Attributes
+    ----------
+    duels
+        Duels played.
+    winners
+        The certified arm's index, or -1.
+    certified
+        Whether the run reached a winner.
+    correct
+        Whether it certified an arm that its guarantee allows, under its own treatment of
+        ties and its tolerance. Errors are ``certified & ~correct``.
+    """
+
+    __module__ = "cowi"
+
+    duels: Integers
+    winners: Integers
+    certified: Mask
+    correct: Mask
+
+
+@dataclass(frozen=True)
+class Share:
+    """The runs from `start` to `stop`. It can be pickled, for a worker elsewhere."""
+
+    method: Method
+    instances: list[Preferences]  # only those that these runs use
+    runs: int
+    start: int
+    stop: int
+    budget: int
+    seed: int
+    flag: StopFlag
+
+
+def play_share(share: Share) -> Integers:
+    """Return the duels and the winners, as two rows."""
+    found = np.empty((2, share.stop - share.start), np.int64)
+    names, core, run = None, None, share.start
+    for instance in share.instances:
+        if core is None or instance.names != names:
+            names, core = instance.names, share.method.build(instance.names)
+        end = min(share.stop, (run // share.runs + 1) * share.runs)
+        duels, winners = found[:, run - share.start : end - share.start]
+        try:
+            core.run_many(instance.win, share.budget, share.seed, run, duels, winners, share.flag)
+        except EndlessPair as error:
+            cause = endless_pair_error(instance.names, error)
+            raise _placed(cause, run // share.runs) from None
+        run = end
+    return found
+
+
+def simulate(
+    algorithm: str,
+    instances: Preferences | Iterable[Preferences],
+    *,
+    runs: int = 1,
+    delta: float = 0.05,
+    rng: RngLike = None,
+    max_duels: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> Runs:
+    """Run an algorithm many times in compiled code, without the GIL.
+
+    Parameters
+    ----------
+    algorithm
+        A function's name: "race", "pocowista", "tra_pocowista", "savage", "pbr_ccso",
+        "select" or "dkwt".
+    instances
+        A `Preferences`, or several.
+    runs
+        Runs on each instance.
+    delta, max_duels, rng
+        As for `pocowista`. One seed gives the same arrays however the work is shared,
+        but seeded streams may change between versions of cowi.
+    workers
+        Threads to use; by default one for each core. With `executor`, the number of
+        workers to cut the job for.
+    executor
+        A `concurrent.futures.Executor` to use instead of local threads.
+    **options
+        Passed on to the algorithm, such as ``tolerance`` or ``gap``.
+    """
+    method = method_named(algorithm, delta=delta, **options)
+    listed = _instance_list(instances)
+    if caveat := next(filter(None, map(method.caveat, listed)), None):
+        warn(caveat)
+    return run_many(method, listed, runs, rng, max_duels, workers, executor)
+
+
+def run_many(
+    method: Method,
+    instances: list[Preferences],
+    runs: int,
+    rng: RngLike,
+    max_duels: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    on_progress: Callable[[int], object] = lambda runs: None,
+) -> Runs:
+    runs, budget = whole("runs", runs, 1, 2**40), budget_of(max_duels)
+    check_executor(executor)
+    threads = _core_count() if workers is None else whole("workers", workers, 1, 4096)
+    if budget == UNLIMITED:
+        for number, instance in enumerate(instances):
+            try:
+                method.refuse_endless(instance)
+            except ValueError as error:
+                raise _placed(error, number) from None
+
+    total, seed, flag = runs * len(instances), seed_of(rng), StopFlag()
+    found = np.empty((2, total), np.int64)
+    count = SHARES_FOR_EXECUTOR if executor and not workers else SHARES_PER_WORKER * threads
+    cuts = sorted({total * k // count for k in range(count + 1)})
+    shares = [
+        Share(method, instances[a // runs : (b - 1) // runs + 1], runs, a, b, budget, seed, flag)
+        for a, b in pairwise(cuts)
+    ]
+    with _playing(shares, min(threads, len(shares)), executor) as results:
+        for share, result in zip(shares, results, strict=True):
+            found[:, share.start : share.stop] = result
+            on_progress(share.stop - share.start)
+
+    duels, winners = found
+    right = [
+        method.right_answers(instance)[picked]
+        for instance, picked in zip(instances, winners.reshape(-1, runs), strict=True)
+    ]
+    return Runs(duels, winners, winners >= 0, np.concatenate(right) & (winners >= 0))
+
+
+@contextmanager
+def _playing(
+    shares: list[Share], threads: int, executor: Executor | None
+) -> Iterator[Iterator[Integers]]:
+    """Give the shares' results in order, and leave no work behind on an error or Ctrl-C."""
+    if executor is None and threads == 1:
+        yield map(play_share, shares)
+        return
+
+    # Imported late to keep `import cowi` light.
+    from concurrent.futures import ThreadPoolExecutor
+
+    with nullcontext(executor) if executor else ThreadPoolExecutor(threads, "cowi") as pool:
+        futures = []
+        try:
+            for share in shares:
+                futures.append(pool.submit(play_share, share))
+            yield map(wait_for, futures)
+        finally:
+            shares[0].flag.set()
+            for future in futures:
+                future.cancel()
+
+
+def _placed(error: ValueError, instance: int) -> ValueError:
+    return ValueError(f"instance {instance}: {error}") if instance else error
+
+
+def _instance_list(instances: object) -> list[Preferences]:
+    listed = list(instances) if isinstance(instances, Iterable) else [instances]
+    if not listed:
+        raise ValueError("instances is empty")
+    for instance in listed:
+        if not isinstance(instance, Preferences):
+            raise TypeError(f"instances must be Preferences, not {type(instance).__name__}")
+    return listed
+
+
+def _core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,111 @@
+"""From an algorithm's first argument to duels that the core can play."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+from cowi._algorithms.method import Method
+from cowi._core.algorithm import Algorithm
+from cowi._core.duels import UNLIMITED, Duels, EndlessPair
+from cowi._core.judges import CompiledJudge, PythonJudge
+from cowi._core.sampler import Sampler
+from cowi._model.arms import ArmsLike, Names, names_of
+from cowi._model.checks import RngLike, budget_of, seed_of, warn
+from cowi._model.judgments import Judgments
+from cowi._model.outcome import Judge
+from cowi._model.preferences import Preferences
+from cowi._model.result import Result
+
+if TYPE_CHECKING:
+    from scipy import LowLevelCallable
+
+Source: TypeAlias = Union[Preferences, Judge, "LowLevelCallable[Any, Any]"]
+
+COMPILED_SIGNATURE = "int (int, int, void *)"
+
+
+def is_compiled(source: object) -> bool:
+    # Nobody can hold a LowLevelCallable without having imported SciPy.
+    scipy = sys.modules.get("scipy")
+    return scipy is not None and isinstance(source, scipy.LowLevelCallable)
+
+
+def arms_of(source: Source, arms: ArmsLike | None) -> Names:
+    if isinstance(source, Preferences):
+        if arms is not None and names_of(arms) not in (source.names, names_of(len(source.names))):
+            raise ValueError("arms differs from the arms of the Preferences: leave it out")
+        return source.names
+    check_judge(source)
+    if arms is None:
+        raise TypeError("a judge needs arms=: a list of names, or a count")
+    return names_of(arms)
+
+
+def check_judge(judge: Any) -> None:
+    if is_compiled(judge):
+        if (judge.signature or "").replace(" ", "") != COMPILED_SIGNATURE.replace(" ", ""):
+            raise ValueError(
+                f"a compiled judge must have the signature {COMPILED_SIGNATURE!r}, "
+                f"not {judge.signature!r}"
+            )
+    elif not callable(judge):
+        raise TypeError(
+            "the first argument must be a Preferences or a judge, which is a callable "
+            f"(a, b) -> outcome, not {type(judge).__name__}"
+        )
+
+
+def open_duels(source: Source, names: Names, max_duels: int | None, rng: RngLike) -> Duels:
+    budget, seed = budget_of(max_duels), seed_of(rng)
+    if isinstance(source, Preferences):
+        return Sampler(source.win, budget, seed)
+    return (CompiledJudge if is_compiled(source) else PythonJudge)(source, names, budget, seed)
+
+
+def endless_pair_error(names: Names, error: EndlessPair) -> ValueError:
+    a, b = (names[arm] for arm in error.args)
+    return ValueError(
+        f"the pair ({a!r}, {b!r}) has no unique most likely outcome, so its test would "
+        "almost never end: set max_duels, or use the race, which passes over such pairs "
+        "and takes a tolerance"
+    )
+
+
+@contextmanager
+def explaining_errors(names: Names, votes_so_far: Callable[[], Judgments]) -> Iterator[None]:
+    """Name the arms of an endless pair, and leave the votes on any other exception."""
+    try:
+        yield
+    except EndlessPair as error:
+        raise endless_pair_error(names, error) from None
+    except BaseException as error:
+        with suppress(AttributeError, MemoryError):
+            vars(error)["cowi_judgments"] = votes_so_far()
+        raise
+
+
+def solve(
+    method: Method,
+    source: Source,
+    arms: ArmsLike | None,
+    max_duels: int | None,
+    rng: RngLike,
+    play: Callable[[Any, Duels], None] = Algorithm.run,
+) -> Result:
+    """Run a method once. `play` may replace the compiled loop."""
+    names = arms_of(source, arms)
+    duels = open_duels(source, names, max_duels, rng)
+    core = method.build(names)
+    if isinstance(source, Preferences):
+        if duels.budget == UNLIMITED:
+            method.refuse_endless(source)
+        if caveat := method.caveat(source):
+            warn(caveat)
+
+    def votes() -> Judgments:
+        return method.with_prior(Judgments._from_rows(names, duels.ledger.rows()))
+
+    with explaining_errors(names, votes):
+        play(core, duels)
+    return method.result(core, votes(), duels.played)

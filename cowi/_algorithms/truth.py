@@ -1,0 +1,54 @@
+"""What the true probabilities say about a run: which answers are right, and can it end."""
+
+import numpy as np
+
+from cowi._core.sampler import ROUNDING
+from cowi._model.arrays import Floats, Mask
+from cowi._model.preferences import Preferences
+
+
+def limit_bounds(
+    instance: Preferences, tolerance: float, count_ties: bool
+) -> tuple[Floats, Floats]:
+    """The race's (lower, upper) after endless duels on every pair.
+
+    Without a tolerance these are the scores under each pair's worst and best most likely
+    outcome. With one, they are the scores under its best and worst acceptable outcome.
+    """
+
+    def outweighs(a: Floats, b: Floats) -> Mask:
+        return a - (0.5 - tolerance) * (a + b) > ROUNDING / 2
+
+    win, tie, loss = instance.win, instance.tie, instance.win.T
+    does_not_beat = loses = outweighs(loss, win)
+    if count_ties:
+        does_not_beat, loses = loses | outweighs(tie, win), loses & outweighs(loss, tie)
+    conceded = (does_not_beat.astype(np.float64) + loses) / 2
+    np.fill_diagonal(conceded, 0)
+    return conceded.sum(axis=0), len(win) - 1 - conceded.sum(axis=1)
+
+
+def highest_of_others(scores: Floats) -> Floats:
+    others = np.full(len(scores), scores.max())
+    best = scores.argmax()
+    others[best] = np.delete(scores, best).max(initial=-np.inf)
+    return others
+
+
+def certifiable(instance: Preferences, tolerance: float, count_ties: bool) -> Mask:
+    """The arms that the race would certify in the limit."""
+    lower, upper = limit_bounds(instance, tolerance, count_ties)
+    return lower >= highest_of_others(upper)
+
+
+def copeland_winners(instance: Preferences, count_ties: bool) -> Mask:
+    scores = instance.scores
+    if not count_ties:
+        scores = (instance.win > instance.win.T + ROUNDING).sum(axis=1).astype(np.float64)
+    winners: Mask = scores == scores.max()
+    return winners
+
+
+def has_condorcet_winner(instance: Preferences, count_ties: bool) -> bool:
+    beats = instance._beats if count_ties else instance.win > instance.win.T + ROUNDING
+    return bool(beats.sum(axis=1).max() == len(beats) - 1)

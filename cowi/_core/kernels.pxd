@@ -1,0 +1,91 @@
+# The C kernels, as Cython sees them. The headers in csrc/ explain each one.
+
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+
+
+cdef extern from "portable.h" nogil:
+    int cowi_lowest_bit(uint64_t word)
+    double cowi_log_gamma(double x)
+    double cowi_seconds()
+    uint16_t cowi_shared_load(const uint16_t* place)
+    void cowi_shared_store(uint16_t* place, uint16_t value)
+
+
+cdef extern from "random.h" nogil:
+    ctypedef struct cowi_stream:
+        uint64_t a[5]
+        uint64_t b[5]
+        uint64_t c[5]
+        uint64_t counter[5]
+
+    uint64_t cowi_splitmix(uint64_t* state)
+    void cowi_seed(cowi_stream* stream, uint64_t seed, uint64_t run)
+    double cowi_uniform(cowi_stream* stream)
+    bint cowi_coin(cowi_stream* stream)
+
+
+cdef extern from "margins.h" nogil:
+    enum: COWI_TABLE_SIZE
+
+    ctypedef struct cowi_margins:
+        uint16_t* table
+        double log_level
+        int64_t (*compute)(cowi_margins*, int64_t, int64_t) noexcept nogil
+
+    int64_t cowi_largest(int64_t x, int64_t y, int64_t z)
+    int64_t cowi_middle(int64_t x, int64_t y, int64_t z)
+    int64_t cowi_margin(cowi_margins* margins, int64_t runner_up, int64_t at_least)
+
+
+cdef extern from "duels.h" nogil:
+    enum: COWI_BLOCK
+    const double COWI_ROUNDING
+
+    ctypedef struct cowi_block:
+        uint64_t win[4]
+        uint64_t loss[4]
+
+    ctypedef struct cowi_kernels:
+        void (*draw)(cowi_stream*, double, double, cowi_block*) noexcept nogil
+        void (*count)(cowi_stream*, double, double, int64_t, int64_t*) noexcept nogil
+        bint (*settle)(
+            cowi_stream*, double, double, cowi_margins*, int64_t, int64_t*
+        ) noexcept nogil
+
+    const cowi_kernels* cowi_choose_kernels(bint portable)
+
+
+cdef extern from "bitset.h" nogil:
+    bint cowi_contains(const uint64_t* members, int arm)
+    void cowi_insert(uint64_t* members, int arm)
+    int cowi_best_outside(const uint64_t* members, const int32_t* scores, int arms)
+    int cowi_used_words(const uint64_t* members, int words, int32_t* used)
+    int cowi_unite(
+        uint64_t* members, const uint64_t* more, const int32_t* used, int count
+    )
+
+
+cdef extern from "prices.h" nogil:
+    enum: COWI_STRIDE
+
+    ctypedef struct cowi_row:
+        int arms, own
+        const float* wins
+        const float* ties
+        const float* losses
+        const float* pending
+        const float* loss_over_win
+        const float* tie_over_win
+        const float* loss_over_tie
+        const float* strength
+        float own_strength, lean, first_bar, second_bar
+
+    ctypedef struct cowi_outlook:
+        bint count_ties
+        float tolerance, tie_rate, prior_duels, optimism, softness, cap
+
+    int cowi_tag_claim(int32_t tag)
+    float cowi_tag_price(int32_t tag)
+    void cowi_price_row(
+        const cowi_row* row, const cowi_outlook* outlook, int32_t* tags, int32_t* spare
+    )

@@ -1,0 +1,84 @@
+"""The PPR-1v1 test: line 13 of Algorithm 1, as a lazily filled table of margins."""
+
+from libc.math cimport M_LN2, M_PI, log, log1p
+from libc.stdint cimport int64_t, uint16_t
+
+from cowi._core.kernels cimport (COWI_TABLE_SIZE, cowi_log_gamma, cowi_margins,
+                                 cowi_shared_store)
+
+import numpy as np
+
+cdef enum:
+    TABLED_FACTORIALS = 4096
+
+cdef double LOG_FACTORIALS[TABLED_FACTORIALS]
+cdef int _k
+for _k in range(TABLED_FACTORIALS):
+    LOG_FACTORIALS[_k] = cowi_log_gamma(_k + 1)
+
+# The density can equal the level exactly, as 8/128 does at delta = 1/8.
+cdef double EQUAL = 1e-13
+
+
+cdef inline double log_factorial(int64_t k) noexcept nogil:
+    return LOG_FACTORIALS[k] if k < TABLED_FACTORIALS else cowi_log_gamma(k + 1.0)
+
+
+cdef double by_stirling(double x, double a, double b) noexcept nogil:
+    """Log-gammas of huge counts lose the digits that matter, so cancel them by hand."""
+    cdef double n = a + b, excess = a - n * x
+    return (
+        log1p(n)
+        + log(n / (2 * M_PI * a * b)) / 2
+        + (1 / n - 1 / a - 1 / b) / 12
+        - a * log1p(excess / (n * x))
+        - b * log1p(-excess / (n * (1 - x)))
+    )
+
+
+cpdef double log_beta_density(double x, int64_t a, int64_t b) noexcept nogil:
+    """Return log f_Beta(x; a + 1, b + 1) for counts a and b."""
+    cdef double powers
+    if min(a, b) >= TABLED_FACTORIALS:
+        return by_stirling(x, a, b)
+    powers = -M_LN2 * (a + b) if x == 0.5 else a * log(x) + b * log1p(-x)
+    return log_factorial(a + b + 1) - log_factorial(a) - log_factorial(b) + powers
+
+
+cdef inline bint stops(double log_level, int64_t second, int64_t lead) noexcept nogil:
+    return log_beta_density(0.5, second + lead, second) <= log_level + EQUAL
+
+
+cdef int64_t find_margin(
+    cowi_margins* margins, int64_t runner_up, int64_t at_least
+) noexcept nogil:
+    """The smallest lead that stops the test, by doubling and then halving."""
+    cdef int64_t short = at_least - 1, enough = at_least, step = 1, middle
+    while not stops(margins.log_level, runner_up, enough):
+        short = enough
+        enough += step
+        step *= 2
+    while enough - short > 1:
+        middle = short + (enough - short) // 2
+        if stops(margins.log_level, runner_up, middle):
+            enough = middle
+        else:
+            short = middle
+    if runner_up < COWI_TABLE_SIZE:
+        cowi_shared_store(margins.table + runner_up, <uint16_t>enough)
+    return enough
+
+
+cdef class StoppingRule:
+    """PPR-1v1 at error probability delta / tests. Pairs and threads may share one."""
+
+    def __cinit__(self, double delta, int64_t tests):
+        self.table = np.zeros(COWI_TABLE_SIZE, np.uint16)
+        self.margins.table = &self.table[0]
+        self.margins.log_level = log(delta) - log(2.0 * tests)
+        self.margins.compute = find_margin
+
+    def shortfall(self, int64_t wins, int64_t ties, int64_t losses):
+        """The fewest further duels that could stop the test; 0 or less once it has."""
+        cdef int64_t[3] tally = [wins, ties, losses]
+        return shortfall(self, tally)

@@ -1,0 +1,1 @@
+"""What the algorithms take and return. Input is checked here, once."""

@@ -1,0 +1,34 @@
+"""Array types and helpers that the model's classes share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def first_place(mask: Mask) -> tuple[int, ...] | None:
+    """The index of the first true entry, for error messages."""
+    if not mask.any():
+        return None
+    return tuple(int(k) for k in np.unravel_index(mask.argmax(), mask.shape))
+
+
+def numeric_array(argument: str, values: object) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{argument} must hold numbers, in rows of equal length") from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{argument} must hold real numbers, not values of type {array.dtype}")
+    return array

@@ -1,0 +1,73 @@
+"""Checks on the options that several functions share."""
+
+import numbers
+import operator
+import sys
+import warnings
+from types import FrameType
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cowi._core.duels import UNLIMITED
+
+# Whatever numpy.random.default_rng takes.
+RngLike: TypeAlias = Any
+
+
+def real(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large") from None
+
+
+def between(name: str, value: object, low: float, high: float) -> float:
+    number = real(name, value)
+    if not low < number < high:
+        raise ValueError(f"{name} must lie strictly between {low:g} and {high:g}, not {value!r}")
+    return number
+
+
+def check_delta(delta: object) -> float:
+    return between("delta", delta, 0, 1)
+
+
+def whole(name: str, value: Any, least: int, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    number = operator.index(value)
+    if number < least:
+        raise ValueError(f"{name} must be at least {least:,}, not {number:,}")
+    if most is not None and number > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {number:,}")
+    return number
+
+
+def budget_of(max_duels: object) -> int:
+    if max_duels is None:
+        return UNLIMITED
+    return min(whole("max_duels", max_duels, 0), UNLIMITED - 1)
+
+
+def generator_of(rng: RngLike) -> "np.random.Generator":
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng must be a seed, a NumPy generator or None: {error}") from None
+
+
+def seed_of(rng: RngLike) -> int:
+    """Draw the one word from which the core derives all its streams."""
+    return int(generator_of(rng).integers(2**64, dtype=np.uint64))
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's line, however deep inside cowi this is."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "cowi":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -1,0 +1,169 @@
+"""Observed duels, counted by pair."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from cowi._model.arms import Names, check_arm_count, listed, names_for, positions
+from cowi._model.arrays import Floats, Integers, first_place, frozen, numeric_array
+from cowi._model.checks import warn
+from cowi._model.storage import check_format, stamped
+from cowi._model.tally import MOST_VOTES, tally_columns
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Judgments:
+    """How often each arm won, tied and lost against each other.
+
+    Parameters
+    ----------
+    counts : array of shape (n, n, 3)
+        ``counts[i, j]`` is i's (wins, ties, losses) against j, so ``counts[j, i]`` is
+        its reverse, and the diagonal is zero.
+    names : optional
+        One distinct name for each arm. The default is the indices.
+
+    Adding two pools their votes, matching the arms by name.
+    """
+
+    __module__ = "cowi"
+
+    _names: Names
+    # A row (i, j, wins, ties, losses) for each pair i < j that met, in any order.
+    # A run on 20,000 arms could not afford the full table.
+    _rows: Integers
+    _counts: Integers | None = None
+
+    def __init__(self, counts: ArrayLike, names: Iterable[Hashable] | None = None) -> None:
+        table = numeric_array("counts", counts)
+        if table.ndim != 3 or table.shape[1:] != (len(table), 3):
+            raise ValueError(f"counts must have the shape (n, n, 3), not {table.shape}")
+        check_arm_count(len(table), "counts")
+        self._names = names_for(len(table), names)
+        for wrong, cause in (
+            (~np.isfinite(table), "must be finite"),
+            (table < 0, "must not be negative"),
+            (table != np.floor(table), "must be whole numbers, not fractional"),
+            (table != table.transpose(1, 0, 2)[..., ::-1], "must be the reverse of counts[j, i]"),
+            ((table != 0) & np.eye(len(table), dtype=bool)[..., None], "must be 0 when i is j"),
+        ):
+            if place := first_place(wrong):
+                i, j, _ = place
+                raise ValueError(
+                    f"counts[i, j] {cause}: the pair ({self._names[i]!r}, {self._names[j]!r}) "
+                    f"has {table[i, j].tolist()}"
+                )
+        _check_total(table.sum(dtype=np.float64) / 2)
+        first, second = np.nonzero(np.triu(table.any(axis=2)))
+        self._rows = np.column_stack([first, second, table[first, second].astype(np.int64)])
+
+    @classmethod
+    def _from_rows(cls, names: Names, rows: Integers) -> Self:
+        judgments = cls.__new__(cls)
+        judgments._names, judgments._rows = names, rows
+        return judgments
+
+    @classmethod
+    def from_columns(cls, a: Iterable[Any], b: Iterable[Any], outcome: Iterable[Any]) -> Self:
+        """Count votes given as three columns: lists, arrays, or pandas or Polars series.
+
+        An outcome is anything that a judge may return, a spelling that files of votes may
+        use, or the winner's name. Rows without an outcome and self-comparisons are
+        skipped, with a warning that counts them.
+        """
+        tally = tally_columns(a, b, outcome)
+        for note in tally.notes():
+            warn(note)
+        return cls._from_rows(tally.names(), tally.ledger.rows())
+
+    @property
+    def names(self) -> Names:
+        return self._names
+
+    @property
+    def counts(self) -> Integers:
+        """The read-only (n, n, 3) table, built on first use."""
+        if self._counts is None:
+            table = np.zeros((len(self._names), len(self._names), 3), np.int64)
+            i, j, tallies = self._rows[:, 0], self._rows[:, 1], self._rows[:, 2:]
+            table[i, j], table[j, i] = tallies, tallies[:, ::-1]
+            self._counts = frozen(table)
+        return self._counts
+
+    @property
+    def _total(self) -> int:
+        return int(self._rows[:, 2:].sum())
+
+    def _among(self, names: Names) -> Judgments:
+        """The votes between the given arms, in their order. New arms get none."""
+        index = positions(names)
+        moved = np.array([index.get(name, -1) for name in self._names], np.int64)
+        rows = self._rows.copy()
+        rows[:, :2] = moved[rows[:, :2]]
+        rows = rows[(rows[:, :2] >= 0).all(axis=1)]
+        backwards = rows[:, 0] > rows[:, 1]
+        rows[backwards] = rows[backwards][:, [1, 0, 4, 3, 2]]
+        return Judgments._from_rows(names, rows)
+
+    def _rows_for(self, names: Names) -> Integers:
+        """The rows for a run on `names`, which must include every arm here."""
+        if strangers := set(self._names).difference(names):
+            shown = listed(name for name in self._names if name in strangers)
+            raise ValueError(f"judgments has arms that are not among the arms given: {shown}")
+        return self._among(names)._rows
+
+    def _observed(self, count_ties: bool = True) -> tuple[Floats, Floats]:
+        """Each arm's points won and points lost, taking the commonest outcome as true."""
+        i, j, wins, ties, losses = self._rows.T
+        ties = ties * count_ties
+        tied = (ties > np.maximum(wins, losses)) / 2
+        first = (wins > np.maximum(ties, losses)) + tied
+        second = (losses > np.maximum(ties, wins)) + tied
+        arms, n = np.concatenate([i, j]), len(self._names)
+        won = np.bincount(arms, np.concatenate([first, second]), n).astype(np.float64)
+        return won, np.bincount(arms, np.concatenate([second, first]), n).astype(np.float64)
+
+    def __add__(self, other: Judgments) -> Judgments:
+        if not isinstance(other, Judgments):
+            return NotImplemented
+        _check_total(self._total + other._total)
+        names = tuple(dict.fromkeys(self._names + other._names))
+        rows = np.concatenate([self._rows, other._among(names)._rows])
+        _, first, pair = np.unique(rows[:, 0] * len(names) + rows[:, 1], True, True)
+        pooled = rows[first]
+        pooled[:, 2:] = 0
+        np.add.at(pooled[:, 2:], pair, rows[:, 2:])
+        return Judgments._from_rows(names, pooled)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Judgments):
+            return NotImplemented
+        mine, theirs = (rows[np.lexsort(rows.T)] for rows in (self._rows, other._rows))
+        return self._names == other._names and np.array_equal(mine, theirs)
+
+    def __repr__(self) -> str:
+        return (
+            f"Judgments({len(self._names):,} arms, {self._total:,} votes "
+            f"on {len(self._rows):,} pairs)"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(names=self._names, rows=self._rows.tolist())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        self._names = tuple(state["names"])
+        self._rows = np.array(state["rows"], np.int64).reshape(-1, 5)
+        i, j = self._rows[:, 0], self._rows[:, 1]
+        if (self._rows < 0).any() or (i >= j).any() or (j >= len(self._names)).any():
+            raise ValueError("the pickled votes are damaged")
+
+
+def _check_total(votes: float) -> None:
+    if votes > MOST_VOTES:
+        raise ValueError(f"counts add up to {votes:.3g} votes: at most 2**62 fit")

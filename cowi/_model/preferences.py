@@ -1,0 +1,136 @@
+"""A known instance: the probabilities of each pair's three outcomes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from cowi._core.sampler import ROUNDING
+from cowi._model.arms import Names, check_arm_count, names_for
+from cowi._model.arrays import Floats, Mask, first_place, frozen, numeric_array
+from cowi._model.judgments import Judgments
+from cowi._model.storage import check_format, stamped
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Preferences:
+    """An instance whose probabilities are known, from which duels can be simulated.
+
+    Parameters
+    ----------
+    win : array of shape (n, n)
+        ``win[i, j]`` is the probability that i is preferred to j. A tie takes what
+        ``win[i, j]`` and ``win[j, i]`` leave. The diagonal is ignored.
+    names : optional
+        One distinct name for each arm. The default is the indices.
+    """
+
+    __module__ = "cowi"
+
+    def __init__(self, win: ArrayLike, names: Iterable[Hashable] | None = None) -> None:
+        given = numeric_array("win", win)
+        if given.size == 0:
+            check_arm_count(0, "win")
+        if given.ndim != 2 or given.shape[0] != given.shape[1]:
+            raise ValueError(f"win must be a square matrix, but has the shape {given.shape}")
+        check_arm_count(len(given), "win")
+        self._names = names_for(len(given), names)
+
+        matrix = np.array(given, np.float64, order="C")
+        np.fill_diagonal(matrix, 0)
+        slack = max(1e-9, 2 * float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0)
+        self._refuse(np.isnan(matrix), matrix, "holds NaN")
+        self._refuse((matrix < -slack) | (matrix > 1 + slack), matrix, "lies outside [0, 1]")
+        np.clip(matrix, 0, 1, out=matrix)
+        total = matrix + matrix.T
+        self._refuse(total > 1 + slack, matrix, "sums to more than 1")
+        # A pair that sums to 1 but for rounding must never tie.
+        excess = np.abs(total - 1)
+        np.divide(matrix, total, out=matrix, where=(excess <= slack) & (excess > ROUNDING))
+        self._win: Floats = frozen(matrix)
+
+    def _refuse(self, wrong: Mask, matrix: Floats, cause: str) -> None:
+        if place := first_place(wrong):
+            i, j = place
+            raise ValueError(
+                f"win {cause} for the pair {self._pair(i, j)}: "
+                f"win[{i}, {j}] = {matrix[i, j]} and win[{j}, {i}] = {matrix[j, i]}"
+            )
+
+    @classmethod
+    def from_judgments(cls, votes: Judgments) -> Self:
+        """Take the observed frequencies as the truth. Every pair must have met."""
+        if not isinstance(votes, Judgments):
+            raise TypeError(f"votes must be a Judgments, not {type(votes).__name__}")
+        duels = votes.counts.sum(axis=2) + np.eye(len(votes.names), dtype=np.int64)
+        if place := first_place(duels == 0):
+            a, b = (votes.names[arm] for arm in place)
+            raise ValueError(
+                f"every pair must have met, but {(duels == 0).sum() // 2:,} never did, "
+                f"such as ({a!r}, {b!r})"
+            )
+        return cls(votes.counts[..., 0] / duels, votes.names)
+
+    @property
+    def win(self) -> Floats:
+        """Read-only, with 0 on the diagonal."""
+        return self._win
+
+    @cached_property
+    def tie(self) -> Floats:
+        """Read-only, with 1 on the diagonal."""
+        rest = 1 - (self._win + self._win.T)
+        return frozen(np.where(rest > ROUNDING, rest, 0.0))
+
+    @property
+    def names(self) -> Names:
+        return self._names
+
+    @cached_property
+    def scores(self) -> Floats:
+        """The Copeland scores of the paper's equation (1), in arm order."""
+        return frozen(self._beats.sum(axis=1) + self._indifferent.sum(axis=1) / 2)
+
+    @property
+    def winners(self) -> Names:
+        """The arms of highest score."""
+        return tuple(self._names[i] for i in np.flatnonzero(self.scores == self.scores.max()))
+
+    @cached_property
+    def is_transitive(self) -> bool:
+        """Whether the instance meets the paper's Definition 4.1."""
+        at_least = self._beats | self._indifferent | np.eye(len(self._names), dtype=bool)
+        if (at_least | at_least.T).all():
+            return bool((at_least == (self.scores[:, None] >= self.scores)).all())
+        steps = at_least.astype(np.float32)
+        return bool(at_least[steps @ steps > 0].all())
+
+    @cached_property
+    def _beats(self) -> Mask:
+        return self._win > np.maximum(self._win.T, self.tie) + ROUNDING
+
+    @cached_property
+    def _indifferent(self) -> Mask:
+        indifferent: Mask = self.tie > np.maximum(self._win, self._win.T) + ROUNDING
+        np.fill_diagonal(indifferent, False)
+        return indifferent
+
+    def _pair(self, i: int, j: int) -> str:
+        return f"({self._names[i]!r}, {self._names[j]!r})"
+
+    def __repr__(self) -> str:
+        return f"Preferences({len(self._names):,} arms)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(names=self._names, win=self._win.astype("<f8").tobytes())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        self._names = tuple(state["names"])
+        win = np.frombuffer(state["win"], "<f8").astype(np.float64)
+        self._win = frozen(win.reshape(len(self._names), len(self._names)))

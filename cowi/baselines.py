@@ -1,0 +1,69 @@
+"""The algorithms that the paper compares with. Each is called like `cowi.pocowista`.
+
+None of them knows ties. A fair coin settles each one, so they aim at the
+wins-against-losses winner, which need not be the Copeland winner with ties.
+"""
+
+from cowi._algorithms.baseline_methods import DkwtMethod, PbrCcsoMethod, SavageMethod, SelectMethod
+from cowi._algorithms.sources import Source, solve
+from cowi._model.arms import ArmsLike
+from cowi._model.checks import RngLike
+from cowi._model.result import Result
+
+__all__ = ["dkwt", "pbr_ccso", "savage", "select"]
+
+
+def savage(
+    source: Source,
+    arms: ArmsLike | None = None,
+    *,
+    delta: float = 0.05,
+    max_duels: int | None = None,
+    rng: RngLike = None,
+) -> Result:
+    """Find a Copeland winner with SAVAGE (Urvoy et al., 2013)."""
+    return solve(SavageMethod(delta=delta), source, arms, max_duels, rng)
+
+
+def pbr_ccso(
+    source: Source,
+    arms: ArmsLike | None = None,
+    *,
+    delta: float = 0.05,
+    max_duels: int | None = None,
+    rng: RngLike = None,
+) -> Result:
+    """Find a Copeland winner with PBR-CCSO (Busa-Fekete et al., 2013)."""
+    return solve(PbrCcsoMethod(delta=delta), source, arms, max_duels, rng)
+
+
+def select(
+    source: Source,
+    arms: ArmsLike | None = None,
+    *,
+    gap: float,
+    delta: float = 0.05,
+    max_duels: int | None = None,
+    rng: RngLike = None,
+) -> Result:
+    """Find a Condorcet winner with SELECT (Mohajer et al., 2017).
+
+    The guarantee holds only if one arm beats each other with probability at least
+    ``0.5 + gap``.
+    """
+    return solve(SelectMethod(delta=delta, gap=gap), source, arms, max_duels, rng)
+
+
+def dkwt(
+    source: Source,
+    arms: ArmsLike | None = None,
+    *,
+    delta: float = 0.05,
+    max_duels: int | None = None,
+    rng: RngLike = None,
+) -> Result:
+    """Find a Condorcet winner with DKWT (Haddenhorst et al., 2021).
+
+    The guarantee holds only if one arm beats all the others.
+    """
+    return solve(DkwtMethod(delta=delta), source, arms, max_duels, rng)

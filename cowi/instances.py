@@ -1,0 +1,127 @@
+"""Classes of instances: the paper's, and some with ties.
+
+`rng` is whatever `numpy.random.default_rng` takes. Seeded instances may change between
+versions of cowi.
+"""
+
+from math import ceil
+
+import numpy as np
+
+from cowi._model.arms import MOST_ARMS
+from cowi._model.arrays import Floats, Integers
+from cowi._model.checks import RngLike, between, generator_of, real, whole
+from cowi._model.preferences import Preferences
+
+__all__ = ["davidson", "p1", "p2", "ternary", "transitive", "worst_case"]
+
+
+def p1(n: int, *, condorcet: bool = False, rng: RngLike = None) -> Preferences:
+    """The paper's easy class: the stronger arm wins with a probability from U(0.6, 1).
+
+    A fair coin picks each pair's stronger arm. With `condorcet`, one random arm is the
+    stronger in all its pairs.
+    """
+    return _tournament(n, 0.6, 1.0, condorcet, rng)
+
+
+def p2(n: int, *, condorcet: bool = False, rng: RngLike = None) -> Preferences:
+    """The paper's hard class: like `p1`, with probabilities from U(0.55, 0.7)."""
+    return _tournament(n, 0.55, 0.7, condorcet, rng)
+
+
+def ternary(n: int, *, gap: float = 0.1, rng: RngLike = None) -> Preferences:
+    """Each pair uniform on the simplex, given that its top two outcomes are `gap` apart."""
+    n, generator = _arm_count(n), generator_of(rng)
+    modes = generator.integers(3, size=n * (n - 1) // 2)
+    return _with_modes(n, modes, gap, generator)
+
+
+def transitive(
+    n: int, *, levels: int | None = None, gap: float = 0.1, rng: RngLike = None
+) -> Preferences:
+    """A shuffled weak order, with probabilities drawn as in `ternary`.
+
+    Each arm falls on one of `levels` ranks (by default n) at random. Arms of one rank
+    most likely tie, and otherwise the higher most likely wins.
+    """
+    n, generator = _arm_count(n), generator_of(rng)
+    rank = generator.integers(n if levels is None else whole("levels", levels, 1, 2**62), size=n)
+    i, j = np.triu_indices(n, 1)
+    return _with_modes(n, 1 - np.sign(rank[i] - rank[j]), gap, generator)
+
+
+def davidson(
+    n: int, *, spread: float = 1.0, tie_weight: float = 0.5, rng: RngLike = None
+) -> Preferences:
+    """Bradley-Terry with ties (Davidson, 1970).
+
+    Log strengths are normal with standard deviation `spread`. Win, tie and loss have
+    probabilities in the ratio ``s_i : tie_weight * sqrt(s_i * s_j) : s_j``. Pairs can be
+    arbitrarily close, so duels have a heavy tail: compare medians, or set a budget.
+    """
+    for name, value in (("spread", spread), ("tie_weight", tie_weight)):
+        if not 0 <= real(name, value) <= 100:
+            raise ValueError(f"{name} must lie in [0, 100], not {value!r}")
+    log_strength = generator_of(rng).normal(0, spread, _arm_count(n))
+    weight = np.exp((log_strength[:, None] - log_strength) / 2)
+    return Preferences(weight / (weight + weight.T + tie_weight))
+
+
+def worst_case(n: int, *, gap: float = 0.1, ties: bool = False, lead: int = 1) -> Preferences:
+    """The instances of the appendix's last corollary, whose lower bound grows as n².
+
+    Arm 0 wins with the score ``ceil(n / 2 + lead)``, and every other arm scores about
+    n / 2. `lead` is the paper's f(n) and `gap` its Δ. Probabilities are 1/2 ± gap, or with
+    `ties`, 1/3 + 2 gap for the stronger arm and 1/3 - gap for the other two outcomes.
+    """
+    n = whole("n", n, 4, MOST_ARMS)
+    gap = between("gap", gap, 0, 1 / 6)
+    score = ceil(n / 2 + whole("lead", lead, 1, n // 2 - 1))
+    i, j = np.indices((n, n))
+    stronger = ((i + j) % 2 == 0) == (i < j)
+    # The paper leaves open who beats arm 0. The weakest arms do, so that none catches up.
+    weakest_first = 1 + np.argsort(stronger[1:, 1:].sum(axis=1), kind="stable")
+    stronger[0] = True
+    stronger[0, weakest_first[: n - 1 - score]] = False
+    stronger[:, 0] = ~stronger[0]
+    high, low = (1 / 3 + 2 * gap, 1 / 3 - gap) if ties else (0.5 + gap, 0.5 - gap)
+    return Preferences(np.where(stronger, high, low))
+
+
+def _arm_count(n: int) -> int:
+    return whole("n", n, 1, MOST_ARMS)
+
+
+def _from_pairs(n: int, win: Floats, loss: Floats) -> Preferences:
+    matrix = np.zeros((n, n))
+    i, j = np.triu_indices(n, 1)
+    matrix[i, j], matrix[j, i] = win, loss
+    return Preferences(matrix)
+
+
+def _tournament(n: int, low: float, high: float, condorcet: bool, rng: RngLike) -> Preferences:
+    n, generator = _arm_count(n), generator_of(rng)
+    i, j = np.triu_indices(n, 1)
+    strong = generator.uniform(low, high, len(i))
+    first_is_stronger = generator.random(len(i)) < 0.5
+    if condorcet:
+        champion = generator.integers(n)
+        first_is_stronger = (first_is_stronger | (i == champion)) & (j != champion)
+    win = np.where(first_is_stronger, strong, 1 - strong)
+    return _from_pairs(n, win, 1 - win)
+
+
+def _with_modes(
+    n: int, modes: Integers, gap: float, generator: np.random.Generator
+) -> Preferences:
+    """Draw each pair uniformly from where its given outcome leads by at least `gap`."""
+    if not 0 <= real("gap", gap) <= 1:
+        raise ValueError(f"gap must lie in [0, 1], not {gap!r}")
+    # That region is the mode's third of the simplex, shrunk towards its corner.
+    pairs = np.arange(len(modes))
+    point = generator.dirichlet(np.ones(3), len(modes))
+    shift = point.argmax(axis=1) - modes
+    point = np.take_along_axis(point, (np.arange(3) + shift[:, None]) % 3, axis=1) * (1 - gap)
+    point[pairs, modes] += gap
+    return _from_pairs(n, point[:, 0], point[:, 2])

@@ -1,0 +1,31 @@
+/* Simulated duels in bulk. A tally is int64_t[3]: wins, ties, losses. */
+#ifndef COWI_DUELS_H
+#define COWI_DUELS_H
+
+#include "margins.h"
+#include "random.h"
+
+enum { COWI_BLOCK = 64 * COWI_LANES };
+
+/* Probabilities closer than this are equal. */
+#define COWI_ROUNDING 1e-12
+
+typedef struct {
+    uint64_t win[COWI_LANES], loss[COWI_LANES];
+} cowi_block;
+
+typedef struct {
+    /* The next COWI_BLOCK outcomes, one bit each. */
+    void (*draw)(cowi_stream *stream, double win, double loss, cowi_block *block);
+    /* Add `count` duels to the tally. */
+    void (*count)(cowi_stream *stream, double win, double loss, int64_t count, int64_t *tally);
+    /* Add duels until PPR-1v1 stops (returns 1) or `limit` are played (returns 0).
+       It takes the outcomes of `draw` in order and drops the rest of its last block. */
+    int (*settle)(cowi_stream *stream, double win, double loss, cowi_margins *margins,
+                  int64_t limit, int64_t *tally);
+} cowi_kernels;
+
+/* The fastest kernels that this processor runs, or the portable ones. All give the same results. */
+const cowi_kernels *cowi_choose_kernels(int portable);
+
+#endif

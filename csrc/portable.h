@@ -1,0 +1,69 @@
+/* What differs between compilers and systems. Nothing else in csrc/ names one. */
+#ifndef COWI_PORTABLE_H
+#define COWI_PORTABLE_H
+
+#include <math.h>
+#include <stdint.h>
+#include <time.h>
+
+#if defined(__GNUC__) && !defined(COWI_PLAIN_C)
+
+#define COWI_INLINE static inline __attribute__((always_inline))
+/* Before a short loop, so that it is vectorised and not unrolled. */
+#define COWI_KEEP_LOOP _Pragma("GCC unroll 1")
+#define cowi_popcount __builtin_popcountll
+#define cowi_lowest_bit __builtin_ctzll
+#define cowi_shared_load(place) __atomic_load_n(place, __ATOMIC_RELAXED)
+#define cowi_shared_store(place, value) __atomic_store_n(place, value, __ATOMIC_RELAXED)
+
+#if defined(__x86_64__) && !defined(_WIN32)
+#define COWI_AVX2 __attribute__((target("avx2,popcnt")))
+#define cowi_has_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt"))
+#endif
+
+#else /* MSVC. Define COWI_PLAIN_C to try this branch with another compiler. */
+
+#define COWI_INLINE static inline
+#define COWI_KEEP_LOOP
+
+/* MSVC's __popcnt64 does not check that the processor has the instruction. */
+COWI_INLINE int cowi_popcount(uint64_t word) {
+    word -= (word >> 1) & 0x5555555555555555u;
+    word = (word & 0x3333333333333333u) + ((word >> 2) & 0x3333333333333333u);
+    word = (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0fu;
+    return (int)((word * 0x0101010101010101u) >> 56);
+}
+
+COWI_INLINE int cowi_lowest_bit(uint64_t word) { return cowi_popcount(~word & (word - 1)); }
+
+#define cowi_shared_load(place) (*(const volatile uint16_t *)(place))
+#define cowi_shared_store(place, value) (*(volatile uint16_t *)(place) = (value))
+
+#endif
+
+#ifndef COWI_AVX2
+#define cowi_has_avx2() 0
+#endif
+
+#ifdef _WIN32
+#define cowi_log_gamma lgamma
+#else
+/* Plain lgamma writes the global signgam, which threads would fight over. */
+extern double lgamma_r(double, int *);
+COWI_INLINE double cowi_log_gamma(double x) {
+    int sign;
+    return lgamma_r(x, &sign);
+}
+#endif
+
+COWI_INLINE double cowi_seconds(void) {
+#ifdef _WIN32
+    return (double)clock() / CLOCKS_PER_SEC;
+#else
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+#endif
+}
+
+#endif
