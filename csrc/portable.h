@@ -41,6 +41,16 @@ COWI_INLINE int cowi_lowest_bit(uint64_t word) { return cowi_popcount(~word & (w
 
 #endif
 
+/* A spin lock, for data that threads are not expected to share. */
+#ifdef _MSC_VER
+#include <intrin.h>
+#define cowi_lock(busy) while (_InterlockedExchange(busy, 1)) {}
+#define cowi_unlock(busy) _InterlockedExchange(busy, 0)
+#else
+#define cowi_lock(busy) while (__atomic_exchange_n(busy, 1, __ATOMIC_ACQUIRE)) {}
+#define cowi_unlock(busy) __atomic_store_n(busy, 0, __ATOMIC_RELEASE)
+#endif
+
 #ifndef COWI_AVX2
 #define cowi_has_avx2() 0
 #endif

@@ -72,12 +72,12 @@ def race(
     learner = Race(names, delta=delta, tolerance=tolerance, ties=ties, judgments=judgments, rng=rng)
     with explaining_errors(names, learner._votes):
         while pairs := learner.ask_many(min(method.batch, left)):
-            _judge_batch(learner, source, pairs, executor)
+            judge_batch(learner, source, pairs, executor)
             left -= len(pairs)
     return learner.result()
 
 
-def _judge_batch(
+def judge_batch(
     learner: Race, judge: Any, pairs: list[tuple[Name, Name]], executor: Executor
 ) -> None:
     """Tell every answer before anyone looks for a winner: quick answers may be biased."""

@@ -41,14 +41,18 @@ def certifiable(instance: Preferences, tolerance: float, count_ties: bool) -> Ma
     return lower >= highest_of_others(upper)
 
 
+def true_scores(instance: Preferences, count_ties: bool) -> Floats:
+    if count_ties:
+        return instance.scores
+    wins: Floats = (instance.win > instance.win.T + ROUNDING).sum(axis=1, dtype=np.float64)
+    return wins
+
+
 def copeland_winners(instance: Preferences, count_ties: bool) -> Mask:
-    scores = instance.scores
-    if not count_ties:
-        scores = (instance.win > instance.win.T + ROUNDING).sum(axis=1).astype(np.float64)
+    scores = true_scores(instance, count_ties)
     winners: Mask = scores == scores.max()
     return winners
 
 
 def has_condorcet_winner(instance: Preferences, count_ties: bool) -> bool:
-    beats = instance._beats if count_ties else instance.win > instance.win.T + ROUNDING
-    return bool(beats.sum(axis=1).max() == len(beats) - 1)
+    return bool(true_scores(instance, count_ties).max() == len(instance.names) - 1)

@@ -72,4 +72,6 @@ cdef class Learner(Algorithm):
 
     def tell(self, int i, int j, int outcome):
         """Count an outcome, and return whether this learner could use it."""
+        if not (0 <= i < self.n and 0 <= j < self.n):
+            raise IndexError(f"the pair ({i}, {j}) is not among {self.n} arms")
         return <bint>self.observe(i, j, outcome)

@@ -7,6 +7,8 @@ cdef extern from "portable.h" nogil:
     int cowi_lowest_bit(uint64_t word)
     double cowi_log_gamma(double x)
     double cowi_seconds()
+    void cowi_lock(long* busy)
+    void cowi_unlock(long* busy)
     uint16_t cowi_shared_load(const uint16_t* place)
     void cowi_shared_store(uint16_t* place, uint16_t value)
 

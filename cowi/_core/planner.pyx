@@ -220,14 +220,14 @@ cdef class Planner:
             start = end
 
     def blocking(self):
-        """Return the cheapest certificate's arm, and its pairs that lack evidence."""
+        """Return the pairs on which the cheapest certificate lacks evidence."""
         cdef int k, candidate
         self.clear()
         self.evidence.winner()
         self.certificates.price()
         candidate = self.certificates.best()
         self.list_lacking(candidate, True)
-        return candidate, [
+        return [
             divmod(<int>(self.lacking[k] & 0x7FFFFFFF), self.n)
             for k in range(self.lacking_count)
         ]

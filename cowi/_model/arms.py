@@ -1,6 +1,7 @@
 """Arms by name. Without names, an arm's name is its index."""
 
 import numbers
+import re
 from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
@@ -9,6 +10,8 @@ from cowi._model.checks import whole
 MOST_ARMS = 20_000
 # For the race, and so for files of votes: its tables grow with the square.
 MOST_RACE_ARMS = 2_000
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 # Any hashable value. Not typed so, which would make callers narrow every result.
 Name: TypeAlias = Any
@@ -76,3 +79,8 @@ def listed(names: Iterable[Name], most: int = 8) -> str:
     shown = [repr(name) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
+
+
+def printable(text: object) -> str:
+    """Spell out characters that would steer a terminal or break a line, and keep the rest."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))

@@ -164,6 +164,9 @@ class Judgments:
             raise ValueError("the pickled votes are damaged")
 
 
+NO_VOTES = Judgments._from_rows((), np.empty((0, 5), np.int64))
+
+
 def _check_total(votes: float) -> None:
     if votes > MOST_VOTES:
         raise ValueError(f"counts add up to {votes:.3g} votes: at most 2**62 fit")

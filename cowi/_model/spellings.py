@@ -19,7 +19,7 @@ class Special(Enum):
 
 Meaning: TypeAlias = Outcome | Special
 
-CANONICAL = {"win": Outcome.WIN, "tie": Outcome.TIE, "loss": Outcome.LOSS}
+CANONICAL: dict[str, Outcome] = {"win": Outcome.WIN, "tie": Outcome.TIE, "loss": Outcome.LOSS}
 
 
 def plain(text: str) -> str:
@@ -41,6 +41,7 @@ COMMON: dict[str, Meaning] = {
     "": Special.MISSING,
 }
 A_OR_B: dict[str, Meaning] = {"a": Outcome.WIN, "b": Outcome.LOSS}
+TRUE_OR_FALSE: dict[str, Meaning] = {"true": Outcome.WIN, "false": Outcome.LOSS}
 HOME_OR_AWAY: dict[str, Meaning] = {
     **words(Outcome.WIN, "h home homewin"),
     **words(Outcome.LOSS, "a away awaywin"),

@@ -1,0 +1,5 @@
+"""The `cowi` program."""
+
+from cowi.cli._main import main
+
+__all__ = ["main"]

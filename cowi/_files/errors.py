@@ -1,0 +1,10 @@
+"""Errors that say where in which file."""
+
+
+class FileProblem(ValueError):
+    """Something wrong inside a file. The message starts with the place."""
+
+
+def option(flag: str, keyword: str) -> str:
+    """Name an option for users of the commands and of the library alike."""
+    return f"{flag} (in Python, {keyword})"

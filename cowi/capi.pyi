@@ -1,0 +1,1 @@
+"""The Cython API has nothing for Python. See capi.pxd."""

@@ -1,0 +1,70 @@
+"""Choosing a command, and turning its errors into one line and an exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from cowi import __version__
+from cowi.cli import _next, _reproduce, _run, _simulate, _status
+from cowi.cli._output import BAD_INPUT, FAILED, INTERRUPTED, note
+
+COMMANDS = {
+    "simulate": _simulate,
+    "status": _status,
+    "next": _next,
+    "run": _run,
+    "reproduce": _reproduce,
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see `{self.prog} --help`)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    # Abbreviated flags would stop working whenever a new flag shared their start.
+    parser = _Parser(
+        prog="cowi",
+        description="Find the best of n candidates from noisy pairwise comparisons.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"cowi {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        summary = module.SUMMARY
+        module.configure(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the program, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser().parse_args(argv)
+        status: int = COMMANDS[arguments.command].execute(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has gone. Without this, Python complains again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except KeyboardInterrupt:
+        note("interrupted")
+        return INTERRUPTED
+    except (ValueError, TypeError) as error:
+        note(f"error: {error}")
+        return BAD_INPUT
+    except OSError as error:
+        note(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        wrong_path = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
+        return BAD_INPUT if wrong_path else FAILED
+    except (ImportError, MemoryError, RuntimeError) as error:
+        note(f"error: {str(error) or 'out of memory'}")
+        return FAILED

@@ -1,0 +1,128 @@
+"""cowi simulate."""
+
+import argparse
+import warnings
+from functools import partial
+from typing import Any
+
+from cowi._algorithms.catalogue import METHODS, method_named
+from cowi._algorithms.method import Method
+from cowi._algorithms.simulate import run_many
+from cowi._algorithms.sources import solve
+from cowi._algorithms.truth import true_scores
+from cowi._files.reading import load_preferences
+from cowi._model.checks import whole
+from cowi._model.preferences import Preferences
+from cowi.cli import _options, _pictures
+from cowi.cli._output import NO_WINNER, OK, counted, note, progress_bar, say, show_json
+from cowi.cli._report import result_json, show_scores, show_verdict
+from cowi.cli._spread import error_text, summary
+
+SUMMARY = "Find the winner with simulated duels."
+
+# Made up. Aspen beats Birch, Birch beats Cedar and Cedar beats Aspen. Birch and Elm,
+# and Cedar and Dogwood, mostly tie. Nobody beats everybody.
+EXAMPLE_NAMES = ("Aspen", "Birch", "Cedar", "Dogwood", "Elm", "Fir")
+EXAMPLE_WIN = (
+    (0.00, 0.55, 0.25, 0.60, 0.65, 0.75),
+    (0.25, 0.00, 0.55, 0.60, 0.20, 0.70),
+    (0.55, 0.25, 0.00, 0.25, 0.25, 0.60),
+    (0.20, 0.25, 0.20, 0.00, 0.55, 0.65),
+    (0.20, 0.20, 0.55, 0.30, 0.00, 0.45),
+    (0.10, 0.15, 0.20, 0.20, 0.40, 0.00),
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a matrix of win probabilities, or votes; by default a made-up example",
+    )
+    parser.add_argument(
+        "--algorithm",
+        type=lambda name: name.lower().replace("-", "_"),
+        choices=METHODS,
+        default="race",
+        help="(default race)",
+    )
+    parser.add_argument("--gap", type=float, help="the smallest gap, which select needs")
+    parser.add_argument("--runs", type=int, help="also run this many times, for spread and errors")
+    parser.add_argument("--max-duels", type=int, metavar="N", help="end each run after N duels")
+    _options.add_seed(parser)
+    _options.add_json(parser)
+    _pictures.add_plot(parser)
+    _options.add_guarantee(parser)
+    _options.add_reading(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    method, seed = _method(arguments), _options.chosen_seed(arguments)
+    runs = None if arguments.runs is None else whole("--runs", arguments.runs, 1)
+    _pictures.check_plot(arguments.plot)
+    instance = _instance(arguments)
+    caveat = method.caveat(instance)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the caveat
+        result = solve(method, instance, None, arguments.max_duels, seed)
+    many = _many_runs(method, instance, runs, seed, arguments.max_duels) if runs else None
+
+    if arguments.json:
+        extra = {"algorithm": arguments.algorithm, "seed": seed, "caveat": caveat, "runs": many}
+        show_json(result_json(result) | extra | {"true_scores": instance.scores.tolist()})
+    else:
+        source = arguments.file or "a made-up example with ties and a cycle"
+        say(f"Simulating {counted(len(instance.names), 'arm')} from {source}.", "dim")
+        show_verdict(result, caveat)
+        say(f"Duels: {result.duels:,} ({method.title}, seed {seed})")
+        truth = true_scores(instance, method.ties == "count")
+        show_scores(result, {"true": [f"{score:g}" for score in truth]})
+        if many:
+            _show_many(many)
+    if arguments.plot:
+        _pictures.save_result(arguments.plot, result)
+    return OK if result.certified or (runs or 1) > 1 else NO_WINNER
+
+
+def _method(arguments: argparse.Namespace) -> Method:
+    options: dict[str, Any] = {}
+    if arguments.algorithm == "race":
+        options = {"tolerance": arguments.tolerance, "ties": arguments.ties}
+    elif arguments.tolerance or arguments.ties != "count":
+        raise ValueError("--tolerance and --ties need --algorithm race")
+    if (arguments.gap is None) == (arguments.algorithm == "select"):
+        raise ValueError("--algorithm select and --gap go together")
+    if arguments.gap is not None:
+        options["gap"] = arguments.gap
+    return method_named(arguments.algorithm, delta=arguments.delta, **options)
+
+
+def _instance(arguments: argparse.Namespace) -> Preferences:
+    if arguments.file is None:
+        return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES)
+    instance, notes = load_preferences(arguments.file, _options.read_options(arguments))
+    for text in notes:
+        note(text)
+    return instance
+
+
+def _many_runs(
+    method: Method, instance: Preferences, count: int, seed: int, max_duels: int | None
+) -> dict[str, Any]:
+    with progress_bar() as bar:
+        advance = partial(bar.advance, bar.add_task("Runs", total=count))
+        runs = run_many(method, [instance], count, seed, max_duels, on_progress=advance)
+    errors = int((runs.certified & ~runs.correct).sum())
+    return summary(runs.duels, errors) | {"certified": int(runs.certified.sum())}
+
+
+def _show_many(many: dict[str, Any]) -> None:
+    say()
+    say(f"Over {counted(many['runs'], 'run')}, of which the above is the first:", "bold")
+    say(
+        f"Duels: mean {many['mean']:,.0f}, standard deviation {many['std']:,.0f}, "
+        f"median {many['median']:,.0f}, middle 90% from {many['p5']:,.0f} to {many['p95']:,.0f}"
+    )
+    say(f"Wrong winners: {many['errors']:,}. Error rate, with 95% interval: {error_text(many)}")
+    if unfinished := many["runs"] - many["certified"]:
+        say(f"Ended without a winner: {unfinished:,}")

@@ -1,0 +1,17 @@
+"""Pictures of runs. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+try:
+    import matplotlib as _matplotlib  # noqa: F401
+except ImportError as _error:
+    raise ImportError("plots need cowi's `plot` extra: pip install matplotlib") from _error
+
+from cowi.plot._duels import duels_against_delta, duels_against_n, duels_by_algorithm
+from cowi.plot._result import duel_map, score_ranges
+
+__all__ = [
+    "duel_map",
+    "duels_against_delta",
+    "duels_against_n",
+    "duels_by_algorithm",
+    "score_ranges",
+]

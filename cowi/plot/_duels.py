@@ -1,0 +1,112 @@
+"""Pictures of how many duels the algorithms need."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+from numpy.typing import ArrayLike
+
+from cowi import bounds
+from cowi._algorithms.catalogue import METHODS
+from cowi._algorithms.simulate import simulate
+from cowi._model.checks import RngLike, generator_of
+from cowi._model.preferences import Preferences
+from cowi.plot._axes import axes_or_new, label_ticks
+
+# A place on the x axis, with the instances to average over there, and their delta.
+_Point = tuple[float, list[Preferences], float]
+
+
+def duels_by_algorithm(duels: Mapping[str, ArrayLike], *, ax: Axes | None = None) -> Axes:
+    """Draw each entry's mean duels, with a line over the middle 90% of its runs."""
+    samples = [np.atleast_1d(sample) for sample in duels.values()]
+    if not samples or not all(map(len, samples)):
+        raise ValueError("duels must map at least one label to some numbers of duels")
+    ax = axes_or_new(ax, 6.4, 1.2 + 0.45 * len(samples))
+    means, rows = [float(sample.mean()) for sample in samples], range(len(samples))
+    low, high = np.transpose([np.percentile(sample, [5, 95]) for sample in samples])
+    ax.barh(rows, means, 0.6, color="lightsteelblue")
+    ax.hlines(rows, low, high, "black", linewidth=1)
+    for row, mean, end in zip(rows, means, np.maximum(high, means), strict=True):
+        ax.annotate(f"{mean:,.0f}", (end, row), (4, 0), textcoords="offset points", va="center")
+    label_ticks(ax.yaxis, list(duels))
+    ax.set_ylim(len(samples) - 0.5, -0.5)
+    ax.set_xlim(0, 1.25 * max(*high, *means, 1))
+    ax.locator_params(axis="x", nbins=4)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.set_xlabel("duels: mean, and 5th to 95th percentile")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def duels_against_n(
+    instances: Sequence[Preferences],
+    algorithms: Sequence[str] = ("pocowista",),
+    *,
+    delta: float = 0.05,
+    runs: int = 20,
+    rng: RngLike = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Simulate, and draw mean duels by number of arms, with the bounds that apply."""
+    sizes = sorted({len(instance.names) for instance in instances})
+    points: list[_Point] = [(n, [p for p in instances if len(p.names) == n], delta) for n in sizes]
+    return _curves(axes_or_new(ax), "arms n", points, algorithms, runs, rng)
+
+
+def duels_against_delta(
+    instance: Preferences,
+    deltas: Sequence[float],
+    algorithms: Sequence[str] = ("pocowista",),
+    *,
+    runs: int = 100,
+    rng: RngLike = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Simulate, and draw mean duels by error probability, with the bounds that apply."""
+    points: list[_Point] = [(delta, [instance], delta) for delta in sorted(deltas)]
+    return _curves(axes_or_new(ax), "error probability δ", points, algorithms, runs, rng)
+
+
+def _curves(
+    ax: Axes, label: str, points: list[_Point], algorithms: Sequence[str], runs: int, rng: RngLike
+) -> Axes:
+    if not points:
+        raise ValueError(f"there is nothing to draw: no {label} was given")
+    generator, x = generator_of(rng), [point[0] for point in points]
+
+    def draw_bound(bound: Callable[[Preferences, float], float], **style: Any) -> None:
+        means = [_mean_bound(bound, group, delta) for _, group, delta in points]
+        if not np.isnan(means).all():
+            ax.plot(x, means, **style)
+
+    for algorithm in [algorithms] if isinstance(algorithms, str) else algorithms:
+        means = [
+            simulate(algorithm, group, runs=runs, delta=delta, rng=generator).duels.mean()
+            for _, group, delta in points
+        ]
+        title = METHODS[algorithm].title
+        colour = ax.plot(x, means, "o-", label=title)[0].get_color()
+        upper = partial(bounds.upper, algorithm=algorithm)
+        draw_bound(upper, linestyle="--", color=colour, label=f"{title}, upper bound")
+    draw_bound(bounds.lower, linestyle=":", color="black", label="lower bound")
+    ax.set(xscale="log", yscale="log", xlabel=label, ylabel="mean duels")
+    if len(x) <= 10:
+        ax.set_xticks(x, [f"{value:g}" for value in x])
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.grid(alpha=0.3)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _mean_bound(
+    bound: Callable[[Preferences, float], float], instances: list[Preferences], delta: float
+) -> float:
+    """NaN, which leaves a gap in the line, where the theorem does not apply."""
+    try:
+        return float(np.mean([bound(instance, delta) for instance in instances])) or np.nan
+    except ValueError:
+        return np.nan

@@ -1,0 +1,67 @@
+"""Pictures of one result."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from cowi._model.arms import positions
+from cowi._model.checks import whole
+from cowi._model.result import Result
+from cowi.plot._axes import axes_or_new, label_ticks
+
+
+def score_ranges(result: Result, *, most: int = 40, ax: Axes | None = None) -> Axes:
+    """Draw the range from `lower` to `upper` for the `most` best-placed arms."""
+    shown = _best_placed(result, most)
+    names = [result.judgments.names[arm] for arm in shown]
+    ax = axes_or_new(ax, 7, 1.6 + 0.25 * len(shown))
+    kinds = {
+        "winner" if result.certified else "leader, not certified": (
+            "tab:green" if result.certified else "tab:orange",
+            [name == result.leader for name in names],
+        ),
+        "not ruled out": (
+            "tab:blue",
+            [name != result.leader and name in result.contenders for name in names],
+        ),
+        "ruled out": ("tab:gray", [name not in result.contenders for name in names]),
+    }
+    for label, (colour, members) in kinds.items():
+        if len(rows := np.flatnonzero(members)):
+            lower, upper = result.lower[shown][rows], result.upper[shown][rows]
+            ax.hlines(rows, lower, upper, colour, linewidth=3, label=label)
+            ax.plot([lower, upper], [rows, rows], "o", color=colour, markersize=5)
+    label_ticks(ax.yaxis, names)
+    ax.set_ylim(len(shown) - 0.5, -0.5)
+    ax.set_xlabel("Copeland score, from certified to still possible" + _part(result, shown))
+    ax.grid(axis="x", alpha=0.3)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize="small")
+    return ax
+
+
+def duel_map(result: Result, *, most: int = 40, ax: Axes | None = None) -> Axes:
+    """Draw how often each pair of the `most` best-placed arms met."""
+    shown = _best_placed(result, most)
+    names = tuple(result.judgments.names[arm] for arm in shown)
+    duels = result.judgments._among(names).counts.sum(axis=2)
+    side = 5 + 0.15 * len(shown)
+    ax = axes_or_new(ax, side + 1, side)
+    image = ax.imshow(np.ma.masked_equal(duels, 0), norm=LogNorm(1, max(10, duels.max())))
+    ax.figure.colorbar(image, ax=ax, label="duels (blank: never met)", shrink=0.8)
+    label_ticks(ax.yaxis, names, fontsize="small")
+    label_ticks(ax.xaxis, names, fontsize="small", rotation=45, ha="right", rotation_mode="anchor")
+    ax.set_title("Duels by pair" + _part(result, shown))
+    return ax
+
+
+def _best_placed(result: Result, most: int) -> list[int]:
+    if not isinstance(result, Result):
+        raise TypeError(f"result must be a Result, not {type(result).__name__}")
+    leader = positions(result.judgments.names)[result.leader]
+    order = np.argsort(-(result.lower + result.upper), kind="stable").tolist()
+    return [leader, *(arm for arm in order if arm != leader)][: whole("most", most, 1)]
+
+
+def _part(result: Result, shown: list[int]) -> str:
+    arms = len(result.lower)
+    return f" (top {len(shown)} of {arms:,} arms)" if len(shown) < arms else ""
