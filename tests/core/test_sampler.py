@@ -1,0 +1,74 @@
+"""The sampler, against binomial laws and against one duel at a time."""
+
+from itertools import chain, islice
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest, chisquare
+
+import twins
+from cowi._core.duels import UNLIMITED
+from cowi._core.ppr import StoppingRule
+from cowi._core.sampler import Sampler
+from helpers import pair
+
+ODDS = [(0.6, 0.4), (0.1, 0.9), (0.52, 0.48), (0.5, 0.2), (0.2, 0.25), (0.3, 0.4), (0.45, 0.05)]
+CERTAIN = [(1, 0), (0, 1), (0, 0)]
+
+
+def sampler(odds, seed, budget=UNLIMITED, portable=False):
+    return Sampler(pair(*odds).win, budget, seed, portable)
+
+
+def outcomes(source):
+    return chain.from_iterable(iter(lambda: source.block(0, 1), None))
+
+
+@pytest.mark.parametrize("odds", [*ODDS, *CERTAIN, (1e-4, 0.5), (0, 0.3), (0.3, 0)])
+@pytest.mark.parametrize(("size", "calls"), [(1, 20_000), (77, 3000), (3 * 10**6, 1)])
+def test_frequencies(odds, size, calls):
+    source = sampler(odds, 5)
+    counts = np.sum([source.compare(0, 1, size) for _ in range(calls)], axis=0)
+    assert counts.sum() == size * calls
+    for count, chance in zip(counts, (odds[0], round(1 - sum(odds), 9), odds[1]), strict=True):
+        assert binomtest(int(count), size * calls, chance).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("lag", [1, 64, 256])
+def test_duels_are_independent_within_and_between_lanes(lag):
+    drawn = np.array(list(islice(outcomes(sampler((0.5, 0.2), 1)), 200 * 2 * 256))) - 1
+    first, second = drawn.reshape(-1, 2, lag).transpose(1, 0, 2).reshape(2, -1)
+    expected = np.outer([0.5, 0.3, 0.2], [0.5, 0.3, 0.2]).ravel() * len(first)
+    assert chisquare(np.bincount(3 * first + second), expected).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("portable", [False, True])
+@pytest.mark.parametrize("odds", ODDS + CERTAIN)
+@pytest.mark.parametrize("delta", [0.9, 0.05, 1e-9])
+def test_bulk_path_stops_with_the_twin(odds, delta, portable):
+    rule = StoppingRule(delta, 1)
+    for seed in range(25):
+        budget = UNLIMITED if seed % 3 else 37 * seed
+        outcome, counts = sampler(odds, seed, budget, portable).ppr_1v1(0, 1, rule)
+        stream = islice(outcomes(sampler(odds, seed)), budget)
+        assert (outcome or None, list(counts)) == twins.ppr_1v1(stream, delta)
+
+
+def test_bulk_path_beyond_the_table_and_across_slices():
+    outcome, counts = sampler((0.501, 0.499), 2).ppr_1v1(0, 1, StoppingRule(0.05, 1))
+    assert sum(counts) > 2**20
+    assert (outcome, list(counts)) == twins.ppr_1v1(outcomes(sampler((0.501, 0.499), 2)), 0.05)
+    twins.stops.cache_clear()
+
+
+@pytest.mark.parametrize("odds", ODDS)
+def test_portable_and_fastest_kernels_agree(odds):
+    fast, portable, rule = sampler(odds, 3), sampler(odds, 3, portable=True), StoppingRule(0.01, 1)
+    for size in range(300):
+        assert fast.ppr_1v1(0, 1, rule) == portable.ppr_1v1(0, 1, rule)
+        assert fast.compare(0, 1, size) == portable.compare(0, 1, size)
+
+
+def test_counts_pass_32_bits():
+    wins, _, _ = sampler((1, 0), 0).compare(0, 1, 2**32 + 5)
+    assert wins == 2**32 + 5

@@ -1,0 +1,82 @@
+"""Judges and instances that several test modules use. All of them are made up."""
+
+import json
+import os
+import random
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import cowi
+
+ROOT = Path(__file__).parent.parent
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    def assert_refused(self, *words):
+        assert (self.status, self.out) == (2, "")
+        assert self.err.count("\n") == 1
+        for word in words:
+            assert word in self.err
+
+
+def real_data():
+    folder = Path(os.environ.get("COWI_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the real judgments are not here: set COWI_DATA to their folder")
+    return folder
+
+
+def noisy_judge(instance, seed):
+    draw, win = random.Random(seed).random, instance.win.tolist()
+    index = {name: k for k, name in enumerate(instance.names)}
+
+    def judge(a, b):
+        u, i, j = draw(), index[a], index[b]
+        return 1 if u < win[i][j] else 3 if u >= 1 - win[j][i] else 2
+
+    return judge
+
+
+def judge_by_rank(rank):
+    return lambda a, b: 1 if rank[a] > rank[b] else 2 if rank[a] == rank[b] else 3
+
+
+def ranked(rank):
+    rank = np.asarray(rank)
+    return cowi.Preferences(rank[:, None] > rank)
+
+
+def pair(win, loss):
+    return cowi.Preferences([[0, win], [loss, 0]])
+
+
+def weak_orders(n):
+    return [rank for rank in product(range(n), repeat=n) if len(set(rank)) == max(rank) + 1]
+
+
+def mirrored(upper):
+    """Counts from those above the diagonal."""
+    upper = np.asarray(upper) * np.triu(np.ones(np.shape(upper)[:2], int), 1)[..., None]
+    return upper + upper.transpose(1, 0, 2)[..., ::-1]
+
+
+def votes_of(judgments):
+    """The tallies by pair of names, for comparing whatever the order of the arms."""
+    names, counts = judgments.names, judgments.counts
+    return {
+        (a, b): tuple(counts[i, j].tolist())
+        for (i, a), (j, b) in product(enumerate(names), repeat=2)
+        if str(a) < str(b) and counts[i, j].any()
+    }
