@@ -63,7 +63,9 @@ def lower(instance: Preferences, delta: float, *, refined: bool = True) -> float
     confidence = max(0.0, -log(2.4) - log(check_delta(delta)))
     _require_unique_modes(instance)
     if len(instance.winners) > 1:
-        raise ValueError(f"the bound needs a unique winner, not several: {listed(instance.winners)}")
+        raise ValueError(
+            f"the bound needs a unique winner, not several: {listed(instance.winners)}"
+        )
     pairs = ~np.eye(len(instance.names), dtype=bool)
     has_ties = bool(instance.tie[pairs].any())
     if place := first_place(pairs & ((instance.win == 0) | (has_ties & (instance.tie == 0)))):

@@ -112,9 +112,7 @@ def _tournament(n: int, low: float, high: float, condorcet: bool, rng: RngLike) 
     return _from_pairs(n, win, 1 - win)
 
 
-def _with_modes(
-    n: int, modes: Integers, gap: float, generator: np.random.Generator
-) -> Preferences:
+def _with_modes(n: int, modes: Integers, gap: float, generator: np.random.Generator) -> Preferences:
     """Draw each pair uniformly from where its given outcome leads by at least `gap`."""
     if not 0 <= real("gap", gap) <= 1:
         raise ValueError(f"gap must lie in [0, 1], not {gap!r}")

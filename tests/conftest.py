@@ -1,11 +1,15 @@
 import pytest
+from helpers import Ran, real_data
 from hypothesis import HealthCheck, settings
 
-from helpers import Ran, real_data
 from cowi.cli import main
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

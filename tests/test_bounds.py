@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+import twins
+from helpers import pair, ranked
 
 import cowi
-import twins
 from cowi import bounds, instances
-from helpers import pair, ranked
 
 APPENDIX = cowi.Preferences([[0, 0.5, 0.5], [0.25, 0, 0.5], [0.25, 0.25, 0]])
 
@@ -16,7 +16,9 @@ def test_reference_values():
     assert bounds.lower(APPENDIX, 0.05, refined=False) == 0
     assert bounds.lower(APPENDIX, 0.05) == pytest.approx(18.35336, abs=5e-6)
     assert bounds.upper(APPENDIX, 0.03) == pytest.approx(3 * 8589.45, abs=0.02)
-    assert bounds.upper(APPENDIX, 0.03, algorithm="tra_pocowista") == pytest.approx(2 * 8589.45, abs=0.02)
+    assert bounds.upper(APPENDIX, 0.03, algorithm="tra_pocowista") == pytest.approx(
+        2 * 8589.45, abs=0.02
+    )
 
 
 @pytest.mark.parametrize("draw", [instances.p1, instances.ternary, instances.transitive])
@@ -55,7 +57,10 @@ def test_trivial_cases_are_zero():
         (lambda: bounds.lower(pair(1, 0), 0.05), "zero probability"),
         (lambda: bounds.lower(pair(0.4, 0.2), 0.05), "unique most likely"),
         (lambda: bounds.upper(pair(0.5, 0.5), 0.05), "unique most likely"),
-        (lambda: bounds.upper(instances.p1(9, rng=0), 0.05, algorithm="tra_pocowista"), "transitive"),
+        (
+            lambda: bounds.upper(instances.p1(9, rng=0), 0.05, algorithm="tra_pocowista"),
+            "transitive",
+        ),
         (lambda: bounds.ppr_1v1((0.4, 0.4, 0.2), 0.05), "unique most likely"),
         (lambda: bounds.ppr_1v1((0.4, 0.4), 0.05), "three numbers"),
         (lambda: bounds.upper(APPENDIX, 0), "delta"),

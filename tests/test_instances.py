@@ -12,7 +12,9 @@ def triples(instance):
     return np.stack([instance.win[i, j], instance.tie[i, j], instance.win[j, i]], axis=1)
 
 
-@pytest.mark.parametrize(("draw", "low", "high"), [(instances.p1, 0.6, 1), (instances.p2, 0.55, 0.7)])
+@pytest.mark.parametrize(
+    ("draw", "low", "high"), [(instances.p1, 0.6, 1), (instances.p2, 0.55, 0.7)]
+)
 def test_the_papers_classes(draw, low, high):
     odds = triples(draw(60, rng=0))
     assert not odds[:, 1].any()
@@ -41,10 +43,14 @@ def test_davidson():
     instance = instances.davidson(3, tie_weight=0.8, rng=0)
     odds = instance.win[[0, 1, 2], [1, 2, 0]] / instance.win[[1, 2, 0], [0, 1, 2]]
     assert odds.prod() == pytest.approx(1)
-    assert instance.tie[0, 1] == pytest.approx(0.8 * np.sqrt(instance.win[0, 1] * instance.win[1, 0]))
+    assert instance.tie[0, 1] == pytest.approx(
+        0.8 * np.sqrt(instance.win[0, 1] * instance.win[1, 0])
+    )
 
 
-@pytest.mark.parametrize(("ties", "odds"), [(False, [0, 0.4, 0.6]), (True, [7 / 30, 7 / 30, 16 / 30])])
+@pytest.mark.parametrize(
+    ("ties", "odds"), [(False, [0, 0.4, 0.6]), (True, [7 / 30, 7 / 30, 16 / 30])]
+)
 def test_worst_case(ties, odds):
     for n in range(4, 40):
         for lead in {1, n // 2 - 1}:

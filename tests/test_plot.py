@@ -31,7 +31,9 @@ def test_names_stay_text(ax, draw, max_duels):
 
 def test_duel_map_shows_the_counts(ax):
     result = cowi.pocowista(gt, 100)
-    assert cowi.plot.duel_map(result, most=100, ax=ax).images[0].get_array().sum() == 2 * result.duels
+    assert (
+        cowi.plot.duel_map(result, most=100, ax=ax).images[0].get_array().sum() == 2 * result.duels
+    )
 
 
 def test_duels_by_algorithm(ax):
@@ -59,4 +61,7 @@ def test_growth_with_n(ax, name, draw, low, high):
 
 def test_without_matplotlib_the_message_says_what_to_install():
     script = "import sys; sys.modules['matplotlib'] = None; import cowi.plot"
-    assert b"pip install matplotlib" in subprocess.run([sys.executable, "-c", script], capture_output=True).stderr
+    assert (
+        b"pip install matplotlib"
+        in subprocess.run([sys.executable, "-c", script], capture_output=True).stderr
+    )

@@ -134,7 +134,9 @@ def lower_bound(instance, delta, refined):
 
     total = 0
     for j in set(range(n)) - {best}:
-        triples = {k: (instance.win[j, k], instance.tie[j, k], instance.win[k, j]) for k in range(n)}
+        triples = {
+            k: (instance.win[j, k], instance.tie[j, k], instance.win[k, j]) for k in range(n)
+        }
         del triples[j]
         superior = [k for k, p in triples.items() if np.argmax(p) == 2]
         level = [k for k, p in triples.items() if np.argmax(p) == 1]

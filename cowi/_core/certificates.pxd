@@ -4,7 +4,6 @@ from libc.stdint cimport int32_t, int64_t
 from cowi._core.evidence cimport Evidence
 from cowi._core.kernels cimport cowi_outlook
 
-cdef double* tunables() noexcept nogil
 
 # Sums over pairs that fit the prior. They are fixed-point, so that they depend on
 # the counts alone and not on the order in which those came.
@@ -33,13 +32,13 @@ cdef class Certificates:
     cdef double[::1] level_factor  # [s]: corrects own prices for the h that s implies
     cdef double[::1] cheapest  # by arm: its cheapest certificate
     cdef int32_t[::1] target  # by arm: the score that this certifies
-    cdef double[::1] totals
+    cdef double[::1] spared  # scratch
     cdef int32_t[::1] scratch
 
     cdef void reset(self) noexcept nogil
     cdef void note(self, int i, int j, int sign) noexcept nogil
     cdef void fit_prior(self) noexcept nogil
     cdef void price_row(self, int side, int arm) noexcept nogil
-    cdef void price_arm(self, int arm, bint share) noexcept nogil
+    cdef void price_arm(self, int arm) noexcept nogil
     cdef void price(self) noexcept nogil
     cdef int best(self) noexcept nogil

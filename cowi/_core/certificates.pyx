@@ -18,13 +18,16 @@ import numpy as np
 
 cdef double ONE = 1 << 24  # the fixed-point unit
 
-cdef double T[24]
-cdef double* tunables() noexcept nogil:
-    return T
-def tune(values):
-    for k, v in enumerate(values):
-        T[k] = v
-tune([2.0, 2.0, 0.05, 0.5, 0.8, 1.0, 1.0, 4.0, 3.0, 2, 0.03, 0.5, 1.0, 2.0, 0.3, 1.0, 1.0, 1.0, 0, 0])
+# Found by a search over synthetic instances only. Each has a broad optimum.
+cdef double OPTIMISM = 1.65  # standard errors by which an observed edge is raised
+cdef double OPTIMISM_GROWTH = 0.05  # times log(duels a pair), so that no pair stays dropped
+cdef double SOFTNESS = 0.75  # standard errors over which an edge near 0 is kept positive
+cdef double LARGEST_EDGE = 1.2
+cdef double PRIOR_WEIGHT = 2.7  # times the prior duels that the spread of edges suggests
+cdef double LEAN = 1.1  # how far the arms' records against others tilt their pair's prior
+cdef double HALF_WEIGHT_DUELS = 16  # a pair with so many counts half in the survey
+cdef double STRENGTH_PRIOR_PAIRS = 5  # even pairs added to each arm's record
+cdef double OWN_DISCOUNT = 0.65  # the candidate's own claims also count against its rivals
 
 
 @cython.final
@@ -37,9 +40,10 @@ cdef class Certificates:
         self.played, self.lead, self.weight = np.empty((3, n), np.int64)
         self.strength = kernel_floats((n,))
         self.tags = np.empty((2, n, 2 * n), np.int32)
-        self.rivals, self.level_factor, self.totals, self.cheapest = np.empty((4, 2 * n))
+        self.rivals, self.level_factor, self.spared, self.cheapest = np.empty((4, 2 * n))
         self.target, self.scratch = np.empty((2, 2 * (n + COWI_STRIDE)), np.int32)
         self.outlook.tolerance = 0.5 - evidence.theta
+        self.outlook.softness, self.outlook.cap = SOFTNESS, LARGEST_EDGE
         self.reset()
 
     cdef void reset(self) noexcept nogil:
@@ -55,7 +59,7 @@ cdef class Certificates:
         """Take a pair out of the sums (-1) before it changes, and put it back (1)."""
         cdef int64_t wins = self.evidence.wins[i, j], losses = self.evidence.wins[j, i]
         cdef int64_t ties = self.evidence.ties[i, j], duels = wins + ties + losses
-        cdef double damped = duels + T[7], lead = wins - losses
+        cdef double damped = duels + HALF_WEIGHT_DUELS, lead = wins - losses
         cdef double unit = ONE / damped, square_unit = unit / damped
         cdef int64_t weight = sign * <int64_t>(duels * unit)
         cdef int64_t fixed_lead = sign * <int64_t>(lead * unit)
@@ -82,11 +86,9 @@ cdef class Certificates:
         cdef double spread = (self.survey.spread + 0.2 * ONE) / (self.survey.spread_weight + ONE)
         self.outlook.count_ties = self.evidence.count_ties and self.survey.ties > 0
         self.outlook.tie_rate = tie_rate
-        self.outlook.prior_duels = T[5] * max(0.5, (1 - tie_rate) / max(spread, 0.03) - 1) + T[18]
-        self.outlook.softness = T[3]
-        self.outlook.cap = T[4]
+        self.outlook.prior_duels = PRIOR_WEIGHT * max(0.5, (1 - tie_rate) / max(spread, 0.03) - 1)
         for arm in range(self.n):
-            self.strength[arm] = self.lead[arm] / (self.weight[arm] + T[8] * ONE)
+            self.strength[arm] = self.lead[arm] / (self.weight[arm] + STRENGTH_PRIOR_PAIRS * ONE)
 
     cdef void price_row(self, int side, int arm) noexcept nogil:
         cdef cowi_row row
@@ -100,40 +102,26 @@ cdef class Certificates:
         row.tie_over_win = &self.evidence.progress[side, <int>TIE_OVER_WIN, arm, 0]
         row.loss_over_tie = &self.evidence.progress[side, <int>LOSS_OVER_TIE, arm, 0]
         row.strength, row.own_strength = &self.strength[0], self.strength[arm]
-        row.lean = -T[6] if side == FOR else T[19]+T[6]
+        row.lean = -LEAN if side == FOR else LEAN
         row.first_bar = self.evidence.bars[side, 0, max(h, 1)]
         row.second_bar = self.evidence.bars[side, 1, max(h, 1)]
         cowi_price_row(&row, &self.outlook, &self.tags[side, arm, 0], &self.scratch[0])
 
-    cdef void price_arm(self, int arm, bint share) noexcept nogil:
-        """Find the arm's cheapest certificate; with `share`, count no duel twice."""
+    cdef void price_arm(self, int arm) noexcept nogil:
+        """Find the score at which the arm's certificate is cheapest."""
         cdef const int32_t* own = &self.tags[<int>FOR, arm, 0]
         cdef const int32_t* against = &self.tags[<int>AGAINST, arm, 0]
-        cdef const int32_t* theirs
-        cdef double* totals = &self.totals[0]
-        cdef int full = self.full, s, k, claim, mirrored
-        cdef double spent = 0, price = 0
-        totals[full] = 0
-        for s in range(full - 1, -1, -1):
-            spent += cowi_tag_price(against[full - s - 1])
-            totals[s] = self.rivals[full - s] - spent
-        if share:
-            # A claim for this arm is also one against the rival. The rival saves that
-            # claim's price, or its dearest other claim if that is less.
-            for k in range(full):
-                claim = cowi_tag_claim(own[k])
-                theirs, mirrored = &self.tags[<int>AGAINST, claim >> 1, 0], 2 * arm + (claim & 1)
-                for s in range(full - k - 1):
-                    price = cowi_tag_price(theirs[s])
-                    totals[full - s - 1] -= price
-                    if cowi_tag_claim(theirs[s]) == mirrored:
-                        break
-                for s in range(k + 1, full - s - 1 if k + 1 < full else 0):
-                    totals[s] -= price
-        spent, self.cheapest[arm], self.target[arm] = 0, INFINITY, full
+        cdef int full = self.full, s
+        cdef double* spared = &self.spared[0]
+        cdef double raising = 0, price
+        # `rivals` includes this arm, which is spared the claims against it.
+        spared[0] = 0
+        for s in range(full):
+            spared[s + 1] = spared[s] + cowi_tag_price(against[s])
+        self.cheapest[arm], self.target[arm] = INFINITY, full
         for s in range(1, full + 1):
-            spent += cowi_tag_price(own[s - 1])
-            price = totals[s] + spent * self.level_factor[s]
+            raising += cowi_tag_price(own[s - 1])
+            price = self.rivals[full - s] - spared[full - s] + raising * self.level_factor[s]
             if price < self.cheapest[arm]:
                 self.cheapest[arm], self.target[arm] = price, s
 
@@ -148,17 +136,18 @@ cdef class Certificates:
         """Fill `cheapest` and `target` for every arm."""
         cdef int arm, s, side, h
         cdef double spent
-        cdef double growth = T[2] * log(1 + <double>self.total / (self.n * self.n))
+        cdef double duels_a_pair = <double>self.total / (self.n * self.n)
         cdef const double* bars = &self.evidence.bars[<int>FOR, 0, 0]
+        cdef double assumed_bar = bars[min(self.own_h, self.n - 1)]
         cdef const int32_t* against
         self.fit_prior()
+        self.outlook.optimism = OPTIMISM + OPTIMISM_GROWTH * log(1 + duels_a_pair)
         for side in range(2):
-            self.outlook.optimism = T[side] + growth
             for arm in range(self.n):
                 self.price_row(side, arm)
         for s in range(self.full + 1):
             h = min(self.n - s // 2, self.n - 1)
-            self.level_factor[s] = T[15] * (bars[h] + T[16]) / (bars[min(self.own_h, self.n - 1)] + T[16])
+            self.level_factor[s] = OWN_DISCOUNT * (bars[h] + 1) / (assumed_bar + 1)
             self.rivals[s] = 0
         for arm in range(self.n):
             spent, against = 0, &self.tags[<int>AGAINST, arm, 0]
@@ -166,7 +155,4 @@ cdef class Certificates:
                 spent += cowi_tag_price(against[s])
                 self.rivals[s + 1] += spent
         for arm in range(self.n):
-            self.price_arm(arm, False)
-        # Sharing costs n squared an arm, so only the favourites get it.
-        for _ in range(<int>T[9]):
-            self.price_arm(self.best(), True)
+            self.price_arm(arm)

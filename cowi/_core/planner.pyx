@@ -5,13 +5,18 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from cowi._core.certificates cimport Certificates, tunables
+from cowi._core.certificates cimport Certificates
 from cowi._core.evidence cimport AGAINST, FOR, Evidence
 from cowi._core.kernels cimport cowi_tag_claim, cowi_tag_price
 
 import numpy as np
 
-cdef double* T = tunables()
+# Found as the constants in certificates.pyx were. Larger steps are quicker, and cost duels.
+cdef double STEP_OF_PLAYED = 0.12  # a pair's next step, as a share of its duels so far
+cdef double STEP_OF_REMAINING = 0.3  # and at most, as a share of those still expected
+cdef double OWN_URGENCY = 0.05  # the candidate's own pairs look this much less sampled
+cdef double FIRST_TRUST = 2  # pairs planned for a candidate that has never duelled
+cdef double TRUST_PER_DUEL = 0.8
 
 cdef enum:
     MOST_DUE = 1 << 22  # for one pair; a float holds such counts exactly
@@ -121,7 +126,7 @@ cdef class Planner:
                     + self.certificates.pending[i, j]
                     # Among equals, favour opponents that have been seen less.
                     + 1 - 1 / (2.0 + self.certificates.played[other])
-                ) * (T[12] if side == FOR else 1)
+                ) * (OWN_URGENCY if side == FOR else 1)
                 memcpy(&bits, &urgency, sizeof(float))
                 self.lacking[self.lacking_count] = (<int64_t>bits << 32) + i * n + j
                 self.lacking_count += 1
@@ -152,15 +157,16 @@ cdef class Planner:
             pair = self.lacking[k] & 0x7FFFFFFF
             i, j = pair // self.n, pair % self.n
             played = self.evidence.wins[i, j] + self.evidence.wins[j, i] + self.evidence.ties[i, j]
-            step = min(1 + T[10] * played, 1 + T[17] * self.remaining[i, j], <double>MOST_DUE)
+            step = 1 + min(STEP_OF_PLAYED * played, STEP_OF_REMAINING * self.remaining[i, j])
+            step = min(step, <double>MOST_DUE)
             self.enqueue(i, j, max(<int>step, <int>((at_least + k) // count)))
 
     cdef void extend(self, int64_t at_least) noexcept nogil:
         """Price everything once, and plan at least so many more duels."""
         cdef int n = self.n, candidate, trust
         # Pricing costs n squared, so a plan for many arms has to be longer.
-        cdef int room = max(<int>(T[11] * n + 1), n * n // 100, <int>at_least)
-        cdef int64_t goal = self.due + at_least
+        cdef int room = max(n, n * n // 100, <int>at_least)
+        cdef int64_t goal = self.due + at_least, played
         self.evidence.winner()
         self.certificates.price()
         candidate = self.certificates.best()
@@ -168,7 +174,8 @@ cdef class Planner:
         # A candidate that has hardly been tried gets only a few duels, and the next
         # best share the rest of the plan.
         for _ in range(n):
-            trust = <int>min(T[13] + T[14] * self.certificates.played[candidate], <double>n)
+            played = self.certificates.played[candidate]
+            trust = <int>min(FIRST_TRUST + TRUST_PER_DUEL * played, <double>n)
             if trust >= min(room, n - 1):
                 break
             self.list_lacking(candidate, False)

@@ -18,7 +18,11 @@ from cowi._files.workbook import workbook_tables
 _BEFORE_JSON = rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*"
 _JSON_ARRAY = re.compile(_BEFORE_JSON + rb"\[\s*[\[\]{]")
 _JSON_LINES = re.compile(_BEFORE_JSON + rb'\{\s*["}]')
-_FOREIGN = {b"\xd0\xcf\x11\xe0": "an old Excel file", b"PAR1": "Parquet", b"\x93NUMPY": "NumPy data"}
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file",
+    b"PAR1": "Parquet",
+    b"\x93NUMPY": "NumPy data",
+}
 
 
 @contextmanager

@@ -60,7 +60,9 @@ def key_of(title: str) -> str:
     return plain(title[:200]).replace("-", "").lstrip("#")
 
 
-def find_votes(tables: list[Table], options: ReadOptions, label: str) -> tuple[Table, Layout] | None:
+def find_votes(
+    tables: list[Table], options: ReadOptions, label: str
+) -> tuple[Table, Layout] | None:
     found = [(table, layout) for table in tables if (layout := _layout_of(table, options, label))]
     if len(found) > 1 and found[0][0].sheet is not None:
         raise FileProblem(
@@ -76,7 +78,9 @@ def no_layout(tables: list[Table], options: ReadOptions, label: str) -> FileProb
         return FileProblem(f"{label}: the file is empty")
     seen = listed([cell[:40] for cell in max(rows, key=len)], 12)
     if options.columns:
-        return FileProblem(f"{label}: no header has the columns {listed(options.columns)}: saw {seen}")
+        return FileProblem(
+            f"{label}: no header has the columns {listed(options.columns)}: saw {seen}"
+        )
     return FileProblem(
         f"{label}: found no header with two arms and an outcome, such as a,b,outcome, but saw "
         f"{seen}: add one, or name the columns with {COLUMNS}"

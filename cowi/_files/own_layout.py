@@ -15,7 +15,9 @@ def own_header(start: bytes) -> tuple[tuple[str, ...], str] | None:
     """The columns and the line end, if a file that starts so is in this layout."""
     for header in (HEADER, HEADER_WITH_ITEMS):
         for line_end in ("\n", "\r\n"):
-            if start.removeprefix(codecs.BOM_UTF8).startswith((",".join(header) + line_end).encode()):
+            if start.removeprefix(codecs.BOM_UTF8).startswith(
+                (",".join(header) + line_end).encode()
+            ):
                 return header, line_end
     return None
 

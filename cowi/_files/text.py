@@ -95,7 +95,9 @@ def _decoded(chunks: Iterator[bytes], encoding: str | None, notes: list[str]) ->
             if not (may_switch and before.isascii()):
                 yield before.decode(encoding or "utf-8", "replace")
                 raise
-            notes.append(f"not UTF-8, so read as Windows-1252; if names look wrong, set {_ENCODING}")
+            notes.append(
+                f"not UTF-8, so read as Windows-1252; if names look wrong, set {_ENCODING}"
+            )
             rest = chain([error.object], chunks)
             yield from _decoded(rest, "cp1252", notes)
             return
@@ -121,7 +123,9 @@ def lines_of(
                     count, length = count + len(lines), len(unfinished[0])
                     yield lines
                 if length > longest:
-                    raise FileProblem(f"{label}, line {count + 1}: longer than {longest:,} characters")
+                    raise FileProblem(
+                        f"{label}, line {count + 1}: longer than {longest:,} characters"
+                    )
         except UnicodeError as error:
             cause = getattr(error, "encoding", encoding).replace("charmap", "in its code page")
             raise FileProblem(

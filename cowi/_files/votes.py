@@ -134,9 +134,7 @@ class _RowReader:
         key = deciding[0] if len(deciding) == 1 else tuple(deciding)
         given = self.options.spellings.get(plain(text))
         spelled = plain(text) in self.layout.spellings and given is not Special.NAME
-        if not self.layout.outcome or isinstance(given, Outcome):
-            self.known_outcomes[key] = outcome
-        elif spelled and text not in self.tally.index:
+        if not self.layout.outcome or isinstance(given, Outcome) or (spelled and text not in self.tally.index):
             self.known_outcomes[key] = outcome
         elif not spelled and len(deciding) == 1 and text in (a, b) and not self.options.spellings:
             self.known_outcomes[key] = WINNER_IS + self.tally.index[text]

@@ -9,7 +9,6 @@ import subprocess
 import sys
 import threading
 import time
-
 from contextlib import suppress
 from io import BufferedReader
 from itertools import pairwise

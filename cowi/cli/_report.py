@@ -24,13 +24,20 @@ def result_json(result: Result) -> dict[str, Any]:
     }
 
 
+def _ranking(result: Result) -> list[int]:
+    """The leader, then the others by the observed points won less those lost."""
+    won, lost = result.judgments._observed(result.ties == "count")
+    trails = [name != result.leader for name in result.judgments.names]
+    return list(np.lexsort((-result.lower - result.upper, lost - won, trails)))
+
+
 def show_verdict(result: Result, caveat: str | None = None) -> None:
     if not result.certified:
         say("No winner yet.", "bold yellow")
         say(f"Leader, not certified: {result.leader}")
-        others = [name for name in result.contenders if name != result.leader]
-        contenders = counted(len(result.contenders), "arm")
-        say(f"Can still win ({contenders}): {some([result.leader, *others])}")
+        ranked = (result.judgments.names[arm] for arm in _ranking(result))
+        contenders = list(filter(set(result.contenders).__contains__, ranked))
+        say(f"Can still win ({counted(len(contenders), 'arm')}): {some(contenders)}")
     elif caveat:
         say(f"Answer, without a guarantee: {result.winner}", "bold yellow")
     else:
@@ -52,19 +59,17 @@ def show_verdict(result: Result, caveat: str | None = None) -> None:
 
 
 def show_scores(result: Result, extra: dict[str, Sequence[str]] | None = None) -> None:
-    """List the arms, the leader first and then by the observed points won less those lost."""
     names, extra = result.judgments.names, extra or {}
-    won, lost = result.judgments._observed(result.ties == "count")
+    won, _ = result.judgments._observed(result.ties == "count")
     votes = result.judgments.counts.sum(axis=(1, 2))
     contenders = set(result.contenders)
-    order = np.lexsort((-result.lower - result.upper, lost - won, [x != result.leader for x in names]))
 
     def standing(name: object) -> str:
         if name == result.leader:
             return "winner" if result.certified else "leader"
         if name not in contenders:
             return "out"
-        return "may be level" if result.certified else "can win"
+        return "no better" if result.certified else "can win"
 
     show_table(
         ["arm", "standing", "observed", "at least", "at most", *extra, "votes"],
@@ -76,7 +81,7 @@ def show_scores(result: Result, extra: dict[str, Sequence[str]] | None = None) -
                 *(column[arm] for column in extra.values()),
                 f"{votes[arm]:,}",
             ]
-            for arm in order
+            for arm in _ranking(result)
         ),
         left=2,
     )

@@ -19,7 +19,9 @@ PLOTTED_DELTA = 0.05
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--runs", type=int, default=100, help="instances of each class (default 100)")
+    parser.add_argument(
+        "--runs", type=int, default=100, help="instances of each class (default 100)"
+    )
     parser.add_argument("--seed", type=int, default=0, help="(default 0)")
     _options.add_json(parser)
     _pictures.add_plot(parser)

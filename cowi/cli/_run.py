@@ -71,7 +71,9 @@ def execute(arguments: argparse.Namespace) -> int:
         command = CommandJudge(arguments.judge, bool(items), timeout, retries, options)
     elif jobs > 1:
         raise ValueError("--jobs needs --judge")
-    if arguments.votes == "-" or any(_options.same_file(arguments.votes, p) for p in arguments.prior):
+    if arguments.votes == "-" or any(
+        _options.same_file(arguments.votes, p) for p in arguments.prior
+    ):
         raise ValueError("VOTES must be a file of its own: not - and not one given with --prior")
     prior = _options.read_votes(arguments.prior, options)
 
@@ -113,12 +115,16 @@ def _start(votes: Judgments, arguments: argparse.Namespace, seed: int) -> Race:
 def _read_items(path: str, encoding: str | None) -> list[str]:
     notes: list[str] = []
     with open_chunks(path) as chunks:
-        lines = [line.rstrip("\r\n") for line in lines_of(chunks, path, encoding, notes, LONGEST_LINE)]
+        lines = [
+            line.rstrip("\r\n") for line in lines_of(chunks, path, encoding, notes, LONGEST_LINE)
+        ]
     for text in notes:
         note(f"{path}: {text}")
     for number, line in enumerate(lines, 1):
         if "\0" in line or len(line.encode()) > LONGEST_ITEM:
-            raise ValueError(f"{path}, line {number}: an item must be text of {LONGEST_ITEM:,} bytes at most")
+            raise ValueError(
+                f"{path}, line {number}: an item must be text of {LONGEST_ITEM:,} bytes at most"
+            )
     if not any(map(str.strip, lines)):
         raise ValueError(f"{path}: there are no items")
     return [line for line in lines if line.strip()]

@@ -69,7 +69,9 @@ def report(race: Race, as_json: bool) -> None:
         say("The order counts each arm not met as half a point.", "dim")
     if blocking:
         say()
-        shown = f", of which these {BLOCKING_SHOWN} have most votes" * (len(blocking) > BLOCKING_SHOWN)
+        shown = f", of which these {BLOCKING_SHOWN} have most votes" * (
+            len(blocking) > BLOCKING_SHOWN
+        )
         say(f"Blocking the decision: {counted(len(blocking), 'pair')}{shown}.", "bold")
         show_table(
             ["a", "b", "wins", "ties", "losses"],

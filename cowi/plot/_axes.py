@@ -40,7 +40,9 @@ def _shortened(label: str) -> str:
 def _families_for(characters: frozenset[str]) -> list[str]:
     """The usual font, then installed ones for the scripts that it lacks."""
     families = list(mpl.rcParams["font.family"])
-    missing = characters - _covered(str(font_manager.findfont(font_manager.FontProperties())), characters)
+    missing = characters - _covered(
+        str(font_manager.findfont(font_manager.FontProperties())), characters
+    )
     for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
         usable = missing and font.style == "normal" and font.weight in (400, "normal")
         if usable and "Last Resort" not in font.name and (found := _covered(font.fname, missing)):

@@ -3,15 +3,20 @@ from functools import partial
 
 import numpy as np
 import pytest
+from helpers import judge_by_rank
 from scipy import LowLevelCallable
 
 import cowi
-from helpers import judge_by_rank
 
 JUDGE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_void_p)
 RANK = [1, 3, 3, 0, 2]
 BY_RANK = LowLevelCallable(JUDGE(lambda i, j, _: judge_by_rank(RANK)(i, j)))
-ALGORITHMS = [cowi.pocowista, cowi.tra_pocowista, cowi.race, partial(cowi.baselines.select, gap=0.2)]
+ALGORITHMS = [
+    cowi.pocowista,
+    cowi.tra_pocowista,
+    cowi.race,
+    partial(cowi.baselines.select, gap=0.2),
+]
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -33,7 +38,10 @@ def test_numba_with_user_data():
         return 1 if rank[i] > rank[j] else 3
 
     rank = np.array([0, 5, 2])
-    assert cowi.race(LowLevelCallable(judge.ctypes, rank.ctypes.data_as(ctypes.c_void_p)), 3).winner == 1
+    assert (
+        cowi.race(LowLevelCallable(judge.ctypes, rank.ctypes.data_as(ctypes.c_void_p)), 3).winner
+        == 1
+    )
 
 
 def test_cffi():

@@ -5,13 +5,13 @@ from itertools import chain, count
 
 import numpy as np
 import pytest
-
-import cowi
 import twins
 from cowi._core.duels import UNLIMITED
 from cowi._core.sampler import Sampler
-from cowi._model.checks import seed_of
 from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
+
+import cowi
+from cowi._model.checks import seed_of
 
 BOTH = [("pocowista", cowi.Pocowista), ("tra_pocowista", cowi.TraPocowista)]
 
@@ -49,7 +49,9 @@ def test_every_path_matches_the_twin(name, learner, n, kind):
     def blocks(i, j):
         return chain.from_iterable(sampler.block(i, j) for _ in count())
 
-    assert_like_twin(function(instance, delta=0.1, rng=0), twins.pocowista(n, blocks, 0.1, transitive))
+    assert_like_twin(
+        function(instance, delta=0.1, rng=0), twins.pocowista(n, blocks, 0.1, transitive)
+    )
 
 
 @pytest.mark.parametrize("n", range(1, 7))
@@ -102,7 +104,9 @@ def test_tra_warns_outside_its_guarantee():
 def test_ppr_1v1():
     judge, same_judge = noisy_judge(pair(0.2, 0.3), 0), noisy_judge(pair(0.2, 0.3), 0)
     outcome, counts = twins.ppr_1v1((same_judge(1, 0) for _ in count()), 0.01)
-    assert cowi.ppr_1v1(judge, 1, 0, delta=0.01) == cowi.PairResult(outcome, (*counts,), sum(counts))
+    assert cowi.ppr_1v1(judge, 1, 0, delta=0.01) == cowi.PairResult(
+        outcome, (*counts,), sum(counts)
+    )
     assert cowi.ppr_1v1(pair(1, 0), 1, 0) == cowi.PairResult(cowi.Outcome.LOSS, (0, 0, 9), 9)
     assert cowi.ppr_1v1(lambda a, b: "win", "x", "y", max_duels=8).outcome is None
     with pytest.raises(ValueError, match="itself"):

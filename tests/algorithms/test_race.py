@@ -10,16 +10,18 @@ from operator import gt
 
 import numpy as np
 import pytest
+from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
 
 import cowi
-from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
 
 
 def near_even(n, ties, seed, edge=0.03):
     generator = np.random.default_rng(seed)
     modes = generator.integers(3, size=(n, n)) if ties else 2 * generator.integers(2, size=(n, n))
     base = (1 - edge) / (3 if ties else 2)
-    return cowi.Preferences(np.triu(base + edge * (modes == 0)) + np.triu(base + edge * (modes == 2)).T)
+    return cowi.Preferences(
+        np.triu(base + edge * (modes == 0)) + np.triu(base + edge * (modes == 2)).T
+    )
 
 
 @pytest.mark.parametrize("delta", [0.5, 0.1])
@@ -29,7 +31,10 @@ def test_error_rate_on_near_even_instances(n, batch, ties, delta):
     instances = [near_even(n, ties, seed) for seed in range(6)]
     runs = cowi.simulate("race", instances, runs=240 // n, delta=delta, batch=batch, rng=0)
     assert runs.certified.all()
-    right = [np.isin(row, p.winners) for p, row in zip(instances, runs.winners.reshape(6, -1), strict=True)]
+    right = [
+        np.isin(row, p.winners)
+        for p, row in zip(instances, runs.winners.reshape(6, -1), strict=True)
+    ]
     assert (1 - np.mean(right, axis=1) <= delta).all()
 
 
@@ -68,14 +73,18 @@ def test_a_liking_for_the_first_position_cancels(batch, delta):
 @pytest.mark.parametrize("ties", ["count", "ignore"])
 def test_the_guarantee_with_a_tolerance(ties):
     for seed in range(6):
-        instance = near_even(4, True, seed, edge=0.08) if seed % 2 else near_even(4, False, seed, 0.11)
+        instance = (
+            near_even(4, True, seed, edge=0.08) if seed % 2 else near_even(4, False, seed, 0.11)
+        )
         odds = np.stack([instance.win, instance.tie * (ties == "count"), instance.win.T])
         with np.errstate(invalid="ignore"):
             acceptable = odds / (odds + odds.max(axis=0)) >= 0.45
         points, others = np.array([1, 0.5, 0])[:, None, None], 1 - np.eye(4)
         best = (np.where(acceptable, points, 0).max(axis=0) * others).sum(axis=1)
         worst = (np.where(acceptable, points, 1).min(axis=0) * others).sum(axis=1)
-        runs = cowi.simulate("race", instance, runs=200, delta=0.1, tolerance=0.05, ties=ties, rng=0)
+        runs = cowi.simulate(
+            "race", instance, runs=200, delta=0.1, tolerance=0.05, ties=ties, rng=0
+        )
         right = [best[arm] >= np.delete(worst, arm).max() for arm in runs.winners]
         assert runs.certified.all()
         assert np.mean(right) >= 0.9
@@ -100,7 +109,10 @@ def test_it_ends_whenever_a_certificate_exists(ties):
         n = generator.integers(3, 9)
         win, loss = odds[generator.integers(6, size=(n, n))].transpose(2, 0, 1)
         instance = cowi.Preferences(np.triu(win) + np.triu(loss).T)
-        exact = np.stack([instance.win, instance.tie, instance.win.T], axis=2) * (1 - np.eye(n))[..., None]
+        exact = (
+            np.stack([instance.win, instance.tie, instance.win.T], axis=2)
+            * (1 - np.eye(n))[..., None]
+        )
         endless = cowi.Judgments(np.round(exact * 10) * 10**6)
         if cowi.Race(judgments=endless, ties=ties).done:
             assert cowi.race(instance, ties=ties, max_duels=200_000, rng=generator).certified
@@ -179,7 +191,9 @@ def test_the_order_of_answers_does_not_matter():
         return lambda a, b: time.sleep(0.002 * ((a > b) == outcome)) or a > b
 
     with ThreadPoolExecutor(8) as pool:
-        first, second = (cowi.race(slow_when(x), 5, batch=8, executor=pool, rng=0) for x in (True, False))
+        first, second = (
+            cowi.race(slow_when(x), 5, batch=8, executor=pool, rng=0) for x in (True, False)
+        )
         assert cowi.race(gt, 5, batch=8, executor=pool, max_duels=13).duels == 13
     assert first == second
     assert (first.winner, first.duels % 8) == (4, 0)

@@ -8,9 +8,9 @@ from contextlib import suppress
 from operator import gt
 
 import pytest
+from helpers import ROOT
 
 import cowi
-from helpers import ROOT
 
 LEARNERS = [cowi.Pocowista, cowi.TraPocowista, cowi.Race]
 
@@ -70,7 +70,9 @@ def test_learners_leave_nothing_behind(kind):
 @pytest.mark.parametrize("kind", LEARNERS)
 def test_pickles_of_format_1_open(kind):
     """Each holds 40 made-up votes in which the later letter wins. Never regenerate them."""
-    learner = pickle.loads((ROOT / "tests/fixtures/format_1" / f"{kind.__name__}.pickle").read_bytes())
+    learner = pickle.loads(
+        (ROOT / "tests/fixtures/format_1" / f"{kind.__name__}.pickle").read_bytes()
+    )
     result = learner.result()
     assert type(learner) is kind
     assert (result.duels, result.delta, result.judgments.names) == (40, 0.01, tuple("abcdé"))

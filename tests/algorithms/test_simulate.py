@@ -5,9 +5,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from helpers import pair
 
 import cowi
-from helpers import pair
 
 MIXED = [cowi.instances.p1(n, condorcet=True, rng=n) for n in (5, 5, 1, 12, 70)]
 
@@ -44,7 +44,9 @@ def test_a_dask_cluster_gives_the_same_arrays():
 
 
 def test_arrays_go_instance_by_instance():
-    runs = cowi.simulate("pocowista", [pair(1, 0), pair(0.5, 0.5), pair(0, 1)], runs=2, max_duels=9, rng=0)
+    runs = cowi.simulate(
+        "pocowista", [pair(1, 0), pair(0.5, 0.5), pair(0, 1)], runs=2, max_duels=9, rng=0
+    )
     assert runs.winners.tolist() == [0, 0, -1, -1, 1, 1]
     assert runs.certified.tolist() == runs.correct.tolist() == [1, 1, 0, 0, 1, 1]
     assert runs.duels.tolist() == [9] * 6

@@ -6,9 +6,8 @@ from math import comb, log, pi
 
 import numpy as np
 import pytest
-from scipy.stats import beta
-
 from cowi._core.ppr import StoppingRule, log_beta_density
+from scipy.stats import beta
 
 
 def leading_count(rule, runner_up):

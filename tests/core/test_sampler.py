@@ -4,13 +4,12 @@ from itertools import chain, islice
 
 import numpy as np
 import pytest
-from scipy.stats import binomtest, chisquare
-
 import twins
 from cowi._core.duels import UNLIMITED
 from cowi._core.ppr import StoppingRule
 from cowi._core.sampler import Sampler
 from helpers import pair
+from scipy.stats import beta, binomtest, chisquare
 
 ODDS = [(0.6, 0.4), (0.1, 0.9), (0.52, 0.48), (0.5, 0.2), (0.2, 0.25), (0.3, 0.4), (0.45, 0.05)]
 CERTAIN = [(1, 0), (0, 1), (0, 0)]
@@ -57,8 +56,11 @@ def test_bulk_path_stops_with_the_twin(odds, delta, portable):
 def test_bulk_path_beyond_the_table_and_across_slices():
     outcome, counts = sampler((0.501, 0.499), 2).ppr_1v1(0, 1, StoppingRule(0.05, 1))
     assert sum(counts) > 2**20
-    assert (outcome, list(counts)) == twins.ppr_1v1(outcomes(sampler((0.501, 0.499), 2)), 0.05)
-    twins.stops.cache_clear()
+    drawn = np.fromiter(islice(outcomes(sampler((0.501, 0.499), 2)), sum(counts)), np.int64)
+    wins, losses = np.cumsum(drawn == 1), np.cumsum(drawn == 3)
+    stops = beta.logpdf(0.5, wins + 1, losses + 1) <= np.log(0.05 / 2)
+    assert np.flatnonzero(stops).tolist() == [sum(counts) - 1]
+    assert (outcome, counts) == (1, (wins[-1], 0, losses[-1]))
 
 
 @pytest.mark.parametrize("odds", ODDS)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from helpers import mirrored, votes_of
 
 import cowi
 from cowi import Judgments
-from helpers import mirrored, votes_of
 
 A, B = ["x", "y", "z", "x"], ["y", "x", "x", "y"]
 EXPECTED = {("x", "y"): (1, 1, 1), ("x", "z"): (1, 0, 0)}
@@ -22,7 +22,9 @@ def test_from_columns(outcome):
     assert votes_of(Judgments.from_columns(A, B, outcome)) == EXPECTED
 
 
-@pytest.mark.parametrize(("module", "kind"), [("numpy", "array"), ("pandas", "Series"), ("polars", "Series")])
+@pytest.mark.parametrize(
+    ("module", "kind"), [("numpy", "array"), ("pandas", "Series"), ("polars", "Series")]
+)
 def test_from_columns_of_other_libraries(module, kind):
     column = getattr(pytest.importorskip(module), kind)
     votes = Judgments.from_columns(column(A), column(B), column([1, 2, 3, 3]))

@@ -3,13 +3,13 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
+from helpers import mirrored, pair
 
 import cowi
-from helpers import mirrored, pair
 
 
 def test_scores_follow_equation_1():
-    instance = cowi.Preferences([[9, 0.5, 0.2], [0.2, np.nan, 0.4], [0.2, 0.2, 0]], "x y z".split())
+    instance = cowi.Preferences([[9, 0.5, 0.2], [0.2, np.nan, 0.4], [0.2, 0.2, 0]], ["x", "y", "z"])
     # x beats y, x ties with z, and y against z is even: 0.4 and 1 - 0.4 - 0.2.
     assert instance.scores.tolist() == [1.5, 0, 0.5]
     assert instance.winners == ("x",)
