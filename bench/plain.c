@@ -23,6 +23,14 @@ static int duel(arena *g, int i, int j) {
 
 int judge(int i, int j, void *data) { return duel(data, i, j); }
 
+/* The judge's own cost, to subtract. The pointer keeps each call a real one. */
+int64_t judge_alone(arena *g, int64_t calls) {
+    int (*volatile call)(int, int, void *) = judge;
+    int64_t sum = 0;
+    while (calls--) sum += call(0, 1, g);
+    return sum;
+}
+
 /* Algorithm 1 on every pair, with log-gamma at each duel. Returns the duels played. */
 int64_t plain_loop(arena *g, double level) {
     int64_t duels = 0;

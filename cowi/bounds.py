@@ -111,7 +111,8 @@ def _least_share(size_i: int, size_l: int, needed: int) -> float:
 
 def _swap_divergence(p: Floats, q: Floats) -> Floats:
     """The KL divergence of a distribution from itself with two probabilities swapped."""
-    return (p - q) * (np.log(p) - np.log(q))
+    divergence: Floats = (p - q) * (np.log(p) - np.log(q))
+    return divergence
 
 
 def _t0(probabilities: Floats, log_delta: float) -> Floats:

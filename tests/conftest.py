@@ -1,8 +1,8 @@
 import pytest
-from helpers import Ran, real_data
 from hypothesis import HealthCheck, settings
 
 from cowi.cli import main
+from helpers import Ran, real_data
 
 settings.register_profile(
     "seeded",
@@ -29,3 +29,15 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text or bytes to a file, exactly, and return its path."""
+
+    def save(content, name="votes.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save

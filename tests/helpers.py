@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import time
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +37,13 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real judgments are not here: set COWI_DATA to their folder")
     return folder
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.005)
 
 
 def noisy_judge(instance, seed):

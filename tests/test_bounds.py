@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-import twins
-from helpers import pair, ranked
 
 import cowi
+import twins
 from cowi import bounds, instances
+from helpers import pair, ranked
 
 APPENDIX = cowi.Preferences([[0, 0.5, 0.5], [0.25, 0, 0.5], [0.25, 0.25, 0]])
 

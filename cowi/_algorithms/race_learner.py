@@ -72,9 +72,9 @@ class Race:
     def _votes(self) -> Judgments:
         return Judgments._from_rows(self._names, self._core.evidence.rows())
 
-    def _blocking(self) -> list[tuple[Name, Name]]:
-        """The pairs that the cheapest-looking certificate still lacks evidence on."""
-        pairs = [] if self.done else self._core.planner.blocking()
+    def _blocking(self, arm: Name) -> list[tuple[Name, Name]]:
+        """The pairs that the arm's cheapest-looking certificate still lacks evidence on."""
+        pairs = [] if self.done else self._core.planner.blocking(self._index[arm])
         return [(self._names[i], self._names[j]) for i, j in pairs]
 
     def __getstate__(self) -> dict[str, Any]:

@@ -197,7 +197,7 @@ def _placed(error: ValueError, instance: int) -> ValueError:
     return ValueError(f"instance {instance}: {error}") if instance else error
 
 
-def _instance_list(instances: object) -> list[Preferences]:
+def _instance_list(instances: Any) -> list[Preferences]:
     listed = list(instances) if isinstance(instances, Iterable) else [instances]
     if not listed:
         raise ValueError("instances is empty")

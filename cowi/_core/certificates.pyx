@@ -5,14 +5,13 @@ each rival to bring it down to s. Prices only steer the sampling.
 """
 
 cimport cython
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
 from cowi._core.evidence cimport (AGAINST, FOR, LOSS_OVER_TIE, LOSS_OVER_WIN,
                                   TIE_OVER_WIN, Evidence, kernel_floats)
-from cowi._core.kernels cimport (COWI_STRIDE, cowi_price_row, cowi_row, cowi_tag_claim,
-                                 cowi_tag_price)
+from cowi._core.kernels cimport COWI_STRIDE, cowi_price_row, cowi_row, cowi_tag_price
 
 import numpy as np
 

@@ -226,13 +226,12 @@ cdef class Planner:
                     filled += 1
             start = end
 
-    def blocking(self):
-        """Return the pairs on which the cheapest certificate lacks evidence."""
-        cdef int k, candidate
+    def blocking(self, int candidate):
+        """Return the pairs on which the arm's cheapest certificate lacks evidence."""
+        cdef int k
         self.clear()
         self.evidence.winner()
         self.certificates.price()
-        candidate = self.certificates.best()
         self.list_lacking(candidate, True)
         return [
             divmod(<int>(self.lacking[k] & 0x7FFFFFFF), self.n)

@@ -33,7 +33,8 @@ class Journal:
         start = file.read(64)
         # Empty, or killed before its header was whole.
         self._is_new = any(
-            ",".join(header).encode().startswith(start) for header in (HEADER, HEADER_WITH_ITEMS)
+            f"{','.join(header)}\r".encode().startswith(start)
+            for header in (HEADER, HEADER_WITH_ITEMS)
         )
         if not self._is_new:
             self._adopt(start, with_items)

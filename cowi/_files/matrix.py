@@ -1,5 +1,7 @@
 """A matrix of probabilities, with or without names around it."""
 
+from itertools import product
+
 import numpy as np
 
 from cowi._files.cells import checked_name, is_number, text_in
@@ -31,42 +33,70 @@ def read_matrix(table: Table, label: str) -> Preferences:
     width = max(map(len, body), default=0)
     if len(body) == width > 1 and not body[0][0] and body[0][1:] == [row[0] for row in body[1:]]:
         start, body = start + 1, body[1:]
-    n, heading = len(body), rows[start - 1] if start else []
-    has_row_names = width == n + 1 and (
-        len(heading) >= n or not all(_is_entry(row[0]) for row in body)
-    )
-    if n == 0 or width - has_row_names != n:
-        raise FileProblem(f"{label}: the matrix is not square: {n} rows of up to {width} cells")
-
     body = [row + [""] * (width - len(row)) for row in body]
-    down = [row[0] for row in body] if has_row_names else None
-    across = heading[-n:] if len(heading) in (n, width) and all(heading[-n:]) else None
-    if across and down and sorted(across) != sorted(down):
-        if heading[0] and len(heading) == n and not set(across) & set(down):
-            across = None  # a title that happens to have n words
-        else:
-            raise FileProblem(f"{label}: the rows are {listed(down)}, the columns {listed(across)}")
-    columns = [across.index(name) for name in down] if across and down else range(n)
+    heading = rows[start - 1] if start else []
+    try:
+        names, columns = _by_name(heading, body) or _by_position(heading, body)
+    except ValueError as error:
+        raise FileProblem(f"{label}: {error}") from None
 
-    win = np.zeros((n, n))
+    win = np.zeros((len(body), len(body)))
     for i, (place, row) in enumerate(zip(places[start:], body, strict=True)):
         for j, column in enumerate(columns):
-            cell = row[column + has_row_names]
-            if (number := _number(cell)) is not None:
+            if (number := _number(cell := row[column])) is not None:
                 win[i, j] = number
             elif i != j or not _is_entry(cell):
-                where = f"{place}, column {column + has_row_names + 1}"
+                where = f"{place}, column {column + 1}"
                 raise FileProblem(f"{where}: expected a probability, not {cell[:80]!r}")
     try:
-        names = down or across
         return Preferences(win, names and [checked_name(name) for name in names])
     except ValueError as error:
         raise FileProblem(f"{label}: {error}") from None
 
 
+def _by_name(heading: list[str], body: list[list[str]]) -> tuple[list[str], list[int]] | None:
+    """If some column repeats the heading's names, return them and each one's column."""
+    for (column, names), spelling in product(enumerate(zip(*body, strict=True)), (str, str.lower)):
+        titles = list(map(spelling, heading))
+        if not all(name and titles.count(spelling(name)) == 1 for name in names):
+            continue
+        columns = [titles.index(spelling(name)) for name in names]
+        if column in columns:  # The heading has no corner, as R writes it.
+            columns = [place + 1 for place in columns]
+        others = set(range(len(body[0]))) - {column, *columns}
+        # A further column of probabilities may be an arm whose row is missing.
+        if max(columns) < len(body[0]) and all(_is_remark(body, other) for other in others):
+            return list(names), columns
+    return None
+
+
+def _by_position(heading: list[str], body: list[list[str]]) -> tuple[list[str] | None, list[int]]:
+    """Return the names from whichever side has them, and each arm's column."""
+    n, width = len(body), len(body[0]) if body else 0
+    while width > n and _is_remark(body, width - 1):
+        width -= 1
+        heading = heading[:width]
+    has_row_names = width == n + 1 and (
+        len(heading) >= n or not all(_is_entry(row[0]) for row in body)
+    )
+    if n == 0 or width - has_row_names != n:
+        raise ValueError(f"the matrix is not square: {n} rows of up to {width} cells")
+    down = [row[0] for row in body] if has_row_names else None
+    across = heading[-n:] if len(heading) in (n, width) and all(heading[-n:]) else None
+    # A title can happen to have n words.
+    if across and down and (len(heading) > n or set(across) & set(down)):
+        raise ValueError(f"the rows are {listed(down)}, the columns {listed(across)}")
+    return down or across, list(range(has_row_names, width))
+
+
+def _is_remark(body: list[list[str]], column: int) -> bool:
+    return not any(0 <= x <= 1 for row in body if (x := _number(row[column])) is not None)
+
+
 def _filled_rows(table: Table) -> tuple[list[str], list[list[str]]]:
     """The places and cells of all rows, without empty rows or empty margins."""
-    places, rows = [], []
+    places: list[str] = []
+    rows: list[list[str]] = []
     with placing_errors(table):
         for cells in table.rows:
             if max(len(rows), len(cells)) > MOST_RACE_ARMS + 100:

@@ -92,7 +92,7 @@ def _decoded(chunks: Iterator[bytes], encoding: str | None, notes: list[str]) ->
             text = decoder.decode(chunk, final=not chunk)
         except UnicodeDecodeError as error:
             before = error.object[: error.start]
-            if not (may_switch and before.isascii()):
+            if not may_switch or not before.isascii() or _is_mostly_utf_8(error.object):
                 yield before.decode(encoding or "utf-8", "replace")
                 raise
             notes.append(
@@ -103,6 +103,12 @@ def _decoded(chunks: Iterator[bytes], encoding: str | None, notes: list[str]) ->
             return
         may_switch = may_switch and text.isascii()
         yield text
+
+
+def _is_mostly_utf_8(data: bytes) -> bool:
+    """A stray byte in UTF-8 must not turn every accent into two other letters."""
+    beyond_ascii = [letter for letter in data.decode(errors="replace") if not letter.isascii()]
+    return 2 * beyond_ascii.count("\N{REPLACEMENT CHARACTER}") <= len(beyond_ascii)
 
 
 def lines_of(
@@ -127,7 +133,7 @@ def lines_of(
                         f"{label}, line {count + 1}: longer than {longest:,} characters"
                     )
         except UnicodeError as error:
-            cause = getattr(error, "encoding", encoding).replace("charmap", "in its code page")
+            cause = str(getattr(error, "encoding", encoding)).replace("charmap", "in its code page")
             raise FileProblem(
                 f"{label}, line {count + 1}: not valid text ({cause}): set {_ENCODING}"
             ) from None

@@ -77,7 +77,8 @@ class _RowReader:
             return
         if any(map(str.strip, row[width:])):
             raise ValueError(
-                f"{len(row)} cells under a header of {width}: quote any cell that holds the delimiter"
+                f"{len(row)} cells under a header of {width}: "
+                "quote any cell that holds the delimiter"
             )
         row = row + [""] * (width - len(row))
         cells = [text_in(row[column]) for column in self.columns]
@@ -134,7 +135,8 @@ class _RowReader:
         key = deciding[0] if len(deciding) == 1 else tuple(deciding)
         given = self.options.spellings.get(plain(text))
         spelled = plain(text) in self.layout.spellings and given is not Special.NAME
-        if not self.layout.outcome or isinstance(given, Outcome) or (spelled and text not in self.tally.index):
+        only_a_spelling = spelled and text not in self.tally.index
+        if not self.layout.outcome or isinstance(given, Outcome) or only_a_spelling:
             self.known_outcomes[key] = outcome
         elif not spelled and len(deciding) == 1 and text in (a, b) and not self.options.spellings:
             self.known_outcomes[key] = WINNER_IS + self.tally.index[text]

@@ -48,7 +48,8 @@ def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def save_result(path: Path, result: Result) -> None:
-    with picture(path, 14, 4.5 + 0.15 * min(len(result.lower), 40)) as figure:
-        left, right = figure.subplots(1, 2)
+    rows = min(len(result.lower), 40)
+    with picture(path, 12 + 0.2 * rows, 4.5 + 0.15 * rows) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=(1, 1 + rows / 40))
         cowi.plot.score_ranges(result, ax=left)
         cowi.plot.duel_map(result, ax=right)

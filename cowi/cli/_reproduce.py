@@ -77,8 +77,9 @@ def _show_class(name: str, rows: list[dict[str, Any]]) -> None:
     for row in rows:
         if row["delta"] == PLOTTED_DELTA and row["missed_winner_with_ties"] != row["errors"]:
             say(
-                f"{METHODS[row['algorithm']].title} settles ties by a coin. At delta {PLOTTED_DELTA} "
-                f"it missed the winner with ties in {row['missed_winner_with_ties']:,} runs."
+                f"{METHODS[row['algorithm']].title} settles ties by a coin. "
+                f"At delta {PLOTTED_DELTA} it missed the winner with ties in "
+                f"{row['missed_winner_with_ties']:,} runs."
             )
 
 

@@ -39,7 +39,8 @@ def report(race: Race, as_json: bool) -> None:
     unmet = (met == 0).sum(axis=1) - 1
     never_met = int(unmet.sum()) // 2
     # Pairs with many votes and still no verdict are the ones that hold things up.
-    blocking = sorted(race._blocking(), key=lambda pair: -met[index[pair[0]], index[pair[1]]])
+    blocking = race._blocking(result.leader)
+    blocking.sort(key=lambda pair: -met[index[pair[0]], index[pair[1]]])
     without_ties = result.leader
     if result.ties == "count" and votes.counts[..., 1].any():
         terms = Race(judgments=votes, ties="ignore", delta=result.delta, tolerance=result.tolerance)
@@ -69,10 +70,10 @@ def report(race: Race, as_json: bool) -> None:
         say("The order counts each arm not met as half a point.", "dim")
     if blocking:
         say()
-        shown = f", of which these {BLOCKING_SHOWN} have most votes" * (
-            len(blocking) > BLOCKING_SHOWN
-        )
-        say(f"Blocking the decision: {counted(len(blocking), 'pair')}{shown}.", "bold")
+        pairs = counted(len(blocking), "pair")
+        say(f"Blocking the decision: certifying the leader needs more votes on {pairs}.", "bold")
+        if len(blocking) > BLOCKING_SHOWN:
+            say(f"These {BLOCKING_SHOWN} have the most votes so far.")
         show_table(
             ["a", "b", "wins", "ties", "losses"],
             (

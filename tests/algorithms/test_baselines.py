@@ -1,10 +1,10 @@
 """The baselines, against naive twins and reference figures."""
 
 import pytest
-import twins
-from helpers import noisy_judge, pair
 
 import cowi
+import twins
+from helpers import noisy_judge, pair
 
 
 @pytest.mark.parametrize("name", ["savage", "pbr_ccso"])

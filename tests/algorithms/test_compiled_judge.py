@@ -3,10 +3,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers import judge_by_rank
 from scipy import LowLevelCallable
 
 import cowi
+from helpers import judge_by_rank
 
 JUDGE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_void_p)
 RANK = [1, 3, 3, 0, 2]

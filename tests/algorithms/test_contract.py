@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers import judge_by_rank, noisy_judge, pair, ranked
 
 import cowi
 from cowi._algorithms.catalogue import METHODS
+from helpers import judge_by_rank, noisy_judge, pair, ranked
 
 NAMES = ("x", "best", "", "007")
 CLEAR = cowi.Preferences(ranked([1, 3, 0, 2]).win * 0.6 + 0.15, NAMES)

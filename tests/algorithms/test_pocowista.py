@@ -5,13 +5,13 @@ from itertools import chain, count
 
 import numpy as np
 import pytest
+
+import cowi
 import twins
 from cowi._core.duels import UNLIMITED
 from cowi._core.sampler import Sampler
-from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
-
-import cowi
 from cowi._model.checks import seed_of
+from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
 
 BOTH = [("pocowista", cowi.Pocowista), ("tra_pocowista", cowi.TraPocowista)]
 

@@ -10,9 +10,9 @@ from operator import gt
 
 import numpy as np
 import pytest
-from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
 
 import cowi
+from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
 
 
 def near_even(n, ties, seed, edge=0.03):

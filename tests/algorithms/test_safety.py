@@ -8,9 +8,9 @@ from contextlib import suppress
 from operator import gt
 
 import pytest
-from helpers import ROOT
 
 import cowi
+from helpers import ROOT
 
 LEARNERS = [cowi.Pocowista, cowi.TraPocowista, cowi.Race]
 

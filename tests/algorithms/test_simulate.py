@@ -5,9 +5,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import pair
 
 import cowi
+from helpers import pair
 
 MIXED = [cowi.instances.p1(n, condorcet=True, rng=n) for n in (5, 5, 1, 12, 70)]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-import twins
-from helpers import mirrored
 
 import cowi
+import twins
+from helpers import mirrored
 
 
 def test_twin_gives_the_reference_evidence():

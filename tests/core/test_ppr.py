@@ -6,8 +6,9 @@ from math import comb, log, pi
 
 import numpy as np
 import pytest
-from cowi._core.ppr import StoppingRule, log_beta_density
 from scipy.stats import beta
+
+from cowi._core.ppr import StoppingRule, log_beta_density
 
 
 def leading_count(rule, runner_up):

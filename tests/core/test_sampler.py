@@ -4,12 +4,13 @@ from itertools import chain, islice
 
 import numpy as np
 import pytest
+from scipy.stats import beta, binomtest, chisquare
+
 import twins
 from cowi._core.duels import UNLIMITED
 from cowi._core.ppr import StoppingRule
 from cowi._core.sampler import Sampler
 from helpers import pair
-from scipy.stats import beta, binomtest, chisquare
 
 ODDS = [(0.6, 0.4), (0.1, 0.9), (0.52, 0.48), (0.5, 0.2), (0.2, 0.25), (0.3, 0.4), (0.45, 0.05)]
 CERTAIN = [(1, 0), (0, 1), (0, 0)]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from helpers import mirrored, votes_of
 
 import cowi
 from cowi import Judgments
+from helpers import mirrored, votes_of
 
 A, B = ["x", "y", "z", "x"], ["y", "x", "x", "y"]
 EXPECTED = {("x", "y"): (1, 1, 1), ("x", "z"): (1, 0, 0)}

@@ -3,9 +3,9 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from helpers import mirrored, pair
 
 import cowi
+from helpers import mirrored, pair
 
 
 def test_scores_follow_equation_1():

@@ -1,0 +1,56 @@
+"""Timing, memory and the report. A missed target is shown, and fails nothing."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+# Does some work, and returns how many units of it.
+Work = Callable[[], Any]
+
+REPORT: list[str] = []
+
+
+def report(
+    what: str, value: float, *, least: float | None = None, most: float | None = None
+) -> None:
+    target = ""
+    if least is not None:
+        target = f"at least {least:,g}" + "  MISSED" * bool(value < least)
+    if most is not None:
+        target = f"at most {most:,g}" + "  MISSED" * bool(value > most)
+    figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    REPORT.append(f"{what:<74}{figure:>9}  {target}")
+
+
+def seconds_each(work: Work) -> float:
+    start = perf_counter()
+    units = work()
+    return float((perf_counter() - start) / units)
+
+
+def in_turns(benchmark: Any, work: Work, *others: Work, rounds: int = 9) -> list[float]:
+    """Best seconds a unit for each. Taking turns spreads a busy machine's noise over all."""
+    times: list[list[float]] = [[] for _ in range(1 + len(others))]
+
+    def time_others() -> None:
+        for found, other in zip(times[1:], others, strict=True):
+            found.append(seconds_each(other))
+
+    benchmark.pedantic(
+        lambda: times[0].append(seconds_each(work)), setup=time_others, rounds=rounds
+    )
+    return [min(found) for found in times]
+
+
+def python(*arguments: object) -> int:
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+    return 1
+
+
+def peak_megabytes(code: str) -> float:
+    """The most resident memory of a fresh interpreter that runs this. Linux only."""
+    peak = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    output = subprocess.check_output([sys.executable, "-c", f"import cowi\n{code}\n{peak}"])
+    return int(output) * 1024 / 1e6

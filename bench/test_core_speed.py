@@ -1,0 +1,72 @@
+"""Compiled runs against the plain compiled loop."""
+
+from functools import partial
+
+import pytest
+
+import cowi
+from cowi.instances import p1, p2, ternary
+from measuring import in_turns, report
+from plain import pseudocode
+
+CLASSES = {
+    name: [draw(20, rng=seed) for seed in range(20)]
+    for name, draw in {"P1": p1, "P2": p2, "ternary": ternary}.items()
+}
+
+
+def duels(algorithm, instances, runs, workers=1):
+    return cowi.simulate(algorithm, instances, runs=runs, workers=workers, rng=0).duels.sum()
+
+
+@pytest.mark.parametrize(("name", "floor"), [("P1", 25), ("P2", 60), ("ternary", None)])
+def test_pocowista(name, floor, benchmark, compiled):
+    instances = CLASSES[name]
+    ours, loop, scipy = in_turns(
+        benchmark,
+        partial(duels, "pocowista", instances, 100),
+        partial(compiled.loop, instances),
+        partial(pseudocode, instances[0], 4),
+    )
+    report(f"POCOWISTA on {name}: ns a duel", ours * 1e9)
+    report("  the plain loop: ns a duel", loop * 1e9)
+    report("  times as fast as the plain loop", loop / ours, least=floor)
+    if name == "P2":
+        report("  the same, against the aim", loop / ours, least=150)
+        report("  times as fast as the pseudocode with SciPy", scipy / ours, least=10_000)
+
+
+def test_two_threads(benchmark):
+    work = partial(duels, "pocowista", CLASSES["P2"], 400)
+    two, one = in_turns(benchmark, partial(work, 2), work)
+    report("Two threads: times as fast as one", one / two, least=1.8)
+
+
+@pytest.mark.parametrize(("name", "most"), [("P1", 20), ("P2", 7)])
+def test_race(name, most, benchmark, compiled):
+    instances = CLASSES[name]
+    ours, loop = in_turns(
+        benchmark, partial(duels, "race", instances, 1), partial(compiled.loop, instances)
+    )
+    report(f"The race on {name}: ns a duel", ours * 1e9)
+    report("  times the plain loop's time", ours / loop, most=most)
+
+
+def test_compiled_judge(benchmark, compiled):
+    instances = CLASSES["P2"]
+    ours, loop, judge = in_turns(
+        benchmark,
+        lambda: sum(cowi.pocowista(compiled.judge(p), 20, rng=0).duels for p in instances),
+        partial(compiled.loop, instances),
+        partial(compiled.judge_alone, instances[0], 10**6),
+    )
+    report("A compiled judge: ns of overhead a duel", (ours - judge) * 1e9, most=5)
+    report("  times as fast as the plain loop, judge included", loop / ours, least=8)
+
+
+@pytest.mark.parametrize(("n", "runs"), [(20, 2000), (200, 20), (2000, 1)])
+def test_growth(n, runs, benchmark):
+    instance = p2(n, rng=0)
+    (each,) = in_turns(benchmark, partial(duels, "pocowista", instance, runs), rounds=3)
+    report(f"POCOWISTA on P2 with {n:,} arms: duels", duels("pocowista", instance, runs) / runs)
+    report("  ns a duel", each * 1e9)

@@ -1,0 +1,89 @@
+"""What a caller in Python pays."""
+
+from functools import partial
+from itertools import repeat
+from operator import gt
+
+import numpy as np
+import pytest
+
+import cowi
+from measuring import in_turns, peak_megabytes, python, report
+from plain import empty_calls, python_judge
+
+INSTANCE = cowi.instances.p2(20, rng=0)
+
+
+@pytest.mark.parametrize("kind", [cowi.Pocowista, cowi.Race])
+def test_ask_and_tell(kind, benchmark):
+    make = partial(kind, 20, rng=0) if kind is cowi.Race else partial(kind, 20)
+    learner, judge, outcomes = make(), python_judge(INSTANCE), []
+    while not learner.done:
+        a, b = learner.ask()
+        outcomes.append(judge(a, b))
+        learner.tell(a, b, outcomes[-1])
+
+    def replay():
+        learner = make()
+        for outcome in outcomes:
+            a, b = learner.ask()
+            learner.tell(a, b, outcome)
+        return len(outcomes)
+
+    ours, call = in_turns(benchmark, replay, empty_calls)
+    most = 10 if kind is cowi.Pocowista else None
+    report(f"{kind.__name__}: one ask and one tell, in empty Python calls", ours / call, most=most)
+
+
+def test_python_judge(benchmark):
+    judge = python_judge(INSTANCE)
+
+    def alone(calls=100_000):
+        for _ in repeat(None, calls):
+            judge(0, 1)
+        return calls
+
+    ours, own, call = in_turns(
+        benchmark, lambda: cowi.pocowista(judge, 20).duels, alone, empty_calls
+    )
+    report("A Python judge: overhead a duel, in empty Python calls", (ours - own) / call, most=3)
+
+
+def test_import(benchmark):
+    ours, numpy = in_turns(
+        benchmark, partial(python, "-c", "import cowi"), partial(python, "-c", "import numpy")
+    )
+    report("import cowi: times import numpy", ours / numpy, most=1.5)
+
+
+@pytest.mark.parametrize("n", [1000, 10_000])
+def test_tra_pocowista_on_many_arms(n, benchmark):
+    arms = np.random.default_rng(0).permutation(n).tolist()
+    (seconds,) = in_turns(benchmark, lambda: cowi.tra_pocowista(gt, arms).certified, rounds=3)
+    report(f"TRA-POCOWISTA, {n:,} arms, noise-free judge: seconds", seconds)
+    shuffled = f"numpy.random.default_rng(0).permutation({n})"
+    memory = peak_megabytes(f"import numpy, operator; cowi.tra_pocowista(operator.gt, {shuffled})")
+    report("  MB, whole process", memory, most=200)
+
+
+def test_race_on_many_arms(benchmark):
+    learner, judge = cowi.Race(1000, rng=0), python_judge(cowi.instances.p2(1000, rng=0))
+
+    def one_batch():
+        for a, b in learner.ask_many(1000):
+            learner.tell(a, b, judge(a, b))
+        return 1
+
+    (seconds,) = in_turns(benchmark, one_batch)
+    report("Race, 1,000 arms: seconds to ask for and tell 1,000 duels", seconds, most=0.5)
+    report("  MB, whole process", peak_megabytes("cowi.Race(1000).ask_many(1000)"), most=200)
+
+
+def test_a_million_learners():
+    code = """
+for k in range({}):
+    learner = (cowi.Pocowista, cowi.TraPocowista, cowi.Race)[k % 3](3)
+    learner.tell(*learner.ask(), 1)
+"""
+    few, many = (peak_megabytes(code.format(count)) for count in (10**4, 10**6))
+    report("Peak memory after a million learners, over that after 10,000", many / few, most=1.02)

@@ -1,0 +1,1 @@
+"""Cython's memoryview support, which setup.py generates for the other modules to share."""

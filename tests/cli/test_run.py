@@ -1,0 +1,175 @@
+"""`cowi run`, with small shell scripts as judges."""
+
+import csv
+import io
+import random
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from helpers import wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the judges are shell scripts")
+
+LONGER_WINS = "if [ ${#1} -gt ${#2} ]; then echo win; else echo loss; fi"
+# Two arms that win by position are even, so this race does not end.
+FIRST_WINS = "echo win"
+ARMS = ("--arms", "x", "yy", "zzz")
+
+
+@pytest.fixture
+def judge(saved):
+    def flags(script, extra=""):
+        return "--judge", f"sh {saved(script, 'judge.sh')} {{a}} {{b}} {extra}"
+
+    return flags
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Start `cowi run` as a process of its own."""
+    started = []
+
+    def start(*words, **options):
+        # -B, or a limit on file sizes could leave cut bytecode behind.
+        command = [sys.executable, "-B", "-m", "cowi", "run", "votes.csv", *map(str, words)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen(command, cwd=tmp_path, **pipes, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()
+
+
+def recorded(path=Path("votes.csv")):
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+@pytest.mark.parametrize("jobs", [1, 4])
+def test_it_judges_until_there_is_a_winner_and_then_no_more(jobs, cli, judge):
+    words = ("run", "votes.csv", *ARMS, *judge(LONGER_WINS), "--jobs", jobs, "--json")
+    first, again = cli(*words), cli(*words)
+    assert (first.status, first.json["winner"], first.json["duels"]) == (0, "zzz", len(recorded()))
+    assert (again.status, again.json["duels"]) == (0, 0)
+    assert cli("status", "votes.csv", "--json").json["winner"] == "zzz"
+
+
+def test_the_budget_is_exact_and_the_run_resumes(cli, judge):
+    for arms, total in ((ARMS, 7), ((), 14)):
+        ran = cli("run", "votes.csv", *arms, *judge(FIRST_WINS), "--max-duels", 7, "--jobs", 3)
+        assert (ran.status, len(recorded())) == (3, total)
+
+
+def test_names_and_items_arrive_as_arguments(cli, judge, saved):
+    names, item = ["$(touch made); {b}", 'it\'s "x" *'], "`touch made` {a}, --flag"
+    flags = judge('printf "%s\\n" "$@" > seen; echo tie', "{item}")
+    cli("run", "votes.csv", "--arms", *names, *flags, "--items", saved(item, "i"), "--max-duels", 1)
+    (vote,) = recorded()
+    assert Path("seen").read_text().splitlines() == [vote["a"], vote["b"], item]
+    assert ({vote["a"], vote["b"]}, vote["item"]) == (set(names), item)
+    assert not Path("made").exists()
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        ("echo win; echo no credit >&2; exit 4", "exit status 4: no credit"),
+        ("echo perhaps", "unknown outcome 'perhaps'"),
+        ("true", "printed ''"),
+        ("echo win; sleep 60", "timeout"),
+    ],
+)
+def test_a_failure_is_retried_and_never_counted(script, cause, cli, judge):
+    flags = judge(f"echo >> calls; {script}")
+    ran = cli("run", "votes.csv", *ARMS, *flags, "--retries", 1, "--timeout", 0.5)
+    assert (ran.status, recorded(), Path("calls").read_text()) == (1, [], "\n\n")
+    assert cause in ran.err
+
+
+def test_a_retry_can_succeed(cli, judge):
+    flags = judge("[ -e failed ] || { touch failed; exit 1; }; echo Thinking; echo ' TIE'")
+    cli("run", "votes.csv", *ARMS, *flags, "--max-duels", 1)
+    assert [vote["outcome"] for vote in recorded()] == ["tie"]
+
+
+@pytest.mark.parametrize("ending", ["q\nf\n", ""])
+def test_a_person_at_the_terminal(ending, cli, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("f\nwhat\nTie\n2\n" + ending))
+    ran = cli("run", "votes.csv", *ARMS)
+    votes = recorded()
+    assert (ran.status, [vote["outcome"] for vote in votes]) == (3, ["win", "tie", "loss"])
+    assert f"first:  {votes[0]['a']}\n  second: {votes[0]['b']}\n" in ran.err
+
+
+def test_another_layout_is_left_alone_and_serves_as_a_prior(cli, judge, saved):
+    text = "left,right,winner\n" + "yy,x,left\n" * 5
+    path = saved(text, "old.csv")
+    cli("run", path, *judge(LONGER_WINS)).assert_refused("--prior")
+    found = cli("run", "votes.csv", "--prior", path, *judge(LONGER_WINS), "--json").json
+    assert (found["winner"], found["votes"], path.read_text()) == ("yy", len(recorded()) + 5, text)
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        (["--judge", "echo {a}"], "{b}"),
+        (["--judge", "no-such-program {a} {b}"], "no-such-program"),
+        (["--judge", "sh -c 'echo {a} {b}'"], "shell"),
+        (["--judge", "echo {a} {b} {item}"], "--items"),
+        (["--judge", "echo '{a} {b}"], "quotation"),
+        (["--jobs", 2], "--judge"),
+        (["--delta", 1], "delta"),
+        (["--prior", "votes.csv"], "--prior"),
+    ],
+)
+def test_bad_flags_leave_no_file(words, named, cli):
+    cli("run", "votes.csv", *ARMS, *words).assert_refused(named)
+    assert not Path("votes.csv").exists()
+
+
+def test_a_second_run_is_refused_and_ctrl_c_keeps_the_vote_under_way(cli, judge, launch):
+    flags = (*ARMS, *judge("touch begun; until [ -e go ]; do sleep 0.02; done; echo win"))
+    first = launch(*flags, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    wait_until(Path("begun").exists)
+    second = cli("run", "votes.csv", *flags)
+    first.send_signal(signal.SIGINT)
+    time.sleep(0.3)
+    Path("go").touch()
+    assert (second.status, "in use" in second.err) == (1, True)
+    assert (first.communicate()[1], first.returncode) == ("cowi: interrupted\n", 130)
+    assert len(recorded()) == 1
+
+
+def test_a_full_disk(cli, judge, launch):
+    import resource
+
+    flags = ("--arms", "x", "y", *judge(FIRST_WINS))
+    full = launch(*flags, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (57, 57)))
+    assert "was not recorded" in full.communicate()[1]
+    assert (full.returncode, len(recorded())) == (1, 5)
+    assert cli("run", "votes.csv", *flags, "--max-duels", 2, "--json").json["votes"] == 7
+
+
+def test_twenty_kills_lose_and_double_nothing(cli, judge, launch):
+    jobs, draw, before = 2, random.Random(0), []
+    flags = ("--arms", "x", "y", *judge("echo >> calls; echo win"), "--jobs", jobs, "--delta", 1e-9)
+    for kills in range(1, 21):
+        process = launch(*flags)
+        wait_until(lambda before=before: len(recorded()) > len(before))
+        time.sleep(draw.uniform(0, 0.05))
+        process.kill()
+        process.communicate()
+        votes, calls = recorded(), len(Path("calls").read_text())
+        assert votes[: len(before)] == before
+        # Only the calls under way at a kill may be missing.
+        assert calls - jobs * kills <= len(votes) <= calls
+        before = votes
+    ran = cli("run", "votes.csv", *flags, "--max-duels", 1, "--json")
+    assert ran.json["votes"] == len(recorded()) == len(before) + 1

@@ -1,0 +1,96 @@
+import subprocess
+import sys
+
+import pytest
+
+from cowi._algorithms.catalogue import METHODS
+
+RESULT_FIELDS = {"winner", "certified", "leader", "contenders", "lower", "upper", "duels"}
+
+
+def test_the_example_says_what_it_is_and_what_it_found(cli):
+    ran = cli("simulate", "--seed", 0)
+    assert (ran.status, ran.err) == (0, "")
+    for words in ("made-up", "Winner: Aspen", "at most 5%", "Duels:", "Dogwood"):
+        assert words in ran.out
+
+
+def test_the_module_is_the_same_program(cli):
+    words = ["simulate", "--seed", "1", "--json"]
+    assert subprocess.check_output([sys.executable, "-m", "cowi", *words], text=True) == (
+        cli(*words).out
+    )
+
+
+@pytest.mark.parametrize("algorithm", METHODS)
+def test_every_algorithm(algorithm, cli, saved):
+    path = saved("a,b,wins,ties,losses\nx,y,1,1,8\ny,z,8,1,1\nx,z,7,1,2")
+    gap = ["--gap", 0.1] * (algorithm == "select")
+    found = cli("simulate", path, "--algorithm", algorithm, *gap, "--seed", 0, "--json").json
+    assert found.keys() >= RESULT_FIELDS | {"judgments"}
+    assert (found["winner"], found["arms"]) == ("y", ["x", "y", "z"])
+    assert found["duels"] == sum(r["wins"] + r["ties"] + r["losses"] for r in found["judgments"])
+
+
+@pytest.mark.parametrize("algorithm", ["race", "pocowista"])
+@pytest.mark.parametrize(
+    ("name", "winner"),
+    [
+        ("pandalm_counts.csv", "llama-7b"),
+        ("arena_14_models_counts.csv", "gpt-4-0314"),
+        ("arxiv_6_rankers_matrix.txt", 0),
+    ],
+)
+def test_real_judgments(name, winner, algorithm, cli, data):
+    ran = cli("simulate", data / name, "--algorithm", algorithm, "--seed", 0, "--json")
+    assert ran.json["winner"] == winner
+
+
+def test_many_runs_start_with_the_one_shown(cli):
+    found = cli("simulate", "--runs", 1, "--seed", 3, "--json").json
+    assert found["runs"]["mean"] == found["duels"]
+    assert "Wrong winners: 0." in cli("simulate", "--runs", 50, "--seed", 3).out
+
+
+def test_a_spent_budget_presents_no_winner(cli):
+    ran = cli("simulate", "--max-duels", 20, "--seed", 0)
+    assert ran.status == 3
+    assert "No winner yet" in ran.out
+    assert "Winner" not in ran.out
+
+
+def test_an_answer_outside_the_guarantee_is_not_called_a_winner(cli):
+    out = cli("simulate", "--algorithm", "tra_pocowista", "--seed", 0).out
+    assert "without a guarantee" in out
+    assert "Winner" not in out
+
+
+def test_a_picture(cli, tmp_path):
+    assert cli("simulate", "--plot", "run.png", "--seed", 0).status == 0
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        ("--delta 0", "delta"),
+        ("--delta nan", "delta"),
+        ("--delta high", "--delta"),
+        ("--tolerance 0.5", "tolerance"),
+        ("--algorithm best", "--algorithm"),
+        ("--algorithm select", "--gap"),
+        ("--algorithm savage --ties ignore", "--ties"),
+        ("--runs 0", "--runs"),
+        ("--seed -1", "--seed"),
+        ("--max-duels -1", "max_duels"),
+        ("--plot run.doc", "--plot"),
+        ("absent.csv", "absent.csv"),
+        (".", "directory"),
+    ],
+)
+def test_bad_flags(words, named, cli):
+    cli("simulate", *words.split()).assert_refused(named)
+
+
+def test_an_even_instance_names_the_ways_out(cli, saved):
+    cli("simulate", saved("0,0.5\n0.5,0")).assert_refused("tolerance", "max_duels")
