@@ -1,6 +1,7 @@
 """An algorithm with its options checked, ready to be run once or many times."""
 
 from abc import ABC, abstractmethod
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
@@ -60,7 +61,7 @@ class Method(ABC):
             winner=names[winner] if winner >= 0 else None,
             certified=winner >= 0,
             leader=names[leader],
-            contenders=tuple(names[arm] for arm in np.flatnonzero(in_play).tolist()),
+            contenders=tuple(compress(names, in_play.tolist())),
             lower=lower,
             upper=upper,
             duels=duels,

@@ -29,10 +29,8 @@ def limit_bounds(
 
 
 def highest_of_others(scores: Floats) -> Floats:
-    others = np.full(len(scores), scores.max())
-    best = scores.argmax()
-    others[best] = np.delete(scores, best).max(initial=-np.inf)
-    return others
+    *_, second, best = -np.inf, *sorted(scores.tolist())
+    return np.where(scores == best, second, best)
 
 
 def certifiable(instance: Preferences, tolerance: float, count_ties: bool) -> Mask:

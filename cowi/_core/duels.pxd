@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int64_t
 
 from cowi._core.kernels cimport cowi_stream
@@ -18,6 +19,9 @@ cdef class Duels:
     # Subclasses fill these in.
     cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil
     cdef bint is_endless(self, int i, int j, bint count_ties) noexcept nogil
+
+    @cython.final
+    cdef int record(self, int i, int j, const int64_t* tally) except -1 nogil
 
     # Algorithms call these. Each adds to `tally`, and none exceeds the budget.
     cdef int64_t play(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil

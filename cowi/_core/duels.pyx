@@ -1,5 +1,6 @@
 """Where an algorithm gets its duels: a budget, a record, and some source."""
 
+cimport cython
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.kernels cimport cowi_seed
@@ -36,6 +37,13 @@ cdef class Duels:
                 raise EndlessPair(i, j)
         return 0
 
+    @cython.final
+    cdef int record(self, int i, int j, const int64_t* tally) except -1 nogil:
+        self.played += tally[0] + tally[1] + tally[2]
+        if self.ledger is not None:
+            self.ledger.add(i, j, tally[0], tally[1], tally[2])
+        return 0
+
     cdef int64_t play(
         self, int i, int j, int64_t count, int64_t* tally
     ) except -1 nogil:
@@ -48,21 +56,22 @@ cdef class Duels:
         finally:  # Duels before a judge's exception were paid for.
             for k in range(3):
                 tally[k] += new[k]
-                self.played += new[k]
-            if self.ledger is not None:
-                self.ledger.add(i, j, new[0], new[1], new[2])
+            self.record(i, j, new)
         return count
 
     cdef int settle(
         self, int i, int j, StoppingRule rule, int64_t* tally
     ) except -1 nogil:
         """Algorithm 1 from an empty tally: the mode, or UNDECIDED if the budget ends."""
-        cdef int64_t needed = shortfall(rule, tally)
-        while needed > 0:
-            if self.play(i, j, needed, tally) < needed:
-                return UNDECIDED
-            needed = shortfall(rule, tally)
-        return mode(tally)
+        cdef int64_t needed = shortfall(rule, tally), left = self.budget - self.played
+        try:
+            while needed > 0 and left > 0:
+                self.draw(i, j, min(needed, left), tally)
+                left -= needed
+                needed = shortfall(rule, tally)
+        finally:
+            self.record(i, j, tally)
+        return mode(tally) if needed <= 0 else UNDECIDED
 
     def compare(self, int i, int j, int64_t count):
         """Return the wins, ties and losses of i in up to `count` duels with j."""

@@ -10,6 +10,9 @@ from cowi._core.watch cimport tick
 
 ctypedef int (*judge_function)(int, int, void*) noexcept nogil
 
+cdef enum:
+    SUM_BITS = 20  # three counts share one word; a watch's countdown is far shorter
+
 
 cdef class NamedDuels(Duels):
     cdef object judge
@@ -51,16 +54,28 @@ cdef class CompiledJudge(NamedDuels):
         self.user_data = PyCapsule_GetContext(capsule)
 
     cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil:
-        cdef int outcome
-        for _ in range(count):
-            outcome = self.function(i, j, self.user_data)
-            if not WIN <= outcome <= LOSS:
+        # Locals stay in registers across the calls; fields and the tally would not.
+        cdef judge_function function = self.function
+        cdef int64_t part, left, sums
+        cdef int outcome = WIN, k
+        while count > 0:
+            left = part = max(1, min(count, self.watch.countdown))
+            sums = 0
+            while left > 0:
+                outcome = function(i, j, self.user_data)
+                if not WIN <= outcome <= LOSS:
+                    break
+                sums += <int64_t>1 << (SUM_BITS * (outcome - 1))
+                left -= 1
+            for k in range(3):
+                tally[k] += (sums >> (SUM_BITS * k)) & ((1 << SUM_BITS) - 1)
+            if left > 0:
                 with gil:
                     raise ValueError(
                         f"the compiled judge returned {outcome} for the pair "
                         f"({self.names[i]!r}, {self.names[j]!r}): it must return "
                         "1 (win), 2 (tie) or 3 (loss)"
                     )
-            tally[outcome - 1] += 1
-            tick(self.watch, 1)
+            count -= part
+            tick(self.watch, part)
         return 0

@@ -58,6 +58,8 @@ cdef extern from "duels.h" nogil:
 
 
 cdef extern from "bitset.h" nogil:
+    enum: COWI_SPARE_SCORES
+
     bint cowi_contains(const uint64_t* members, int arm)
     void cowi_insert(uint64_t* members, int arm)
     int cowi_best_outside(const uint64_t* members, const int32_t* scores, int arms)

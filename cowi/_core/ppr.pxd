@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint16_t
 
 from cowi._core.kernels cimport cowi_largest, cowi_margin, cowi_margins, cowi_middle
-from cowi._core.outcomes cimport LOSS, TIE, WIN
+from cowi._core.outcomes cimport WIN
 
 
 cpdef double log_beta_density(double x, int64_t a, int64_t b) noexcept nogil
@@ -20,6 +20,5 @@ cdef inline int64_t shortfall(StoppingRule rule, const int64_t* tally) noexcept 
 
 
 cdef inline int mode(const int64_t* tally) noexcept nogil:
-    if tally[0] >= max(tally[1], tally[2]):
-        return WIN
-    return TIE if tally[1] >= tally[2] else LOSS
+    # Without branches, which the processor could only guess.
+    return WIN + (tally[0] < max(tally[1], tally[2])) * (1 + (tally[1] < tally[2]))

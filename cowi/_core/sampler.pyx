@@ -58,18 +58,17 @@ cdef class Sampler(Duels):
         self, int i, int j, StoppingRule rule, int64_t* tally
     ) except -1 nogil:
         cdef double win = self.win[i, j], loss = self.win[j, i]
-        cdef int64_t before = self.played, limit
+        cdef int64_t left = self.budget - self.played, limit
         cdef bint stopped = False
         self.refuse_endless(i, j, True)
-        while not stopped and self.played < self.budget:
-            limit = min(self.budget - self.played, <int64_t>SLICE)
+        while not stopped and left > 0:
+            limit = min(left, <int64_t>SLICE)
             stopped = self.kernels.settle(
                 &self.stream, win, loss, &rule.margins, limit, tally
             )
-            self.played = before + tally[0] + tally[1] + tally[2]
+            left -= limit
             tick(self.watch, 64 if stopped else limit)
-        if self.ledger is not None:
-            self.ledger.add(i, j, tally[0], tally[1], tally[2])
+        self.record(i, j, tally)
         return mode(tally) if stopped else UNDECIDED
 
     def block(self, int i, int j):

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
 
@@ -13,8 +14,10 @@ cdef class Scores:
     cdef int top, first_at_top
 
     cdef void reset(self) noexcept nogil
+    @cython.final
     cdef void credit(self, int arm, int gained, int lost) noexcept nogil
     cdef int certified(self) noexcept nogil
+    @cython.final
     cdef int first_arm(self) noexcept nogil
     cdef int second_arm(self, int i) noexcept nogil
     cdef void add_win(self, int i, int j) noexcept nogil

@@ -1,10 +1,11 @@
 """The D, W, I and L bitsets, with the score updates of Algorithms 3 and 5."""
 
+cimport cython
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from cowi._core.kernels cimport (cowi_best_outside, cowi_contains, cowi_insert,
-                                 cowi_lowest_bit, cowi_unite, cowi_used_words)
+from cowi._core.kernels cimport (COWI_SPARE_SCORES, cowi_best_outside, cowi_contains,
+                                 cowi_insert, cowi_lowest_bit, cowi_unite, cowi_used_words)
 from cowi._core.outcomes cimport LOSS, TIE, WIN
 
 import numpy as np
@@ -19,7 +20,7 @@ cdef class Scores:
 
     def __init__(self, int n):
         self.n, self.words = n, (n + 63) // 64
-        self.current = np.empty(n, np.int32)
+        self.current = np.zeros(n + COWI_SPARE_SCORES, np.int32)[:n]
         self.potential = np.empty(n, np.int32)
         self.D = np.empty((n, self.words), np.uint64)
         self.reset()
@@ -34,11 +35,13 @@ cdef class Scores:
             self.current[i] = 0
             self.potential[i] = self.top
 
+    @cython.final
     cdef void credit(self, int arm, int gained, int lost) noexcept nogil:
         self.current[arm] += gained
         self.potential[arm] -= lost
         self.best_current = max(self.best_current, self.current[arm])
 
+    @cython.final
     cdef int first_arm(self) noexcept nogil:
         """Line 4, in constant time on average."""
         while self.potential[self.first_at_top] < self.top:

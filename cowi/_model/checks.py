@@ -2,6 +2,7 @@
 
 import numbers
 import operator
+import os
 import sys
 import warnings
 from types import FrameType
@@ -61,6 +62,8 @@ def generator_of(rng: RngLike) -> "np.random.Generator":
 
 def seed_of(rng: RngLike) -> int:
     """Draw the one word from which the core derives all its streams."""
+    if rng is None:  # Setting up a generator would take as long as a short run.
+        return int.from_bytes(os.urandom(8))
     return int(generator_of(rng).integers(2**64, dtype=np.uint64))
 
 
