@@ -38,7 +38,7 @@ def test_pocowista(name, floor, benchmark, compiled):
 
 def test_two_threads(benchmark):
     work = partial(duels, "pocowista", CLASSES["P2"], 400)
-    two, one = in_turns(benchmark, partial(work, 2), work)
+    two, one = in_turns(benchmark, partial(work, 2), work, rounds=25)
     report("Two threads: times as fast as one", one / two, least=1.8)
 
 
