@@ -52,15 +52,18 @@ def test_race(name, most, benchmark, compiled):
     report("  times the plain loop's time", ours / loop, most=most)
 
 
-def test_compiled_judge(benchmark, compiled):
-    instances = CLASSES["P2"]
+@pytest.mark.parametrize("n", [20, 100])
+def test_compiled_judge(n, benchmark, compiled):
+    """Whole calls are timed, so short runs also show the fixed cost of one call."""
+    instances = [p2(n, rng=seed) for seed in range(20 if n == 20 else 1)]
     ours, loop, judge = in_turns(
         benchmark,
-        lambda: sum(cowi.pocowista(compiled.judge(p), 20, rng=0).duels for p in instances),
+        lambda: sum(cowi.pocowista(compiled.judge(p), n, rng=0).duels for p in instances),
         partial(compiled.loop, instances),
         partial(compiled.judge_alone, instances[0], 10**6),
+        rounds=20,
     )
-    report("A compiled judge: ns of overhead a duel", (ours - judge) * 1e9, most=5)
+    report(f"A compiled judge on P2 with {n} arms: ns of overhead a duel", (ours - judge) * 1e9, most=5)
     report("  times as fast as the plain loop, judge included", loop / ours, least=8)
 
 

@@ -51,11 +51,20 @@ def test_python_judge(benchmark):
     report("A Python judge: overhead a duel, in empty Python calls", (ours - own) / call, most=3)
 
 
+def test_one_call(benchmark):
+    def calls(count=1000):
+        for _ in range(count):
+            cowi.pocowista(gt, 2)
+        return count
+
+    (seconds,) = in_turns(benchmark, calls)
+    report("The shortest call of pocowista, on 2 arms: microseconds", seconds * 1e6)
+
+
 def test_import(benchmark):
     compileall.compile_dir(Path(cowi.__file__).parent, quiet=1)  # as pip does for a wheel
-    ours, numpy = in_turns(
-        benchmark, partial(python, "-c", "import cowi"), partial(python, "-c", "import numpy")
-    )
+    commands = (partial(python, "-c", f"import {name}") for name in ("cowi", "numpy"))
+    ours, numpy = in_turns(benchmark, *commands, rounds=30)
     report("import cowi: times import numpy", ours / numpy, most=1.5)
 
 

@@ -6,9 +6,6 @@ from typing import TYPE_CHECKING
 from cowi._algorithms.learners import Pocowista, TraPocowista
 from cowi._algorithms.pocowista import pocowista, tra_pocowista
 from cowi._algorithms.ppr import PairResult, ppr_1v1
-from cowi._algorithms.race import race
-from cowi._algorithms.race_learner import Race
-from cowi._algorithms.simulate import Runs, simulate
 from cowi._model.judgments import Judgments
 from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
@@ -41,15 +38,27 @@ __all__ = [
 if TYPE_CHECKING:
     from cowi import baselines, bounds, instances
     from cowi import plot as plot
+    from cowi._algorithms.race import race
+    from cowi._algorithms.race_learner import Race
+    from cowi._algorithms.simulate import Runs, simulate
     from cowi._files.reading import read_judgments, read_preferences
 else:
+    _HOMES = {
+        "race": "_algorithms.race",
+        "Race": "_algorithms.race_learner",
+        "Runs": "_algorithms.simulate",
+        "simulate": "_algorithms.simulate",
+        "read_judgments": "_files.reading",
+        "read_preferences": "_files.reading",
+    }
 
     def __getattr__(name):
         """Load the rest on first use, so that `import cowi` costs little more than NumPy."""
         if name in ("baselines", "bounds", "instances", "plot"):
             return _import_module(f"cowi.{name}")
-        if name in ("read_judgments", "read_preferences"):
-            return getattr(_import_module("cowi._files.reading"), name)
+        if name in _HOMES:
+            globals()[name] = getattr(_import_module(f"cowi.{_HOMES[name]}"), name)
+            return globals()[name]
         raise AttributeError(f"module 'cowi' has no attribute {name!r}")
 
     def __dir__():

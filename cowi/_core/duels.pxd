@@ -25,7 +25,7 @@ cdef class Duels:
 
     # Algorithms call these. Each adds to `tally`, and none exceeds the budget.
     cdef int64_t play(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil
-    cdef int settle(
+    cdef int settle(  # only for sources that run without the GIL
         self, int i, int j, StoppingRule rule, int64_t* tally
     ) except -1 nogil
     cdef int refuse_endless(self, int i, int j, bint count_ties) except -1 nogil

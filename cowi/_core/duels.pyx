@@ -5,8 +5,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.kernels cimport cowi_seed
 from cowi._core.ledger cimport Ledger
-from cowi._core.outcomes cimport UNDECIDED
-from cowi._core.ppr cimport StoppingRule, mode, shortfall
+from cowi._core.ppr cimport StoppingRule
 from cowi._core.watch cimport Watch
 
 UNLIMITED = INT64_MAX
@@ -63,15 +62,7 @@ cdef class Duels:
         self, int i, int j, StoppingRule rule, int64_t* tally
     ) except -1 nogil:
         """Algorithm 1 from an empty tally: the mode, or UNDECIDED if the budget ends."""
-        cdef int64_t needed = shortfall(rule, tally), left = self.budget - self.played
-        try:
-            while needed > 0 and left > 0:
-                self.draw(i, j, min(needed, left), tally)
-                left -= needed
-                needed = shortfall(rule, tally)
-        finally:
-            self.record(i, j, tally)
-        return mode(tally) if needed <= 0 else UNDECIDED
+        raise NotImplementedError
 
     def compare(self, int i, int j, int64_t count):
         """Return the wins, ties and losses of i in up to `count` duels with j."""

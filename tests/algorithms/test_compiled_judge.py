@@ -6,7 +6,7 @@ import pytest
 from scipy import LowLevelCallable
 
 import cowi
-from helpers import judge_by_rank
+from helpers import judge_by_rank, noisy_judge, pair
 
 JUDGE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_void_p)
 RANK = [1, 3, 3, 0, 2]
@@ -19,9 +19,37 @@ ALGORITHMS = [
 ]
 
 
+def ignoring_data(judge):
+    return lambda i, j, _: judge(i, j)
+
+
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_it_runs_like_the_same_judge_in_python(algorithm):
     assert algorithm(BY_RANK, 5, rng=0) == algorithm(judge_by_rank(RANK), 5, rng=0)
+
+
+@pytest.mark.parametrize("max_duels", [None, 1, 777])
+@pytest.mark.parametrize("seed", range(3))
+def test_with_noise_it_stops_at_the_same_duel_as_in_python(seed, max_duels):
+    instance = cowi.instances.ternary(6, rng=seed)
+    compiled = LowLevelCallable(JUDGE(ignoring_data(noisy_judge(instance, seed))))
+    in_python = cowi.pocowista(noisy_judge(instance, seed), 6, max_duels=max_duels)
+    assert cowi.pocowista(compiled, 6, max_duels=max_duels) == in_python
+
+
+def test_counts_beyond_16_bits_stay_exact():
+    even = pair(0.5, 0.5)
+    compiled = LowLevelCallable(JUDGE(ignoring_data(noisy_judge(even, 0))))
+    found = cowi.ppr_1v1(compiled, 0, 1, delta=1e-9, max_duels=150_000)
+    assert found == cowi.ppr_1v1(noisy_judge(even, 0), 0, 1, delta=1e-9, max_duels=150_000)
+    assert found.duels == 150_000
+
+
+def test_the_votes_before_a_bad_value_are_kept():
+    answers = iter([1, 2, 3, 1, 7])
+    with pytest.raises(ValueError, match="returned 7") as caught:
+        cowi.pocowista(LowLevelCallable(JUDGE(lambda *_: next(answers))), 2)
+    assert caught.value.cowi_judgments.counts[0, 1].tolist() == [2, 1, 1]
 
 
 def test_it_gets_indices_and_the_result_has_names():
