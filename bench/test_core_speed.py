@@ -63,7 +63,9 @@ def test_compiled_judge(n, benchmark, compiled):
         partial(compiled.judge_alone, instances[0], 10**6),
         rounds=20,
     )
-    report(f"A compiled judge on P2 with {n} arms: ns of overhead a duel", (ours - judge) * 1e9, most=5)
+    report(
+        f"A compiled judge on P2 with {n} arms: ns of overhead a duel", (ours - judge) * 1e9, most=5
+    )
     report("  times as fast as the plain loop, judge included", loop / ours, least=8)
 
 

@@ -1,0 +1,53 @@
+"""Running the examples on a page of the manual, in order, in one folder.
+
+A block with a title is a file to write, but the title "output" is what the block before must
+print. `python` and `sh` blocks are run. `bash` blocks set up the project, so they are not.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import cowi
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def run_in(folder, *command):
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(Path(cowi.__file__).parents[1]),
+        "MPLBACKEND": "agg",
+        "CFLAGS": "-O0",
+    }
+    ran = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    return ran.stdout
+
+
+def run_examples(text, folder):
+    """Return what each example printed."""
+    printed = []
+    for language, title, code in BLOCK.findall(text):
+        if title == "output":
+            assert printed[-1] == code
+        elif title:
+            (folder / title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            (folder / "example.py").write_text(code, encoding="utf-8")
+            printed.append(run_in(folder, sys.executable, "example.py"))
+        elif language == "sh":
+            printed.append(run_in(folder, "sh", "-ec", code))
+        else:
+            assert language in ("bash", "text")
+    return printed
+
+
+def split_off_cython_api(text):
+    """That section has its own test, which also runs against each wheel."""
+    section = re.search(r"^## The Cython API$.*?(?=^## )", text, re.MULTILINE | re.DOTALL)
+    return (text.replace(section[0], ""), section[0]) if section else (text, "")

@@ -1,0 +1,33 @@
+import re
+import subprocess
+import sys
+
+from helpers import ROOT
+
+# From the bottom up, as in docs/code-map.md.
+LAYERS = [
+    {"_core"},
+    {"_model"},
+    {"_algorithms"},
+    {"baselines", "bounds", "capi", "instances"},
+    {"_experiments", "_files", "plot"},
+    {"cli", "__init__"},
+    {"__main__"},
+]
+HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "cowi").rglob("*"):
+        if path.suffix in (".py", ".pyi", ".pyx", ".pxd"):
+            part = path.relative_to(ROOT / "cowi").parts[0].partition(".")[0]
+            imports = r"^ *(?:from|import) cowi(?:\.| import )([a-z_]*[a-z])\b"
+            for used in re.findall(imports, path.read_text("utf-8"), re.MULTILINE):
+                assert used == part or HEIGHT[used] < HEIGHT[part], f"{path} imports {used}"
+
+
+def test_importing_and_running_loads_nothing_heavy():
+    code = "import sys, cowi; cowi.race(lambda a, b: a > b, 3); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numpy" in loaded
+    assert not {"scipy", "rich", "matplotlib", "openpyxl"}.intersection(loaded)
