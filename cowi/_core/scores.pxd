@@ -13,12 +13,14 @@ cdef class Scores:
     # No potential exceeds `top`, and no arm before `first_at_top` reaches it.
     cdef int top, first_at_top
 
-    cdef void reset(self) noexcept nogil
     @cython.final
     cdef void credit(self, int arm, int gained, int lost) noexcept nogil
-    cdef int certified(self) noexcept nogil
+
     @cython.final
     cdef int first_arm(self) noexcept nogil
+
+    cdef void reset(self) noexcept nogil
+    cdef int certified(self) noexcept nogil
     cdef int second_arm(self, int i) noexcept nogil
     cdef void add_win(self, int i, int j) noexcept nogil
     cdef void add_tie(self, int i, int j) noexcept nogil
