@@ -30,7 +30,8 @@ def limit_bounds(
 
 def highest_of_others(scores: Floats) -> Floats:
     *_, second, best = -np.inf, *sorted(scores.tolist())
-    return np.where(scores == best, second, best)
+    others: Floats = np.where(scores == best, second, best)
+    return others
 
 
 def certifiable(instance: Preferences, tolerance: float, count_ties: bool) -> Mask:
