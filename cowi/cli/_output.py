@@ -47,15 +47,17 @@ def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int =
 
 
 def progress_bar() -> Progress:
+    screen = console(stderr=True)
+    screen.quiet = not sys.stderr.isatty()  # Older Rich ends even a disabled bar with a line.
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
-        console=console(stderr=True),
+        console=screen,
         transient=True,
         redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
+        disable=screen.quiet,
     )
 
 
