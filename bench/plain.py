@@ -2,9 +2,7 @@
 
 import ctypes
 import os
-import random
 import subprocess
-from collections.abc import Callable
 from itertools import combinations
 from math import comb
 from pathlib import Path
@@ -15,6 +13,7 @@ from scipy import LowLevelCallable
 from scipy.stats import beta
 
 from cowi import Preferences
+from helpers import noisy_judge
 
 DELTA = 0.05
 
@@ -60,19 +59,9 @@ class Compiled:
         return calls
 
 
-def python_judge(instance: Preferences) -> Callable[[int, int], int]:
-    draw, win = random.Random(0).random, instance.win.tolist()
-
-    def judge(i: int, j: int) -> int:
-        u = draw()
-        return 1 if u < win[i][j] else 3 if u >= 1 - win[j][i] else 2
-
-    return judge
-
-
 def pseudocode(instance: Preferences, pairs: int) -> int:
     """Algorithm 1 as printed, on the first few pairs. Return the duels."""
-    judge, n, duels = python_judge(instance), len(instance.names), 0
+    judge, n, duels = noisy_judge(instance, 0), len(instance.names), 0
     for i, j in list(combinations(range(n), 2))[:pairs]:
         counts, density = [0, 0, 0], 1.0
         while density > DELTA / comb(n, 2) / 2:

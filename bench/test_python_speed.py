@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import cowi
+from helpers import noisy_judge
 from measuring import in_turns, peak_megabytes, python, report
-from plain import empty_calls, python_judge
+from plain import empty_calls
 
 INSTANCE = cowi.instances.p2(20, rng=0)
 
@@ -19,7 +20,7 @@ INSTANCE = cowi.instances.p2(20, rng=0)
 @pytest.mark.parametrize("kind", [cowi.Pocowista, cowi.Race])
 def test_ask_and_tell(kind, benchmark):
     make = partial(kind, 20, rng=0) if kind is cowi.Race else partial(kind, 20)
-    learner, judge, outcomes = make(), python_judge(INSTANCE), []
+    learner, judge, outcomes = make(), noisy_judge(INSTANCE, 0), []
     while not learner.done:
         a, b = learner.ask()
         outcomes.append(judge(a, b))
@@ -38,7 +39,7 @@ def test_ask_and_tell(kind, benchmark):
 
 
 def test_python_judge(benchmark):
-    judge = python_judge(INSTANCE)
+    judge = noisy_judge(INSTANCE, 0)
 
     def alone(calls=100_000):
         for _ in repeat(None, calls):
@@ -79,7 +80,7 @@ def test_tra_pocowista_on_many_arms(n, benchmark):
 
 
 def test_race_on_many_arms(benchmark):
-    learner, judge = cowi.Race(1000, rng=0), python_judge(cowi.instances.p2(1000, rng=0))
+    learner, judge = cowi.Race(1000, rng=0), noisy_judge(cowi.instances.p2(1000, rng=0), 0)
 
     def tell_a_batch():
         for a, b in learner.ask_many(1000):
