@@ -56,8 +56,9 @@ def read_matrix(table: Table, label: str) -> Preferences:
 
 def _by_name(heading: list[str], body: list[list[str]]) -> tuple[list[str], list[int]] | None:
     """If some column repeats the heading's names, return them and each one's column."""
-    for (column, names), spelling in product(enumerate(zip(*body, strict=True)), (str, str.lower)):
-        titles = list(map(spelling, heading))
+    spellings = [(spelling, list(map(spelling, heading))) for spelling in (str, str.lower)]
+    candidates = enumerate(zip(*body, strict=True))
+    for (column, names), (spelling, titles) in product(candidates, spellings):
         if not all(name and titles.count(spelling(name)) == 1 for name in names):
             continue
         columns = [titles.index(spelling(name)) for name in names]

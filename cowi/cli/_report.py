@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cowi._model.arrays import Floats
 from cowi._model.result import Result
 from cowi.cli._output import counted, say, show_table, some
 
@@ -24,9 +25,8 @@ def result_json(result: Result) -> dict[str, Any]:
     }
 
 
-def _ranking(result: Result) -> list[int]:
+def _ranking(result: Result, won: Floats, lost: Floats) -> list[int]:
     """The leader, then the others by the observed points won less those lost."""
-    won, lost = result.judgments._observed(result.ties == "count")
     trails = [name != result.leader for name in result.judgments.names]
     return list(np.lexsort((-result.lower - result.upper, lost - won, trails)))
 
@@ -35,8 +35,9 @@ def show_verdict(result: Result, caveat: str | None = None) -> None:
     if not result.certified:
         say("No winner yet.", "bold yellow")
         say(f"Leader, not certified: {result.leader}")
-        ranked = (result.judgments.names[arm] for arm in _ranking(result))
-        contenders = list(filter(set(result.contenders).__contains__, ranked))
+        names, in_play = result.judgments.names, set(result.contenders)
+        won, lost = result.judgments._observed(result.ties == "count")
+        contenders = [names[arm] for arm in _ranking(result, won, lost) if names[arm] in in_play]
         say(f"Can still win ({counted(len(contenders), 'arm')}): {some(contenders)}")
     elif caveat:
         say(f"Answer, without a guarantee: {result.winner}", "bold yellow")
@@ -60,7 +61,7 @@ def show_verdict(result: Result, caveat: str | None = None) -> None:
 
 def show_scores(result: Result, extra: dict[str, Sequence[str]] | None = None) -> None:
     names, extra = result.judgments.names, extra or {}
-    won, _ = result.judgments._observed(result.ties == "count")
+    won, lost = result.judgments._observed(result.ties == "count")
     votes = result.judgments.counts.sum(axis=(1, 2))
     contenders = set(result.contenders)
 
@@ -81,7 +82,7 @@ def show_scores(result: Result, extra: dict[str, Sequence[str]] | None = None) -
                 *(column[arm] for column in extra.values()),
                 f"{votes[arm]:,}",
             ]
-            for arm in _ranking(result)
+            for arm in _ranking(result, won, lost)
         ),
         left=2,
     )
