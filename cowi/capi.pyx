@@ -4,9 +4,9 @@ from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree
 from cpython.ref cimport Py_INCREF, Py_XDECREF, PyObject
 from libc.stdint cimport uint64_t
 
-from cowi._core.algorithm cimport Learner as Core
+from cowi._core.duels.algorithm cimport Learner as Core
 from cowi._core.kernels cimport cowi_lock, cowi_unlock
-from cowi._core.outcomes cimport LOSS, WIN
+from cowi._core.votes.outcomes cimport LOSS, WIN
 
 from cowi._algorithms.catalogue import method_named
 from cowi._model.arms import names_of

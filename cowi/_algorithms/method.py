@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from cowi._algorithms.truth import copeland_winners, highest_of_others
-from cowi._core.algorithm import Algorithm
+from cowi._core.duels.algorithm import Algorithm
 from cowi._model.arms import Names
 from cowi._model.arrays import Floats, Mask, frozen
 from cowi._model.checks import check_delta

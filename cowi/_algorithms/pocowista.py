@@ -6,10 +6,10 @@ from cowi._algorithms.method import Method
 from cowi._algorithms.ppr import find_mode, stopping_rule
 from cowi._algorithms.sources import Source, solve
 from cowi._algorithms.truth import has_condorcet_winner
-from cowi._core.duels import Duels
-from cowi._core.pocowista import PocowistaCore
-from cowi._core.ppr import StoppingRule
-from cowi._core.scores import Scores, TransitiveScores
+from cowi._core.duels.source import Duels
+from cowi._core.paper.pocowista import PocowistaCore
+from cowi._core.paper.ppr import StoppingRule
+from cowi._core.paper.scores import Scores, TransitiveScores
 from cowi._model.arms import ArmsLike, Names
 from cowi._model.checks import RngLike
 from cowi._model.outcome import Outcome

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from cowi._algorithms.sources import Source, check_judge, explaining_errors, is_compiled, open_duels
-from cowi._core.duels import Duels
-from cowi._core.ppr import StoppingRule
+from cowi._core.duels.source import Duels
+from cowi._core.paper.ppr import StoppingRule
 from cowi._model.arms import MOST_ARMS, Name, Names, locate_pair, names_of, positions
 from cowi._model.checks import RngLike, check_delta, whole
 from cowi._model.judgments import Judgments

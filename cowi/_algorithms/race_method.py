@@ -4,8 +4,8 @@ import numpy as np
 
 from cowi._algorithms.method import Method
 from cowi._algorithms.truth import certifiable, limit_bounds
-from cowi._core.evidence import Evidence
-from cowi._core.race import RaceCore
+from cowi._core.race.evidence import Evidence
+from cowi._core.race.learner import RaceCore
 from cowi._model.arms import MOST_RACE_ARMS, Names, listed
 from cowi._model.arrays import Floats, Mask
 from cowi._model.checks import real, whole

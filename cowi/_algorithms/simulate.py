@@ -15,8 +15,8 @@ from cowi._algorithms.catalogue import method_named
 from cowi._algorithms.executors import check_executor, wait_for
 from cowi._algorithms.method import Method
 from cowi._algorithms.sources import endless_pair_error
-from cowi._core.duels import UNLIMITED, EndlessPair
-from cowi._core.watch import StopFlag
+from cowi._core.duels.source import UNLIMITED, EndlessPair
+from cowi._core.duels.watch import StopFlag
 from cowi._model.arrays import Integers, Mask
 from cowi._model.checks import RngLike, budget_of, seed_of, warn, whole
 from cowi._model.preferences import Preferences

@@ -6,10 +6,10 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from cowi._algorithms.method import Method
-from cowi._core.algorithm import Algorithm
-from cowi._core.duels import UNLIMITED, Duels, EndlessPair
-from cowi._core.judges import CompiledJudge, PythonJudge
-from cowi._core.sampler import Sampler
+from cowi._core.duels.algorithm import Algorithm
+from cowi._core.duels.judges import CompiledJudge, PythonJudge
+from cowi._core.duels.sampler import Sampler
+from cowi._core.duels.source import UNLIMITED, Duels, EndlessPair
 from cowi._model.arms import ArmsLike, Names, names_of
 from cowi._model.checks import RngLike, budget_of, seed_of, warn
 from cowi._model.judgments import Judgments

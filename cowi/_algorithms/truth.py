@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cowi._core.sampler import ROUNDING
+from cowi._core.duels.sampler import ROUNDING
 from cowi._model.arrays import Floats, Mask
 from cowi._model.preferences import Preferences
 

@@ -1,7 +1,7 @@
 """The compiled core. It sees arms as indices, and scores as whole half-points."""
 
 try:
-    from cowi._core import outcomes as outcomes
+    from cowi._core.votes import outcomes as outcomes
 except ImportError as error:
     raise ImportError(
         "cowi's compiled core is missing or was built for another Python. "

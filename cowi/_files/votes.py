@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from cowi._core.rows import WINNER_IS, count_rows
+from cowi._core.votes.rows import WINNER_IS, count_rows
 from cowi._files.cells import checked_name, is_number, number_in, text_in
 from cowi._files.formats import placing_errors
 from cowi._files.layouts import Layout, key_of

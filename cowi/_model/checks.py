@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cowi._core.duels import UNLIMITED
+from cowi._core.duels.source import UNLIMITED
 
 # Whatever numpy.random.default_rng takes.
 RngLike: TypeAlias = Any

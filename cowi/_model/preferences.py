@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from cowi._core.sampler import ROUNDING
+from cowi._core.duels.sampler import ROUNDING
 from cowi._model.arms import Names, check_arm_count, names_for
 from cowi._model.arrays import Floats, Mask, first_place, frozen, numeric_array
 from cowi._model.judgments import Judgments

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from cowi._core.ledger import Ledger
-from cowi._core.outcomes import outcome_code
+from cowi._core.votes.ledger import Ledger
+from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import MOST_ARMS, Name, Names, listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import A_OR_B, COMMON, Meaning, Special, interpret

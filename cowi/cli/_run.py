@@ -12,7 +12,7 @@ from pathlib import Path
 
 from cowi._algorithms.race import judge_batch
 from cowi._algorithms.race_learner import Race
-from cowi._core.duels import UNLIMITED
+from cowi._core.duels.source import UNLIMITED
 from cowi._files.journal import open_journal
 from cowi._files.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._model.arms import printable

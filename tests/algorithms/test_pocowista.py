@@ -8,8 +8,8 @@ import pytest
 
 import cowi
 import twins
-from cowi._core.duels import UNLIMITED
-from cowi._core.sampler import Sampler
+from cowi._core.duels.sampler import Sampler
+from cowi._core.duels.source import UNLIMITED
 from cowi._model.checks import seed_of
 from helpers import judge_by_rank, noisy_judge, pair, ranked, weak_orders
 

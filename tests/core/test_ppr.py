@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import beta
 
-from cowi._core.ppr import StoppingRule, log_beta_density
+from cowi._core.paper.ppr import StoppingRule, log_beta_density
 
 
 def leading_count(rule, runner_up):

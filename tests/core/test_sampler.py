@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import beta, binomtest, chisquare
 
 import twins
-from cowi._core.duels import UNLIMITED
-from cowi._core.ppr import StoppingRule
-from cowi._core.sampler import Sampler
+from cowi._core.duels.sampler import Sampler
+from cowi._core.duels.source import UNLIMITED
+from cowi._core.paper.ppr import StoppingRule
 from helpers import pair
 
 ODDS = [(0.6, 0.4), (0.1, 0.9), (0.52, 0.48), (0.5, 0.2), (0.2, 0.25), (0.3, 0.4), (0.45, 0.05)]

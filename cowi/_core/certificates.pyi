@@ -1,7 +1,0 @@
-from typing import final
-
-from cowi._core.evidence import Evidence
-
-@final
-class Certificates:
-    def __init__(self, evidence: Evidence) -> None: ...

@@ -1,0 +1,1 @@
+"""Where duels come from, and what every algorithm can do with them."""

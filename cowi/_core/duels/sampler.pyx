@@ -1,0 +1,83 @@
+"""The ternary sampler: simulated duels from a matrix of win probabilities."""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+
+from cowi._core.duels.source cimport Duels
+from cowi._core.kernels cimport (COWI_BLOCK, COWI_ROUNDING, cowi_block,
+                                 cowi_choose_kernels, cowi_contains, cowi_uniform)
+from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
+from cowi._core.paper.ppr cimport StoppingRule, mode
+from cowi._core.duels.watch cimport tick
+
+ROUNDING = COWI_ROUNDING
+
+cdef enum:
+    FEW = 12  # fewer duels than this are cheaper one by one
+    SLICE = 1 << 20  # duels between looks at the watch; whole blocks, so none is cut
+
+
+@cython.final
+cdef class Sampler(Duels):
+    def __init__(
+        self,
+        const double[:, ::1] win not None,
+        int64_t budget,
+        uint64_t seed,
+        bint portable=False,
+    ):
+        Duels.__init__(self, budget, seed)
+        self.win = win
+        self.kernels = cowi_choose_kernels(portable)
+        self.simulated = True
+
+    cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil:
+        cdef double win = self.win[i, j], loss = self.win[j, i], uniform
+        cdef int64_t part
+        while count >= FEW:
+            part = min(count, <int64_t>SLICE)
+            self.kernels.count(&self.stream, win, loss, part, tally)
+            count -= part
+            tick(self.watch, part)
+        for _ in range(count):
+            uniform = cowi_uniform(&self.stream)
+            tally[(uniform >= win) * (1 + (uniform >= 1 - loss))] += 1
+        return tick(self.watch, count)
+
+    cdef bint is_endless(self, int i, int j, bint count_ties) noexcept nogil:
+        cdef double win = self.win[i, j], loss = self.win[j, i], tie = 1 - win - loss
+        if self.budget != INT64_MAX:
+            return False
+        if not count_ties:
+            return fabs(win - loss) <= COWI_ROUNDING
+        cdef double high = max(win, loss), low = min(win, loss)
+        return fabs(high - max(tie, low)) <= COWI_ROUNDING
+
+    cdef int settle(
+        self, int i, int j, StoppingRule rule, int64_t* tally
+    ) except -1 nogil:
+        cdef double win = self.win[i, j], loss = self.win[j, i]
+        cdef int64_t left = self.budget - self.played, limit
+        cdef bint stopped = False
+        self.refuse_endless(i, j, True)
+        while not stopped and left > 0:
+            limit = min(left, <int64_t>SLICE)
+            stopped = self.kernels.settle(
+                &self.stream, win, loss, &rule.margins, limit, tally
+            )
+            left -= limit
+            tick(self.watch, 64 if stopped else limit)
+        self.record(i, j, tally)
+        return mode(tally) if stopped else UNDECIDED
+
+    def block(self, int i, int j):
+        """Return the next block of outcomes, in the order that the bulk path reads."""
+        cdef cowi_block block
+        self.kernels.draw(&self.stream, self.win[i, j], self.win[j, i], &block)
+        return [
+            WIN if cowi_contains(block.win, k)
+            else LOSS if cowi_contains(block.loss, k)
+            else TIE
+            for k in range(COWI_BLOCK)
+        ]

@@ -1,0 +1,31 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from cowi._core.kernels cimport cowi_stream
+from cowi._core.votes.ledger cimport Ledger
+from cowi._core.paper.ppr cimport StoppingRule
+from cowi._core.duels.watch cimport Watch
+
+
+cdef class Duels:
+    cdef readonly int64_t played
+    cdef readonly int64_t budget
+    cdef readonly Ledger ledger  # None where nobody will read it
+    cdef readonly bint needs_gil
+    cdef bint simulated  # duels are free, and the order within a pair cannot matter
+    cdef cowi_stream stream
+    cdef Watch watch
+
+    # Subclasses fill these in.
+    cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil
+    cdef bint is_endless(self, int i, int j, bint count_ties) noexcept nogil
+
+    @cython.final
+    cdef int record(self, int i, int j, const int64_t* tally) except -1 nogil
+
+    # Algorithms call these. Each adds to `tally`, and none exceeds the budget.
+    cdef int64_t play(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil
+    cdef int settle(  # only for sources that run without the GIL
+        self, int i, int j, StoppingRule rule, int64_t* tally
+    ) except -1 nogil
+    cdef int refuse_endless(self, int i, int j, bint count_ties) except -1 nogil

@@ -1,9 +1,0 @@
-from typing import Any
-
-from cowi._core.duels import Duels
-
-class NamedDuels(Duels):
-    def __init__(self, judge: object, names: tuple[Any, ...], budget: int, seed: int) -> None: ...
-
-class PythonJudge(NamedDuels): ...
-class CompiledJudge(NamedDuels): ...

@@ -1,0 +1,1 @@
+"""The paper's test, bitsets, algorithms and baselines."""

@@ -1,8 +1,0 @@
-from typing import final
-
-from cowi._core.evidence import Evidence
-
-@final
-class Planner:
-    def __init__(self, evidence: Evidence) -> None: ...
-    def blocking(self, candidate: int) -> list[tuple[int, int]]: ...

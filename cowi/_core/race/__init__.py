@@ -1,0 +1,1 @@
+"""The race's stopping rule and sampling rule."""

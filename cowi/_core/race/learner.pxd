@@ -1,0 +1,17 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from cowi._core.duels.algorithm cimport Learner
+from cowi._core.duels.source cimport Duels
+from cowi._core.race.evidence cimport Evidence
+from cowi._core.race.planner cimport Planner
+
+
+cdef class RaceCore(Learner):
+    cdef readonly Evidence evidence
+    cdef readonly Planner planner
+    cdef const int64_t[:, ::1] prior  # rows (i, j, wins, ties, losses) to start from
+    cdef int32_t[::1] batch  # room for one batch of `play`
+    cdef uint64_t coins  # SplitMix64 state that orders each pair handed out
+
+    cdef void unpack(self, int pair, int* i, int* j) noexcept nogil
+    cdef int duel(self, Duels duels, int i, int j, int64_t count) except -1 nogil

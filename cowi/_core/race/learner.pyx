@@ -1,0 +1,111 @@
+"""The race: its stopping rule and its sampling rule, joined into one learner."""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from cowi._core.duels.algorithm cimport Learner
+from cowi._core.duels.source cimport Duels
+from cowi._core.race.evidence cimport Evidence
+from cowi._core.kernels cimport cowi_coin, cowi_splitmix
+from cowi._core.race.planner cimport Planner
+from cowi._core.duels.watch cimport tick
+
+import numpy as np
+
+
+cdef class RaceCore(Learner):
+    def __init__(
+        self,
+        Evidence evidence not None,
+        const int64_t[:, ::1] prior not None,
+        int batch,
+        uint64_t seed,
+    ):
+        self.n, self.evidence, self.planner = evidence.n, evidence, Planner(evidence)
+        self.prior, self.batch, self.coins = prior, np.empty(batch, np.int32), seed
+        self.reset()
+
+    cdef void reset(self) noexcept nogil:
+        cdef Py_ssize_t k
+        self.planner.clear()
+        self.planner.certificates.reset()
+        self.evidence.reset()
+        for k in range(self.prior.shape[0]):
+            self.planner.add(self.prior[k, 0], self.prior[k, 1], &self.prior[k, 2])
+        self.winner = self.evidence.winner()
+
+    cdef void unpack(self, int pair, int* i, int* j) noexcept nogil:
+        """Write the two arms in random order."""
+        i[0], j[0] = pair // self.n, pair % self.n
+        if cowi_splitmix(&self.coins) >> 63:
+            i[0], j[0] = j[0], i[0]
+
+    cdef void next_pair(self, int* i, int* j) noexcept nogil:
+        self.planner.front(i, j)
+        self.unpack(i[0] * self.n + j[0], i, j)
+
+    cdef int observe(self, int i, int j, int outcome) except -1 nogil:
+        cdef int64_t[3] tally = [0, 0, 0]
+        tally[outcome - 1] = 1
+        self.planner.add(i, j, tally)
+        self.winner = self.evidence.winner()
+        return 1
+
+    cdef int duel(self, Duels duels, int i, int j, int64_t count) except -1 nogil:
+        cdef int64_t[3] tally = [0, 0, 0]
+        if not duels.simulated and cowi_coin(&duels.stream):
+            i, j = j, i
+        duels.play(i, j, count, tally)
+        self.planner.add(i, j, tally)
+        return 0
+
+    cdef int play(self, Duels duels) except -1 nogil:
+        cdef int i = 0, j = 0, k, count
+        while self.winner < 0 and duels.played < duels.budget:
+            count = min(self.batch.shape[0], duels.budget - duels.played)
+            if self.planner.due < count:
+                tick(duels.watch, <int64_t>self.n * self.n)
+            if self.batch.shape[0] == 1:
+                count = self.planner.front(&i, &j)
+                self.duel(duels, i, j, count if duels.simulated else 1)
+            else:
+                self.planner.batch(&self.batch[0], count)
+                for k in range(count):
+                    self.duel(duels, self.batch[k] // self.n, self.batch[k] % self.n, 1)
+            self.winner = self.evidence.winner()
+        return 0
+
+    def ask_many(self, int size):
+        cdef int32_t[::1] packed = np.empty(size + 1, np.int32)
+        cdef int i = 0, j = 0, k
+        if self.winner >= 0:
+            return []
+        self.planner.batch(&packed[0], size)
+        pairs = []
+        for k in range(size):
+            self.unpack(packed[k], &i, &j)
+            pairs.append((i, j))
+        return pairs
+
+    def half_points(self):
+        return self.evidence.half_points()
+
+    def bookmark(self):
+        """Return what, beside the counts, decides the next pairs."""
+        cdef int k, i, j
+        plan = []
+        for k in range(self.planner.cursor, self.planner.length):
+            i, j = divmod(self.planner.queue[k], self.n)
+            plan.append((i, j, <int>self.planner.certificates.pending[i, j]))
+        return self.coins, self.planner.certificates.own_h, plan
+
+    def resume(self, uint64_t coins, int own_h, plan):
+        cdef int i, j, duels
+        self.coins = coins
+        self.planner.certificates.own_h = max(1, min(own_h, self.n - 1))
+        self.planner.clear()
+        for i, j, duels in plan:
+            if not (0 <= i < j < self.n and 0 <= duels <= 1 << 23) or (
+                self.planner.queued[i, j]
+            ):
+                raise ValueError(f"the stored plan is damaged at the pair ({i}, {j})")
+            self.planner.enqueue(i, j, duels)
