@@ -3,9 +3,9 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from cowi._algorithms.learners import Pocowista, TraPocowista
-from cowi._algorithms.pocowista import pocowista, tra_pocowista
-from cowi._algorithms.ppr import PairResult, ppr_1v1
+from cowi._algorithms.paper.learners import Pocowista, TraPocowista
+from cowi._algorithms.paper.pocowista import pocowista, tra_pocowista
+from cowi._algorithms.paper.ppr import PairResult, ppr_1v1
 from cowi._model.judgments import Judgments
 from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
@@ -38,14 +38,14 @@ __all__ = [
 if TYPE_CHECKING:
     from cowi import baselines, bounds, instances
     from cowi import plot as plot
-    from cowi._algorithms.race import race
-    from cowi._algorithms.race_learner import Race
+    from cowi._algorithms.race.learner import Race
     from cowi._algorithms.simulate import Runs, simulate
     from cowi._files.reading import read_judgments, read_preferences
+    from cowi._judging.race import race
 else:
     _HOMES = {
-        "race": "_algorithms.race",
-        "Race": "_algorithms.race_learner",
+        "race": "_judging.race",
+        "Race": "_algorithms.race.learner",
         "Runs": "_algorithms.simulate",
         "simulate": "_algorithms.simulate",
         "read_judgments": "_files.reading",

@@ -4,7 +4,7 @@ None of them knows ties. A fair coin settles each one, so they aim at the
 wins-against-losses winner, which need not be the Copeland winner with ties.
 """
 
-from cowi._algorithms.baseline_methods import DkwtMethod, PbrCcsoMethod, SavageMethod, SelectMethod
+from cowi._algorithms.paper.baselines import DkwtMethod, PbrCcsoMethod, SavageMethod, SelectMethod
 from cowi._algorithms.sources import Source, solve
 from cowi._model.arms import ArmsLike
 from cowi._model.checks import RngLike

@@ -8,7 +8,7 @@ from math import comb, log
 
 import numpy as np
 
-from cowi._algorithms.pocowista import tra_pocowista
+from cowi._algorithms.paper.pocowista import tra_pocowista
 from cowi._core.duels.sampler import ROUNDING
 from cowi._model.arms import listed
 from cowi._model.arrays import Floats, Mask, first_place, numeric_array

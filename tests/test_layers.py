@@ -8,9 +8,12 @@ from helpers import ROOT
 LAYERS = [
     {"_core"},
     {"_model"},
+    {"_estimate"},
     {"_algorithms"},
     {"baselines", "bounds", "capi", "instances"},
-    {"_experiments", "_files", "plot"},
+    {"_experiments", "_files", "_report"},
+    {"_judging", "plot"},
+    {"_web", "llm"},
     {"cli", "__init__"},
     {"__main__"},
 ]

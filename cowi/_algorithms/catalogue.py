@@ -3,10 +3,10 @@
 import inspect
 from typing import Any
 
-from cowi._algorithms.baseline_methods import DkwtMethod, PbrCcsoMethod, SavageMethod, SelectMethod
 from cowi._algorithms.method import Method
-from cowi._algorithms.pocowista import PocowistaMethod, TraPocowistaMethod
-from cowi._algorithms.race_method import RaceMethod
+from cowi._algorithms.paper.baselines import DkwtMethod, PbrCcsoMethod, SavageMethod, SelectMethod
+from cowi._algorithms.paper.pocowista import PocowistaMethod, TraPocowistaMethod
+from cowi._algorithms.race.method import RaceMethod
 from cowi._model.arms import listed
 
 METHODS: dict[str, type[Method]] = {

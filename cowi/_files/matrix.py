@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from cowi._files.cells import checked_name, is_number, text_in
+from cowi._files.containers.formats import placing_errors
+from cowi._files.containers.table import Table
 from cowi._files.errors import FileProblem
-from cowi._files.formats import placing_errors
-from cowi._files.table import Table
 from cowi._model.arms import MOST_RACE_ARMS, listed
 from cowi._model.preferences import Preferences
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from cowi._files.formats import open_tables
-from cowi._files.layouts import find_votes, no_layout
+from cowi._files.containers.formats import open_tables
+from cowi._files.containers.text import PathLike, label_of
 from cowi._files.matrix import likeliest_matrix, read_matrix
-from cowi._files.options import ReadOptions
-from cowi._files.text import PathLike, label_of
-from cowi._files.votes import count_votes
+from cowi._files.votes.counting import count_votes
+from cowi._files.votes.layouts import find_votes, no_layout
+from cowi._files.votes.options import ReadOptions
 from cowi._model.arms import MOST_RACE_ARMS
 from cowi._model.checks import warn
 from cowi._model.judgments import Judgments

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from cowi import __version__
+from cowi._report.console import note
 from cowi.cli import _next, _reproduce, _run, _simulate, _status
-from cowi.cli._output import BAD_INPUT, FAILED, INTERRUPTED, note
+from cowi.cli._exits import BAD_INPUT, FAILED, INTERRUPTED
 
 COMMANDS = {
     "simulate": _simulate,

@@ -4,12 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from cowi._algorithms.race_method import MOST_IN_BATCH
+from cowi._algorithms.race.method import MOST_IN_BATCH
 from cowi._files.cells import csv_line
 from cowi._model.arms import printable
 from cowi._model.checks import whole
-from cowi.cli import _options
-from cowi.cli._output import OK, note
+from cowi._report.console import note
+from cowi.cli import _options, _reading
+from cowi.cli._exits import OK
 
 SUMMARY = "Print the next pairs to judge, as CSV."
 
@@ -20,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _options.add_arms(parser)
     _options.add_seed(parser)
     _options.add_guarantee(parser)
-    _options.add_reading(parser)
+    _reading.add_reading(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -28,7 +29,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.arms and len(paths) == 1 and paths[0] != "-" and not Path(paths[0]).exists():
         note(f"{paths[0]} does not exist yet, so this starts from no votes")
         paths = []
-    votes = _options.read_votes(paths, _options.read_options(arguments))
+    votes = _reading.read_votes(paths, _reading.read_options(arguments))
     race = _options.race_on(votes, arguments, _options.chosen_seed(arguments))
     pairs = [("a", "b"), *race.ask_many(size)]
 

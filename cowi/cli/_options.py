@@ -1,21 +1,16 @@
 """Flags that several commands share, and what they ask for."""
 
 import argparse
-import csv
 import secrets
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from cowi._algorithms.race_learner import Race
+from cowi._algorithms.race.learner import Race
 from cowi._files.cells import checked_name, tidy
-from cowi._files.options import ReadOptions
-from cowi._files.reading import load_votes
 from cowi._model.arms import listed, names_of
 from cowi._model.checks import whole
-from cowi._model.judgments import NO_VOTES, Judgments
+from cowi._model.judgments import Judgments
 from cowi._model.tally import case_notes
-from cowi.cli._output import note
+from cowi._report.console import note
 
 
 def add_guarantee(parser: argparse.ArgumentParser) -> None:
@@ -37,29 +32,6 @@ def add_guarantee(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading files of votes")
-    group.add_argument(
-        "--columns",
-        metavar="A,B,OUTCOME",
-        help="the arms' columns, then the outcome's, two scores', or wins, ties and losses",
-    )
-    group.add_argument(
-        "--outcomes",
-        metavar="VALUE=MEANING,...",
-        action="append",
-        help="what values mean for the first arm: win, tie, loss, skip or name",
-    )
-    group.add_argument(
-        "--both-bad",
-        choices=("tie", "drop"),
-        default="tie",
-        help="what a vote of 'both bad' is (default tie)",
-    )
-    group.add_argument("--encoding", help="for text that is not Unicode or Windows-1252")
-    group.add_argument("--sheet", help="the sheet of a workbook")
-
-
 def add_arms(parser: argparse.ArgumentParser) -> None:
     names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
     parser.add_argument("--arms", **names, help="candidates to add to those in the votes")
@@ -78,41 +50,6 @@ def chosen_seed(arguments: argparse.Namespace) -> int:
     if arguments.seed is None:
         return secrets.randbits(32)
     return whole("--seed", arguments.seed, 0)
-
-
-def read_options(arguments: argparse.Namespace) -> ReadOptions:
-    outcomes = {}
-    for entry in (entry for text in arguments.outcomes or () for entry in _split(text)):
-        value, equals, meaning = entry.rpartition("=")
-        if not equals:
-            raise ValueError(f"--outcomes takes entries such as 1=win,0=tie, not {entry!r}")
-        outcomes[value] = meaning.strip().lower()
-    columns = None if arguments.columns is None else _split(arguments.columns)
-    return ReadOptions(columns, outcomes, arguments.both_bad, arguments.encoding, arguments.sheet)
-
-
-def _split(text: str) -> list[str]:
-    return next(csv.reader([text.replace("\n", " ").replace("\r", " ")]))
-
-
-def read_votes(paths: Sequence[str], options: ReadOptions) -> Judgments:
-    """Pool several files. One named twice would count twice, which voids the guarantee."""
-    votes, notes = NO_VOTES, []
-    for k, path in enumerate(paths):
-        if any(same_file(path, earlier) for earlier in paths[:k]):
-            raise ValueError(f"{path} is given twice, so its votes would count twice")
-        more, remarks = load_votes(path, options)
-        votes += more
-        notes += remarks
-    across_files = [text for text in case_notes(votes.names) if text not in "\n".join(notes)]
-    for text in notes + across_files:
-        note(text)
-    return votes
-
-
-def same_file(first: str, second: str) -> bool:
-    paths = Path(first), Path(second)
-    return first == second or (all(path.exists() for path in paths) and paths[0].samefile(paths[1]))
 
 
 def _given_names(flag: str, words: list[str] | None) -> tuple[str, ...]:

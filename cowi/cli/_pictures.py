@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import cowi
 from cowi._model.result import Result
-from cowi.cli._output import note
+from cowi._report.console import note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

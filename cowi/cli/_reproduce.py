@@ -9,8 +9,9 @@ import cowi
 from cowi._algorithms.catalogue import METHODS
 from cowi._experiments import ARMS, CELLS, CLASSES, Cell, table_1
 from cowi._model.checks import whole
+from cowi._report.console import progress_bar, say, show_json, show_table
 from cowi.cli import _options, _pictures
-from cowi.cli._output import OK, progress_bar, say, show_json, show_table
+from cowi.cli._exits import OK
 from cowi.cli._spread import error_text, summary
 
 SUMMARY = "Run the experiments of the paper's Table 1, and the same with ties."

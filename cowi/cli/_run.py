@@ -3,35 +3,28 @@
 import argparse
 import random
 import signal
-import sys
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from cowi._algorithms.race import judge_batch
-from cowi._algorithms.race_learner import Race
-from cowi._core.duels.source import UNLIMITED
-from cowi._files.journal import open_journal
-from cowi._files.text import LONGEST_LINE, lines_of, open_chunks
-from cowi._model.arms import printable
+from cowi._algorithms.race.learner import Race
+from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
+from cowi._files.journal.writing import open_journal
+from cowi._judging.command import CommandJudge
+from cowi._judging.loop import run_person, run_program
+from cowi._judging.person import ask_person
 from cowi._model.checks import between, budget_of, whole
 from cowi._model.judgments import Judgments
 from cowi._model.outcome import Outcome
-from cowi.cli import _options
-from cowi.cli._judge_command import CommandJudge
-from cowi.cli._judge_person import Quit, ask_person
-from cowi.cli._output import NO_WINNER, OK, counted, note, progress_bar
-from cowi.cli._status import report
+from cowi._report.console import note
+from cowi.cli import _options, _reading
+from cowi.cli._exits import NO_WINNER, OK
+from cowi.cli._report import add_report, show_report
 
 SUMMARY = "Judge until there is a winner, appending each vote to a file."
 
 # Linux passes no longer argument to a program.
 LONGEST_ITEM = 130_000
-SECONDS_BETWEEN_LOG_LINES = 10
-
-RecordedJudge = Callable[[str, str], Outcome]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -55,13 +48,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--retries", type=int, default=3, metavar="N", help="after a failed call (default 3)"
     )
     _options.add_seed(parser)
-    _options.add_json(parser)
+    add_report(parser)
     _options.add_guarantee(parser)
-    _options.add_reading(parser)
+    _reading.add_reading(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    options, budget = _options.read_options(arguments), budget_of(arguments.max_duels)
+    options, budget = _reading.read_options(arguments), budget_of(arguments.max_duels)
     jobs, seed = whole("--jobs", arguments.jobs, 1, 256), _options.chosen_seed(arguments)
     items = _read_items(arguments.items, options.encoding) if arguments.items else []
     command = None
@@ -72,10 +65,10 @@ def execute(arguments: argparse.Namespace) -> int:
     elif jobs > 1:
         raise ValueError("--jobs needs --judge")
     if arguments.votes == "-" or any(
-        _options.same_file(arguments.votes, p) for p in arguments.prior
+        _reading.same_file(arguments.votes, p) for p in arguments.prior
     ):
         raise ValueError("VOTES must be a file of its own: not - and not one given with --prior")
-    prior = _options.read_votes(arguments.prior, options)
+    prior = _reading.read_votes(arguments.prior, options)
 
     path = Path(arguments.votes)
     if not path.exists():
@@ -97,10 +90,10 @@ def execute(arguments: argparse.Namespace) -> int:
 
         if command:
             with _winding_down(command):
-                _run_program(race, judge, jobs, budget)
+                run_program(race, judge, jobs, budget)
         else:
-            _run_person(race, judge, budget)
-    report(race, arguments.json)
+            run_person(race, judge, budget)
+    show_report(race.result(), arguments)
     return OK if race.done else NO_WINNER
 
 
@@ -146,38 +139,3 @@ def _winding_down(command: CommandJudge) -> Iterator[None]:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
-
-
-def _run_program(race: Race, judge: RecordedJudge, jobs: int, budget: int) -> None:
-    played, next_report = 0, 0.0
-    with progress_bar() as bar, ThreadPoolExecutor(jobs) as pool:
-        task = bar.add_task(_standing(race), total=None if budget == UNLIMITED else budget)
-        while pairs := race.ask_many(min(jobs, budget - played)):
-            judge_batch(race, judge, pairs, pool)
-            played += len(pairs)
-            bar.update(task, completed=played)
-            if time.monotonic() >= next_report:
-                if sys.stderr.isatty():
-                    bar.update(task, description=printable(_standing(race)))
-                else:
-                    note(_standing(race))
-                pause = 0.5 if sys.stderr.isatty() else SECONDS_BETWEEN_LOG_LINES
-                next_report = time.monotonic() + pause
-
-
-def _run_person(race: Race, judge: RecordedJudge, budget: int) -> None:
-    with suppress(Quit):
-        while budget and not race.done:
-            # No leader is shown: it would sway the next vote.
-            print(f"Vote {race._votes()._total + 1:,}", file=sys.stderr)
-            a, b = race.ask()
-            race.tell(a, b, judge(a, b))
-            budget -= 1
-
-
-def _standing(race: Race) -> str:
-    result = race.result()
-    return (
-        f"{counted(result.judgments._total, 'vote')}, leader {result.leader}, "
-        f"{len(result.contenders):,} can still win"
-    )

@@ -13,9 +13,10 @@ from cowi._algorithms.truth import true_scores
 from cowi._files.reading import load_preferences
 from cowi._model.checks import whole
 from cowi._model.preferences import Preferences
-from cowi.cli import _options, _pictures
-from cowi.cli._output import NO_WINNER, OK, counted, note, progress_bar, say, show_json
-from cowi.cli._report import result_json, show_scores, show_verdict
+from cowi._report.console import counted, note, progress_bar, say, show_json
+from cowi._report.terminal import result_json, show_scores, show_verdict
+from cowi.cli import _options, _pictures, _reading
+from cowi.cli._exits import NO_WINNER, OK
 from cowi.cli._spread import error_text, summary
 
 SUMMARY = "Find the winner with simulated duels."
@@ -54,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _options.add_json(parser)
     _pictures.add_plot(parser)
     _options.add_guarantee(parser)
-    _options.add_reading(parser)
+    _reading.add_reading(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -100,7 +101,7 @@ def _method(arguments: argparse.Namespace) -> Method:
 def _instance(arguments: argparse.Namespace) -> Preferences:
     if arguments.file is None:
         return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES)
-    instance, notes = load_preferences(arguments.file, _options.read_options(arguments))
+    instance, notes = load_preferences(arguments.file, _reading.read_options(arguments))
     for text in notes:
         note(text)
     return instance

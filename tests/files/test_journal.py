@@ -8,7 +8,7 @@ import pytest
 
 import cowi
 from cowi import Outcome
-from cowi._files.journal import open_journal
+from cowi._files.journal.writing import open_journal
 from helpers import ROOT, votes_of
 
 

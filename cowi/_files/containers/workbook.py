@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any
 
+from cowi._files.containers.table import HEADER_SEARCH, Table
 from cowi._files.errors import FileProblem
-from cowi._files.table import HEADER_SEARCH, Table
 from cowi._model.arms import listed
 
 LARGEST_WORKBOOK = 1 << 29  # bytes, once unpacked

@@ -3,7 +3,7 @@
 from math import comb
 
 from cowi._algorithms.method import Method
-from cowi._algorithms.ppr import find_mode, stopping_rule
+from cowi._algorithms.paper.ppr import find_mode, stopping_rule
 from cowi._algorithms.sources import Source, solve
 from cowi._algorithms.truth import has_condorcet_winner
 from cowi._core.duels.source import Duels

@@ -17,11 +17,11 @@ from pathlib import Path
 from typing import cast
 
 from cowi._files.cells import tidy
-from cowi._files.options import ReadOptions
-from cowi._files.votes import meaning_of
+from cowi._files.votes.counting import meaning_of
+from cowi._files.votes.options import ReadOptions
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import A_OR_B, CANONICAL, COMMON, TRUE_OR_FALSE
-from cowi.cli._output import note
+from cowi._report.console import note
 
 # After Ctrl-C, judges under way get this long to finish what is already paid for.
 GRACE_SECONDS = 2.0

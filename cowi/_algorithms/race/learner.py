@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cowi._algorithms.race_method import MOST_IN_BATCH, RaceMethod
+from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import ArmsLike, Name, locate_pair, names_of, positions
 from cowi._model.checks import RngLike, seed_of, whole

@@ -4,10 +4,10 @@ from itertools import islice
 
 from cowi._core.votes.rows import WINNER_IS, count_rows
 from cowi._files.cells import checked_name, is_number, number_in, text_in
-from cowi._files.formats import placing_errors
-from cowi._files.layouts import Layout, key_of
-from cowi._files.options import COLUMNS, OUTCOMES, ReadOptions
-from cowi._files.table import Table
+from cowi._files.containers.formats import placing_errors
+from cowi._files.containers.table import Table
+from cowi._files.votes.layouts import Layout, key_of
+from cowi._files.votes.options import COLUMNS, OUTCOMES, ReadOptions
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import (
     CANONICAL,

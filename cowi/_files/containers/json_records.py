@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import accumulate, chain, islice
 from typing import Any
 
+from cowi._files.containers.table import HEADER_SEARCH, Table
 from cowi._files.errors import FileProblem
-from cowi._files.table import HEADER_SEARCH, Table
 from cowi._model.spellings import plain
 
 LARGEST_ARRAY = 1 << 28

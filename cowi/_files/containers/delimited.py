@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from cowi._files.table import HEADER_SEARCH, Table
-from cowi._files.text import LONGEST_LINE
+from cowi._files.containers.table import HEADER_SEARCH, Table
+from cowi._files.containers.text import LONGEST_LINE
 
 
 def delimited_tables(lines: Iterator[str], label: str) -> list[Table]:

@@ -13,8 +13,6 @@ from rich.text import Text
 
 from cowi._model.arms import printable
 
-OK, FAILED, BAD_INPUT, NO_WINNER, INTERRUPTED = 0, 1, 2, 3, 130
-
 
 def console(*, stderr: bool = False) -> Console:
     # A pipe has no width, so nothing in it need be folded.

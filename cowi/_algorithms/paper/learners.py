@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from cowi._algorithms.pocowista import PocowistaMethod, TraPocowistaMethod
+from cowi._algorithms.paper.pocowista import PocowistaMethod, TraPocowistaMethod
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import ArmsLike, Name, locate_pair, names_of, positions
 from cowi._model.judgments import Judgments

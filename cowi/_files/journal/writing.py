@@ -8,11 +8,11 @@ from io import FileIO
 from pathlib import Path
 
 from cowi._files.cells import csv_line
-from cowi._files.options import ReadOptions
-from cowi._files.own_layout import HEADER, HEADER_WITH_ITEMS, is_torn, own_header
+from cowi._files.containers.text import LONGEST_LINE
+from cowi._files.journal.layout import HEADER, HEADER_WITH_ITEMS, is_torn, own_header
+from cowi._files.journal.system import sync_folder, try_lock
 from cowi._files.reading import load_votes
-from cowi._files.system import sync_folder, try_lock
-from cowi._files.text import LONGEST_LINE
+from cowi._files.votes.options import ReadOptions
 from cowi._model.judgments import NO_VOTES
 from cowi._model.outcome import Outcome
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from cowi._algorithms.executors import check_executor, wait_for
-from cowi._algorithms.race_learner import Race
-from cowi._algorithms.race_method import RaceMethod
+from cowi._algorithms.race.learner import Race
+from cowi._algorithms.race.method import RaceMethod
 from cowi._algorithms.sources import Source, arms_of, explaining_errors, is_compiled, solve
 from cowi._model.arms import ArmsLike, Name
 from cowi._model.checks import RngLike, budget_of

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from cowi._files.containers.table import Table
 from cowi._files.errors import FileProblem, option
-from cowi._files.options import COLUMNS, ReadOptions
-from cowi._files.own_layout import HEADER, HEADER_WITH_ITEMS
-from cowi._files.table import Table
+from cowi._files.journal.layout import HEADER, HEADER_WITH_ITEMS
+from cowi._files.votes.options import COLUMNS, ReadOptions
 from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import (

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 
-from cowi._files.delimited import delimited_tables
+from cowi._files.containers.delimited import delimited_tables
+from cowi._files.containers.json_records import LARGEST_ARRAY, json_table
+from cowi._files.containers.table import Table
+from cowi._files.containers.text import LONGEST_LINE, PathLike, label_of, lines_of, open_chunks
+from cowi._files.containers.workbook import workbook_tables
 from cowi._files.errors import FileProblem
-from cowi._files.json_records import LARGEST_ARRAY, json_table
-from cowi._files.own_layout import without_torn_end
-from cowi._files.table import Table
-from cowi._files.text import LONGEST_LINE, PathLike, label_of, lines_of, open_chunks
-from cowi._files.workbook import workbook_tables
+from cowi._files.journal.layout import without_torn_end
 
 # Matched with zero bytes removed, so that they hold in UTF-16 too.
 _BEFORE_JSON = rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*"

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from cowi._files.containers.text import check_encoding
 from cowi._files.errors import option
-from cowi._files.text import check_encoding
 from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import CANONICAL, Meaning, Special, plain

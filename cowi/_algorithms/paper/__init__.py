@@ -1,0 +1,1 @@
+"""The paper's algorithms, line by line, and its baselines."""

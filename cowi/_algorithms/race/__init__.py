@@ -1,0 +1,1 @@
+"""The race: its options and its learners."""

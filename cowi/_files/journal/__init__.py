@@ -1,0 +1,1 @@
+"""The files that cowi itself writes during a run."""

@@ -1,0 +1,1 @@
+"""Handing duels to judges, recording their answers, and deciding when to stop."""

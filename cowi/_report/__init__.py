@@ -1,0 +1,1 @@
+"""What a result says, for the terminal and as JSON."""

@@ -1,0 +1,70 @@
+"""The flags that say how to read files of votes."""
+
+import argparse
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+from cowi._files.reading import load_votes
+from cowi._files.votes.options import ReadOptions
+from cowi._model.judgments import NO_VOTES, Judgments
+from cowi._model.tally import case_notes
+from cowi._report.console import note
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading files of votes")
+    group.add_argument(
+        "--columns",
+        metavar="A,B,OUTCOME",
+        help="the arms' columns, then the outcome's, two scores', or wins, ties and losses",
+    )
+    group.add_argument(
+        "--outcomes",
+        metavar="VALUE=MEANING,...",
+        action="append",
+        help="what values mean for the first arm: win, tie, loss, skip or name",
+    )
+    group.add_argument(
+        "--both-bad",
+        choices=("tie", "drop"),
+        default="tie",
+        help="what a vote of 'both bad' is (default tie)",
+    )
+    group.add_argument("--encoding", help="for text that is not Unicode or Windows-1252")
+    group.add_argument("--sheet", help="the sheet of a workbook")
+
+
+def read_options(arguments: argparse.Namespace) -> ReadOptions:
+    outcomes = {}
+    for entry in (entry for text in arguments.outcomes or () for entry in _split(text)):
+        value, equals, meaning = entry.rpartition("=")
+        if not equals:
+            raise ValueError(f"--outcomes takes entries such as 1=win,0=tie, not {entry!r}")
+        outcomes[value] = meaning.strip().lower()
+    columns = None if arguments.columns is None else _split(arguments.columns)
+    return ReadOptions(columns, outcomes, arguments.both_bad, arguments.encoding, arguments.sheet)
+
+
+def _split(text: str) -> list[str]:
+    return next(csv.reader([text.replace("\n", " ").replace("\r", " ")]))
+
+
+def read_votes(paths: Sequence[str], options: ReadOptions) -> Judgments:
+    """Pool several files. One named twice would count twice, which voids the guarantee."""
+    votes, notes = NO_VOTES, []
+    for k, path in enumerate(paths):
+        if any(same_file(path, earlier) for earlier in paths[:k]):
+            raise ValueError(f"{path} is given twice, so its votes would count twice")
+        more, remarks = load_votes(path, options)
+        votes += more
+        notes += remarks
+    across_files = [text for text in case_notes(votes.names) if text not in "\n".join(notes)]
+    for text in notes + across_files:
+        note(text)
+    return votes
+
+
+def same_file(first: str, second: str) -> bool:
+    paths = Path(first), Path(second)
+    return first == second or (all(path.exists() for path in paths) and paths[0].samefile(paths[1]))
