@@ -8,8 +8,9 @@ import numpy as np
 
 from cowi._algorithms.truth import copeland_winners, highest_of_others
 from cowi._core.duels.algorithm import Algorithm
+from cowi._core.duels.watch import StopFlag
 from cowi._model.arms import Names
-from cowi._model.arrays import Floats, Mask, frozen
+from cowi._model.arrays import Floats, Integers, Mask, frozen
 from cowi._model.checks import check_delta
 from cowi._model.judgments import Judgments
 from cowi._model.preferences import Preferences
@@ -38,6 +39,22 @@ class Method(ABC):
 
     def right_answers(self, instance: Preferences) -> Mask:
         return copeland_winners(instance, self.ties == "count")
+
+    def play_runs(
+        self,
+        core: Algorithm,
+        instance: Preferences,
+        budget: int,
+        seed: int,
+        first_run: int,
+        found: Integers,
+        flag: StopFlag,
+    ) -> None:
+        """Fill a column of `found` for each run: duels, winner, certified and correct."""
+        duels, winners = found[:2]
+        core.run_many(instance.win, budget, seed, first_run, duels, winners, flag)
+        found[2] = winners >= 0
+        found[3] = found[2] & self.right_answers(instance)[winners]
 
     def with_prior(self, observed: Judgments) -> Judgments:
         return observed

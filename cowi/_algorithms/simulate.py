@@ -70,16 +70,16 @@ class Share:
 
 
 def play_share(share: Share) -> Integers:
-    """Return the duels and the winners, as two rows."""
-    found = np.empty((2, share.stop - share.start), np.int64)
+    """Return the fields of `Runs`, as four rows."""
+    found = np.empty((4, share.stop - share.start), np.int64)
     names, core, run = None, None, share.start
     for instance in share.instances:
         if core is None or instance.names != names:
             names, core = instance.names, share.method.build(instance.names)
         end = min(share.stop, (run // share.runs + 1) * share.runs)
-        duels, winners = found[:, run - share.start : end - share.start]
+        part = found[:, run - share.start : end - share.start]
         try:
-            core.run_many(instance.win, share.budget, share.seed, run, duels, winners, share.flag)
+            share.method.play_runs(core, instance, share.budget, share.seed, run, part, share.flag)
         except EndlessPair as error:
             cause = endless_pair_error(instance.names, error)
             raise _placed(cause, run // share.runs) from None
@@ -149,7 +149,7 @@ def run_many(
                 raise _placed(error, number) from None
 
     total, seed, flag = runs * len(instances), seed_of(rng), StopFlag()
-    found = np.empty((2, total), np.int64)
+    found = np.empty((4, total), np.int64)
     count = SHARES_FOR_EXECUTOR if executor and not workers else SHARES_PER_WORKER * threads
     cuts = sorted({total * k // count for k in range(count + 1)})
     shares = [
@@ -161,12 +161,8 @@ def run_many(
             found[:, share.start : share.stop] = result
             on_progress(share.stop - share.start)
 
-    duels, winners = found
-    right = [
-        method.right_answers(instance)[picked]
-        for instance, picked in zip(instances, winners.reshape(-1, runs), strict=True)
-    ]
-    return Runs(duels, winners, winners >= 0, np.concatenate(right) & (winners >= 0))
+    duels, winners, certified, correct = found
+    return Runs(duels, winners, certified > 0, correct > 0)
 
 
 @contextmanager
