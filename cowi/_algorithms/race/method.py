@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cowi._algorithms.method import Method
+from cowi._algorithms.race.results import RaceResults
 from cowi._algorithms.truth import certifiable, limit_bounds
 from cowi._core.race.evidence import Evidence
 from cowi._core.race.learner import RaceCore
 from cowi._model.arms import MOST_RACE_ARMS, Names, listed
-from cowi._model.arrays import Floats, Mask
+from cowi._model.arrays import Mask
 from cowi._model.checks import real, whole
 from cowi._model.judgments import Judgments
 from cowi._model.preferences import Preferences
@@ -15,7 +15,7 @@ from cowi._model.preferences import Preferences
 MOST_IN_BATCH = 1_000_000
 
 
-class RaceMethod(Method):
+class RaceMethod(RaceResults):
     title = "race"
 
     def __init__(
@@ -63,8 +63,3 @@ class RaceMethod(Method):
 
     def with_prior(self, observed: Judgments) -> Judgments:
         return observed if self.prior is None else observed + self.prior
-
-    def merits(self, judgments: Judgments, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        # Most of what the race has seen is not certified yet, so the votes come first.
-        certified, observed = super().merits(judgments, lower, upper)
-        return observed, certified
