@@ -13,7 +13,6 @@ from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("COWI_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-C_SOURCES = {"sampler": ["csrc/duels.c"], "certificates": ["csrc/prices.c"]}
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "cowi._core._cyutility"
 GENERATED = "build/cython-checked" if CHECKED else "build/cython"
@@ -46,7 +45,7 @@ class BuildCore(build_ext):
 def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
-        [source.as_posix(), *C_SOURCES.get(source.stem, [])],
+        [source.as_posix()],  # A module names its own C files, under "distutils: sources".
         include_dirs=["csrc"],
         depends=sorted(header.as_posix() for header in Path("csrc").glob("*.h")),
     )

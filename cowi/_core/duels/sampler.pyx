@@ -1,3 +1,4 @@
+# distutils: sources = csrc/duels.c
 """The ternary sampler: simulated duels from a matrix of win probabilities."""
 
 cimport cython

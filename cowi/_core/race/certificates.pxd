@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from cowi._core.race.evidence cimport Evidence
-from cowi._core.kernels cimport cowi_outlook
+from cowi._core.race.prices cimport cowi_outlook
 
 
 # Sums over pairs that fit the prior. They are fixed-point, so that they depend on

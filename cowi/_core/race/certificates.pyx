@@ -1,3 +1,4 @@
+# distutils: sources = csrc/prices.c
 """Which certificate looks cheapest to finish.
 
 A certificate for arm i at score s is i's s cheapest claims, and enough claims against
@@ -11,7 +12,7 @@ from libc.string cimport memset
 
 from cowi._core.race.evidence cimport (AGAINST, FOR, LOSS_OVER_TIE, LOSS_OVER_WIN,
                                        TIE_OVER_WIN, Evidence, kernel_floats)
-from cowi._core.kernels cimport COWI_STRIDE, cowi_price_row, cowi_row, cowi_tag_price
+from cowi._core.race.prices cimport COWI_STRIDE, cowi_price_row, cowi_row, cowi_tag_price
 
 import numpy as np
 

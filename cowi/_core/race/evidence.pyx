@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, M_LN2, exp, fabs, log
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memset
 
-from cowi._core.kernels cimport COWI_STRIDE
+from cowi._core.race.prices cimport COWI_STRIDE
 from cowi._core.paper.ppr cimport log_beta_density
 
 from math import prod

@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 
 from cowi._core.race.certificates cimport Certificates
 from cowi._core.race.evidence cimport AGAINST, FOR, Evidence
-from cowi._core.kernels cimport cowi_tag_claim, cowi_tag_price
+from cowi._core.race.prices cimport cowi_tag_claim, cowi_tag_price
 
 import numpy as np
 
