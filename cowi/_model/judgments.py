@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from cowi._model.arms import Names, check_arm_count, listed, names_for, positions
+from cowi._model.arms import MOST_ARMS, Names, check_arm_count, listed, names_for, positions
 from cowi._model.arrays import Floats, Integers, first_place, frozen, numeric_array
 from cowi._model.checks import warn
+from cowi._model.item_votes import SKIPPED, ItemVotes
 from cowi._model.storage import check_format, stamped
 from cowi._model.tally import MOST_VOTES, tally_columns
 
@@ -28,7 +29,8 @@ class Judgments:
     names : optional
         One distinct name for each arm. The default is the indices.
 
-    Adding two pools their votes, matching the arms by name.
+    Adding two pools their votes, matching the arms by name. Votes that know their item
+    keep it, and several on one pair and item count as one.
     """
 
     __module__ = "cowi"
@@ -38,6 +40,12 @@ class Judgments:
     # A run on 20,000 arms could not afford the full table.
     _rows: Integers
     _counts: Integers | None = None
+    # Those of the votes that know their item, before repeats are merged.
+    _items: ItemVotes | None = None
+    # Over single calls whose order is known: the first shown won, tied, lost.
+    _first_shown: tuple[int, int, int] | None = None
+    # The items that votes were drawn from with replacement. Such votes all count.
+    _drawn: frozenset[Hashable] = frozenset()
 
     def __init__(self, counts: ArrayLike, names: Iterable[Hashable] | None = None) -> None:
         table = numeric_array("counts", counts)
@@ -67,6 +75,25 @@ class Judgments:
         judgments = cls.__new__(cls)
         judgments._names, judgments._rows = names, rows
         return judgments
+
+    @classmethod
+    def _from_item_votes(cls, names: Names, item_votes: ItemVotes) -> Self:
+        judgments = cls._from_rows(names, item_votes.counts())
+        judgments._items = item_votes
+        return judgments
+
+    def _with(
+        self, *, first_shown: tuple[int, int, int] | None = None, drawn: Iterable[Hashable] = ()
+    ) -> Judgments:
+        """The same votes, and what is known of how they came about."""
+        judgments = self._counts_only()
+        judgments._items = self._items
+        judgments._first_shown = first_shown or self._first_shown
+        judgments._drawn = self._drawn.union(drawn)
+        return judgments
+
+    def _counts_only(self) -> Judgments:
+        return Judgments._from_rows(self._names, self._rows)
 
     @classmethod
     def from_columns(cls, a: Iterable[Any], b: Iterable[Any], outcome: Iterable[Any]) -> Self:
@@ -99,6 +126,23 @@ class Judgments:
     def _total(self) -> int:
         return int(self._rows[:, 2:].sum())
 
+    @property
+    def _drawn_from(self) -> int | None:
+        return len(self._drawn) or None
+
+    @property
+    def _has_items(self) -> bool:
+        return self._items is not None
+
+    def _by_item(self) -> ItemVotes | None:
+        """One row for each pair and item. Votes without an item are the rest of the counts."""
+        return None if self._items is None else self._items.merged()
+
+    def _skips(self) -> Integers:
+        """A row (a, b) for each pair and item that was skipped."""
+        rows = np.empty((0, 4)) if self._items is None else self._items.merged().rows
+        return rows[rows[:, 3] == SKIPPED, :2].astype(np.int64)
+
     def _among(self, names: Names) -> Judgments:
         """The votes between the given arms, in their order. New arms get none."""
         index = positions(names)
@@ -108,7 +152,9 @@ class Judgments:
         rows = rows[(rows[:, :2] >= 0).all(axis=1)]
         backwards = rows[:, 0] > rows[:, 1]
         rows[backwards] = rows[backwards][:, [1, 0, 4, 3, 2]]
-        return Judgments._from_rows(names, rows)
+        judgments = Judgments._from_rows(names, rows)
+        judgments._items = None if self._items is None else self._items.moved(moved)
+        return judgments._with(first_shown=self._first_shown, drawn=self._drawn)
 
     def _rows_for(self, names: Names) -> Integers:
         """The rows for a run on `names`, which must include every arm here."""
@@ -133,12 +179,21 @@ class Judgments:
             return NotImplemented
         _check_total(self._total + other._total)
         names = tuple(dict.fromkeys(self._names + other._names))
-        rows = np.concatenate([self._rows, other._among(names)._rows])
-        _, first, pair = np.unique(rows[:, 0] * len(names) + rows[:, 1], True, True)
-        pooled = rows[first]
-        pooled[:, 2:] = 0
-        np.add.at(pooled[:, 2:], pair, rows[:, 2:])
-        return Judgments._from_rows(names, pooled)
+        check_arm_count(max(len(names), 1), "the sum")
+        other = other._among(names)
+        counts, items = [self._rows, other._rows], self._items
+        if items is None or other._items is None:
+            items = other._items if items is None else items
+        else:
+            apart = np.concatenate([items.counts(), other._items.counts()])
+            items = items.joined(other._items)
+            counts += [apart * [1, 1, -1, -1, -1], items.counts()]
+        pooled = Judgments._from_rows(names, _summed(np.concatenate(counts)))
+        pooled._items, pooled._drawn = items, self._drawn | other._drawn
+        if shown := [tally for tally in (self._first_shown, other._first_shown) if tally]:
+            won, tied, lost = map(sum, zip(*shown, strict=True))
+            pooled._first_shown = won, tied, lost
+        return pooled
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Judgments):
@@ -153,7 +208,13 @@ class Judgments:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamped(names=self._names, rows=self._rows.tolist())
+        return stamped(
+            names=self._names,
+            rows=self._rows.tolist(),
+            items=[] if self._items is None else [self._items.state()],
+            first_shown=self._first_shown,
+            drawn=tuple(self._drawn),
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
@@ -162,9 +223,22 @@ class Judgments:
         i, j = self._rows[:, 0], self._rows[:, 1]
         if (self._rows < 0).any() or (i >= j).any() or (j >= len(self._names)).any():
             raise ValueError("the pickled votes are damaged")
+        for part in state.get("items", ()):
+            self._items = ItemVotes.from_state(part, len(self._names))
+        self._first_shown = state.get("first_shown")
+        self._drawn = frozenset(state.get("drawn", ()))
 
 
 NO_VOTES = Judgments._from_rows((), np.empty((0, 5), np.int64))
+
+
+def _summed(rows: Integers) -> Integers:
+    """Add up the rows of each pair."""
+    _, first, pair = np.unique(rows[:, 0] * MOST_ARMS + rows[:, 1], True, True)
+    sums: Integers = rows[first]
+    sums[:, 2:] = 0
+    np.add.at(sums[:, 2:], pair, rows[:, 2:])
+    return sums
 
 
 def _check_total(votes: float) -> None:

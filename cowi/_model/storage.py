@@ -2,7 +2,7 @@
 
 from typing import Any
 
-FORMAT = 1
+FORMAT = 2
 
 
 def stamped(**state: Any) -> dict[str, Any]:
@@ -10,8 +10,8 @@ def stamped(**state: Any) -> dict[str, Any]:
 
 
 def check_format(state: dict[str, Any]) -> None:
-    if state.get("format") != FORMAT:
+    if state.get("format") not in range(1, FORMAT + 1):
         raise ValueError(
             f"this pickle has format {state.get('format')!r}, and this version of cowi "
-            f"reads format {FORMAT}: upgrade cowi to open it"
+            f"reads formats up to {FORMAT}: upgrade cowi to open it"
         )
