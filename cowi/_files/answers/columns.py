@@ -1,0 +1,104 @@
+"""Telling from the titles which columns hold the item, the candidate, the prompt and the answer."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cowi._files.cells import text_in
+from cowi._files.votes.layouts import key_of
+from cowi._model.arms import listed
+
+# The first title that is present counts.
+_ITEM = ("item", "itemid", "questionid", "promptid", "uid", "id")
+_CANDIDATE = ("model", "generator", "modelid", "modelname", "candidate", "system")
+_PROMPT = ("prompt", "question", "instruction", "input", "turns")
+# Two of one group are refused: one is often the reference, which would make every duel a tie.
+_ANSWER = (
+    ("answer", "output", "response"),
+    ("answers", "outputs", "responses"),
+    ("completion", "generation", "prediction"),
+    ("choices",),
+    ("messages",),
+    ("text",),
+)
+# In a wide table, these describe the item. Pandas writes its index without a title.
+_NO_CANDIDATE = re.compile(r"|unnamed:\d+|index|category|cluster|dataset|split|tags|topic")
+_VOTES = {"outcome", "winner", "preference", "score"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Titles as the file spells them."""
+
+    item: str | None
+    prompt: tuple[str, ...]
+    candidate: str | None = None
+    answer: str | None = None
+    wide: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        parts = {
+            "items": [self.item] if self.item else [],
+            "prompts": self.prompt,
+            "candidates": [self.candidate] if self.candidate else [],
+            "answers": [self.answer] if self.answer else self.wide,
+            "nothing": self.left_out,
+        }
+        return ", ".join(
+            f"{role} from {listed(titles)}" for role, titles in parts.items() if titles
+        )
+
+
+def roles_in(titles: Sequence[str]) -> int:
+    """How much a row looks like a header. It is 0 if nothing in it could tell items apart."""
+    keys = set(map(key_of, titles))
+    if keys.isdisjoint((*_ITEM, *_PROMPT, "messages")):
+        return 0
+    return sum(not keys.isdisjoint(group) for group in (_ITEM, _CANDIDATE, _PROMPT, *_ANSWER))
+
+
+def find_columns(titles: Sequence[str], only_prompts: bool) -> Columns:
+    keys = [key_of(title) for title in titles]
+
+    def present(group: Sequence[str]) -> list[str]:
+        return [title for key in group for title in titles if key_of(title) == key]
+
+    def first(group: Sequence[str]) -> str | None:
+        found = present(group)
+        if found and keys.count(key_of(found[0])) > 1:
+            raise ValueError(f"two columns are titled {found[0]!r}: rename one")
+        return found[0] if found else None
+
+    item, candidate = first(_ITEM), first(_CANDIDATE)
+    main_prompt = first((*_PROMPT, "text") if only_prompts else _PROMPT)
+    prompt = (main_prompt,) if main_prompt else ()
+    if main_prompt and key_of(main_prompt) == "instruction":
+        prompt += tuple(present(["input"]))  # As in Alpaca's data: what the instruction is about.
+    if only_prompts:
+        return Columns(item, prompt)
+
+    answer = next(filter(None, map(present, _ANSWER)), [])
+    if len(answer) > 1:
+        raise ValueError(f"the answers could be in {listed(answer)}: rename all but one")
+    if answer:
+        return Columns(item, prompt, candidate, answer[0])
+    if candidate or not _VOTES.isdisjoint(keys):
+        hint = "" if _VOTES.isdisjoint(keys) else " (votes and scores go to `cowi status`)"
+        raise ValueError(f"no column is titled answer, output or response{hint}: {seen(titles)}")
+
+    others = [title for title in titles if title != item and title not in prompt]
+    wide = [title for title in others if _is_candidate(key_of(title))]
+    names = [text_in(title) for title in wide]
+    if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
+        raise ValueError(f"two columns are titled {twice[0]!r}: rename one")
+    left_out = tuple(title for title in others if title.strip() and title not in wide)
+    return Columns(item, prompt, wide=tuple(wide), left_out=left_out)
+
+
+def _is_candidate(key: str) -> bool:
+    return key not in _ITEM + _PROMPT and not _NO_CANDIDATE.fullmatch(key)
+
+
+def seen(titles: Sequence[str]) -> str:
+    return f"saw {listed([title[:40] for title in titles], 12)}"

@@ -1,0 +1,138 @@
+"""One answer as it was found, and how many of them become `Answers`."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cowi._files.cells import tidy
+from cowi._files.errors import FileProblem
+from cowi._model.answers import Answer, Answers, essence
+from cowi._model.arms import MOST_RACE_ARMS, listed, printable
+from cowi._model.tally import case_notes
+
+LONGEST_KEY = 80
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """Any part may be empty. One without a name only gives an item its prompt."""
+
+    place: str
+    id: str
+    prompt: str
+    name: str = ""
+    answer: Answer = ""
+
+
+def item_key(text: str) -> str:
+    """Stand for an id or a prompt in a file of votes, where each vote is one short line."""
+    whole = tidy(text).replace("\r\n", "\n")
+    if len(whole) <= LONGEST_KEY and whole == tidy(whole) == printable(whole):
+        return whole
+    start = " ".join(re.findall(r"\w+", whole[:200]))[:40]
+    return tidy(f"{start} #{hashlib.sha256(whole.encode()).hexdigest()[:12]}")
+
+
+def gather(entries: Sequence[Entry], label: str, notes: list[str]) -> Answers:
+    keys = _keys(entries, notes)
+    prompts: dict[str, Entry] = {}
+    given: dict[str, dict[str, Entry]] = {}
+    for key, entry in zip(keys, entries, strict=True):
+        if not key:
+            continue
+        if entry.prompt.strip():
+            first = prompts.setdefault(key, entry)
+            if first.prompt != entry.prompt and _words(first.prompt) != _words(entry.prompt):
+                raise FileProblem(
+                    f"{entry.place}: the item {key!r} has another prompt at {first.place}"
+                )
+        if "\n" in entry.name or "\r" in entry.name:
+            raise FileProblem(f"{entry.place}: the name {entry.name!r:.80} has a line break")
+        if entry.name:
+            _add(given.setdefault(entry.name, {}), key, entry)
+
+    if silent := [name for name in given if not given[name]]:
+        notes.append(f"left out {listed(silent)}, with no answer at all")
+    answers = {
+        name: {key: entry.answer for key, entry in found.items()}
+        for name, found in given.items()
+        if found
+    }
+    items = dict.fromkeys(
+        key for key, entry in zip(keys, entries, strict=True) if key and entry.name
+    )
+    _check(answers, label)
+    notes += _missing(answers, len(items)) + case_notes(answers)
+    return Answers(answers, {key: prompts[key].prompt if key in prompts else "" for key in items})
+
+
+def _words(text: str) -> list[str]:
+    return tidy(text).split()
+
+
+def _is_blank(answer: Answer) -> bool:
+    return isinstance(answer, str) and not answer.strip()
+
+
+def _add(found: dict[str, Entry], key: str, entry: Entry) -> None:
+    if _is_blank(entry.answer):
+        return
+    first = found.setdefault(key, entry)
+    if first is not entry and essence(first.answer) != essence(entry.answer):
+        raise FileProblem(
+            f"{entry.place}: {entry.name!r} has two different answers to the item {key!r}: "
+            f"the other is at {first.place}"
+        )
+
+
+def _keys(entries: Sequence[Entry], notes: list[str]) -> list[str]:
+    """Know items by their ids, or by their prompts where ids cannot bring answers together."""
+    answered = [entry for entry in entries if not _is_blank(entry.answer)]
+    without_id = next((entry for entry in answered if not entry.id), None)
+    without_prompt = next((entry for entry in answered if not tidy(entry.prompt)), None)
+    if without_id and without_prompt:
+        lacks = "neither an id nor a prompt" if not tidy(without_id.prompt) else "no id"
+        raise FileProblem(f"{without_id.place}: this answer has {lacks}, so its item is unknown")
+    ids = {entry.id for entry in answered}
+    unshared = len(ids) == len({(entry.id, entry.name) for entry in answered})
+    if without_prompt or not (without_id or unshared):
+        return [item_key(entry.id) for entry in entries]
+    if any(ids) and len({entry.name for entry in answered}) > 1:
+        cause = f"{without_id.place} has no id" if without_id else "no two candidates share an id"
+        notes.append(f"{cause}, so answers are matched by their prompts")
+    return [item_key(entry.prompt) for entry in entries]
+
+
+def _check(answers: dict[str, dict[str, Answer]], label: str) -> None:
+    if not answers:
+        raise FileProblem(f"{label}: there are no answers")
+    if len(answers) == 1:
+        raise FileProblem(
+            f"{label}: all answers are from {listed(answers)}, but two candidates are needed: "
+            "give a file for each, or name them in a column `model`"
+        )
+    if len(answers) > MOST_RACE_ARMS:
+        raise FileProblem(
+            f"{label}: there are {len(answers):,} candidates, and the limit is {MOST_RACE_ARMS:,}"
+        )
+    candidates = Counter(key for found in answers.values() for key in found)
+    for name, found in answers.items():
+        if all(candidates[key] == 1 for key in found):
+            raise FileProblem(
+                f"{label}: {name!r} shares no item with another candidate: "
+                f"its items are {listed(found, 3)}"
+            )
+
+
+def _missing(answers: dict[str, dict[str, Answer]], items: int) -> list[str]:
+    counts = {name: items - len(found) for name, found in answers.items() if len(found) < items}
+    if not counts:
+        return []
+    total = sum(counts.values())
+    whose = [f"{count:,} of {name!r}" for name, count in Counter(counts).most_common(6)]
+    return [
+        f"{total:,} {'answer is' if total == 1 else 'answers are'} missing or blank "
+        f"({', '.join(whose)}{', ...' * (len(counts) > 6)}): duels that need one are skipped"
+    ]

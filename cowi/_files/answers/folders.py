@@ -1,0 +1,90 @@
+"""A folder for each candidate, with a file for each item."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from cowi._files.answers.entries import Entry
+from cowi._files.cells import checked_name, tidy
+from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
+from cowi._files.errors import FileProblem
+from cowi._model.answers import Answer, Media
+
+# What browsers show and play. SVG can hold script, so it stays text.
+_MEDIA = {
+    **{f".{kind}": f"image/{kind}" for kind in ("avif", "bmp", "gif", "jpeg", "png", "webp")},
+    **{f".{kind}": f"audio/{kind}" for kind in ("aac", "flac", "ogg", "wav")},
+    ".jpg": "image/jpeg",
+    ".m4a": "audio/mp4",
+    ".mp3": "audio/mpeg",
+    ".opus": "audio/ogg",
+}
+_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+
+
+def contents(folder: Path) -> list[Path]:
+    """What a folder holds, less what systems and editors leave in it."""
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if not path.name.startswith((".", "~$")) and path.name.lower() not in _LITTER
+    )
+
+
+def read_folders(folders: Sequence[Path], notes: list[str]) -> list[Entry]:
+    """An item is a file's name, less its ending unless that alone tells two files apart."""
+    files = [(folder, path) for folder in folders for path in _files_in(folder)]
+    keep_endings = len({path.with_suffix("") for _, path in files}) < len(files)
+    entries = []
+    for folder, path in files:
+        within = (path if keep_endings else path.with_suffix("")).relative_to(folder)
+        try:
+            item, name = checked_name(tidy(within.as_posix())), checked_name(_name_of(folder))
+        except ValueError as error:
+            raise FileProblem(f"{path}: {error}") from None
+        answer = _answer_in(path, notes)
+        if name.lower() != "prompts":
+            entries.append(Entry(str(path), item, "", name, answer))
+        elif isinstance(answer, str):
+            entries.append(Entry(str(path), item, answer))
+        else:
+            raise FileProblem(f"{path}: a prompt must be text")
+    used = {folder for folder, _ in files}
+    notes += [f"left out {folder}, which is empty" for folder in folders if folder not in used]
+    return entries
+
+
+def _name_of(folder: Path) -> str:
+    return tidy(folder.resolve().name if folder.name in ("", "..") else folder.name)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    files = []
+    for path in contents(folder):
+        if path.is_file():
+            files.append(path)
+        elif path.is_dir() and not path.is_symlink():  # A link could lead in a circle.
+            files += _files_in(path)
+    return files
+
+
+def _answer_in(path: Path, notes: list[str]) -> Answer:
+    if kind := _MEDIA.get(path.suffix.lower()):
+        if not path.stat().st_size:
+            return ""
+        with path.open("rb") as file:
+            return Media(path.absolute(), kind, hashlib.file_digest(file, "sha256").hexdigest())
+    unreadable = FileProblem(
+        f"{path}: this is not Unicode text, nor an image or a sound ({' '.join(sorted(_MEDIA))})"
+    )
+    remarks: list[str] = []
+    with open_chunks(path) as chunks:
+        try:
+            text = "".join(lines_of(chunks, str(path), None, remarks, LONGEST_LINE))
+        except FileProblem:
+            raise unreadable from None
+    if "\0" in text:
+        raise unreadable
+    if remarks:
+        notes.append(f"{path}: not UTF-8, so read as Windows-1252")
+    return text

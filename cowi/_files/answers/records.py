@@ -1,0 +1,80 @@
+"""The answers in one row or JSON record, however its tool nests them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cowi._files.answers.columns import Columns
+from cowi._files.answers.entries import Entry
+from cowi._files.cells import checked_name, text_in
+from cowi._files.votes.layouts import key_of
+
+# Half of a character, as left by a model that was cut off. It cannot be sent or shown.
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+
+
+def entries_in(
+    record: Mapping[str, Any], columns: Columns, file_name: str, place: str
+) -> Iterator[Entry]:
+    item = text_in(_scalar(record.get(columns.item or ""), "the id"))
+    parts = [_text(record.get(title), "the prompt") for title in columns.prompt]
+    prompt = "\n\n".join(part for part in parts if part.strip())
+    given = {title: record.get(title) for title in columns.wide}
+    if columns.answer is not None:
+        kind, value = key_of(columns.answer), record.get(columns.answer)
+        if kind == "messages":
+            asked, value = _conversation(value)
+            prompt = prompt or asked
+        if kind == "choices" and isinstance(value, list):
+            value = value[0] if value else None
+        if kind in ("answers", "outputs", "responses") and isinstance(value, dict):
+            given = value
+        elif columns.candidate is None:
+            given = {file_name: value}
+        elif (name := _scalar(record.get(columns.candidate), "the candidate")) or value:
+            given = {name: value}
+    if not given:
+        yield Entry(place, item, prompt)
+    for name, value in given.items():
+        if not text_in(name):
+            raise ValueError("an answer has no candidate's name")
+        answer = _text(value, f"the answer of {name[:80]!r}")
+        yield Entry(place, item, prompt, checked_name(text_in(name)), answer)
+
+
+def _scalar(value: Any, what: str) -> str:
+    """The JSON reader leaves numbers as text."""
+    if isinstance(value, list | dict):
+        raise ValueError(f"{what} is nested JSON, and not text: {value!r:.80}")
+    if isinstance(value, bool):
+        return str(value).lower()
+    return _SURROGATE.sub("\N{REPLACEMENT CHARACTER}", value or "")
+
+
+def _text(value: Any, what: str) -> str:
+    """Unwrap text from the objects that tools put around it. A list is a conversation's turns."""
+    if isinstance(value, dict):
+        for key in ("answer", "turns", "message", "content", "text"):
+            if key in value:
+                return _text(value[key], what)
+    if not isinstance(value, list):
+        return _scalar(value, what)
+    turns = [_text(turn, what) for turn in value]
+    if len(turns) == 1 or not any(map(str.strip, turns)):
+        return "".join(turns)
+    if all(isinstance(part, dict) and part.get("type") == "text" for part in value):
+        return "\n\n".join(turns)
+    return "\n\n".join(f"[Turn {number}]\n\n{turn}" for number, turn in enumerate(turns, 1))
+
+
+def _conversation(messages: Any) -> tuple[str, list[Any]]:
+    """The user's side, and the candidate's. A system message could give the candidate away."""
+    if not messages:
+        return "", []
+    if not isinstance(messages, list) or not all(isinstance(turn, dict) for turn in messages):
+        raise ValueError(f"`messages` must be a list of roles and contents, not {messages!r:.80}")
+    asked, answered = (
+        [turn.get("content") for turn in messages if turn.get("role") == role]
+        for role in ("user", "assistant")
+    )
+    return _text(asked, "the prompt"), answered
