@@ -1,7 +1,8 @@
 """Naive twins of the compiled code: Python sets, one duel at a time, no tables."""
 
 from functools import cache
-from math import comb, exp, lgamma, log
+from itertools import combinations
+from math import comb, exp, inf, lgamma, log
 
 import numpy as np
 
@@ -59,33 +60,83 @@ def pocowista(n, outcomes_of, delta, transitive):
                 rank(level, below)
 
 
-def evidence(a, b, tolerance):
-    theta = 0.5 - tolerance
+def log_falling(x, k):
+    return lgamma(x + 1) - lgamma(x - k + 1)
+
+
+def evidence(a, b, tolerance, most=None):
+    """The evidence for a over b. On a list, `most` is the M of docs/race.md."""
+    theta = mass = 0.5 - tolerance
+    if most is not None and a > theta * most:
+        return inf
+    if a <= theta * (a + b):
+        return 0
+    log_likelihood = a * log(theta) + b * log(1 - theta)
+    if most is not None:
+        fresh = log_likelihood
+        log_likelihood = log_falling(theta * most, a) + log_falling((1 - theta) * most, b)
+        log_likelihood -= log_falling(most, a + b)
+        if log_likelihood > fresh + 1e-9:
+            return 0
+        mass = theta * (a + b) / (a + b + 1) if tolerance else 0.5
     log_beta = lgamma(a + 1) + lgamma(b + 1) - lgamma(a + b + 2)
-    ratio = exp(min(log_beta - a * log(theta) - b * log(1 - theta), 700))
-    return (ratio - theta) / (1 - theta) if a > theta * (a + b) and ratio > 1 else 0
+    ratio = exp(min(log_beta - log_likelihood, 700))
+    return (ratio - mass) / (1 - mass) if ratio > 1 else 0
 
 
-def race_bounds(counts, delta, tolerance=0.0, ties="count"):
+def thresholds(n, delta, tolerance, top, sharp):
+    """What a claim against an arm needs, and one for it, as functions of h."""
+    if sharp and n == 2:
+        return (lambda h: 1 / delta), (lambda h: 1 / delta)
+    if sharp and top == 1 and not tolerance:
+        epsilon = 2 * delta / (3 + 6 * delta)
+        return (lambda h: 3 * h / delta), (lambda h: h * min(2 * h, n - 1) / epsilon)
+    impostors = n - 1 if tolerance else n - top
+    return (lambda h: 2 * top * h / delta), (lambda h: 2 * impostors * h / delta)
+
+
+def race_bounds(
+    counts, delta, tolerance=0.0, ties="count", top=1, items=None, skips=None, sharp=True
+):
     n = len(counts)
 
     def claims(j, k):
+        """The evidence that j does not beat k, and that it also loses to k."""
         wins, tied, losses = map(int, counts[j][k])
-        over_wins = evidence(losses, wins, tolerance)
+        left = items and items - wins - tied - losses - (0 if skips is None else int(skips[j][k]))
+
+        def e(a, b):
+            return evidence(a, b, tolerance, items and a + b + left)
+
         if ties == "ignore":
-            return over_wins, over_wins
-        first = max(over_wins, evidence(tied, wins, tolerance)) / 2
-        return first, min(first, over_wins, evidence(losses, tied, tolerance))
+            first, second, rivals = e(losses, wins), e(losses, wins), [losses]
+        else:
+            weight = 3 / 4 if sharp else 1 / 2
+            first = max(weight * e(losses, wins), (1 - weight) * e(tied, wins))
+            second, rivals = min(e(losses, wins), e(losses, tied)), [losses, tied]
+        if left == 0 and wins <= max(rivals):
+            first = inf
+        return first, min(first, second)
 
-    def accepted(row, alpha):
-        enough = (h for h in range(1, n) if sum(both >= h / alpha for _, both in row) >= n - h)
+    def accepted(row, needed):
+        enough = (h for h in range(1, n) if sum(both >= needed(h) for _, both in row) >= n - h)
         h = next(enough, n - 1)
-        return sum(claim >= h / alpha for two in row for claim in two) / 2
+        return sum(claim >= needed(h) for two in row for claim in two) / 2
 
+    against, in_favour = thresholds(n, delta, tolerance, top, sharp)
     others = [[k for k in range(n) if k != j] for j in range(n)]
-    lower = [accepted([claims(k, j) for k in others[j]], delta / 2 / (n - 1)) for j in range(n)]
-    upper = [n - 1 - accepted([claims(j, k) for k in others[j]], delta / 2) for j in range(n)]
+    lower = [accepted([claims(k, j) for k in others[j]], in_favour) for j in range(n)]
+    upper = [n - 1 - accepted([claims(j, k) for k in others[j]], against) for j in range(n)]
     return lower, upper
+
+
+def certified_sets(lower, upper, top):
+    arms = range(len(lower))
+    return [
+        list(chosen)
+        for chosen in combinations(arms, top)
+        if all(lower[i] >= upper[j] for i in chosen for j in arms if j not in chosen)
+    ]
 
 
 def round_robin(n, first_wins, delta, algorithm):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cowi._core.duels.sampler import ROUNDING
-from cowi._model.arrays import Floats, Mask
+from cowi._model.arrays import Floats, Integers, Mask
 from cowi._model.preferences import Preferences
 
 
@@ -15,17 +15,59 @@ def limit_bounds(
     Without a tolerance these are the scores under each pair's worst and best most likely
     outcome. With one, they are the scores under its best and worst acceptable outcome.
     """
+    return _bounds(*_true_claims(instance.win, instance.tie, tolerance, count_ties))
 
+
+def list_bounds(counts: Integers, tolerance: float, count_ties: bool) -> tuple[Floats, Floats]:
+    """The race's (lower, upper) after a full round robin with these counts."""
+    win, tie = counts[..., 0].astype(np.float64), counts[..., 1].astype(np.float64)
+    does_not_beat, loses = _true_claims(win, tie, tolerance, count_ties)
+    return _bounds(does_not_beat | (win <= np.maximum(win.T, tie * count_ties)), loses)
+
+
+def finish_list(
+    instance: Preferences, rows: Integers, items: int, generator: "np.random.Generator"
+) -> Integers:
+    """The counts of a full round robin that began with these rows, with the rest drawn."""
+    n = len(instance.names)
+    counts = np.zeros((n, n, 3), np.int64)
+    counts[rows[:, 0], rows[:, 1]] = rows[:, 2:]
+    i, j = np.triu_indices(n, 1)
+    chances = np.column_stack([instance.win[i, j], instance.tie[i, j], instance.win[j, i]])
+    chances /= chances.sum(axis=1, keepdims=True)
+    counts[i, j] += generator.multinomial(items - counts[i, j].sum(axis=1), chances)
+    counts[j, i] = counts[i, j, ::-1]
+    return counts
+
+
+def _true_claims(win: Floats, tie: Floats, tolerance: float, count_ties: bool) -> tuple[Mask, Mask]:
     def outweighs(a: Floats, b: Floats) -> Mask:
         return a - (0.5 - tolerance) * (a + b) > ROUNDING / 2
 
-    win, tie, loss = instance.win, instance.tie, instance.win.T
+    loss = win.T
     does_not_beat = loses = outweighs(loss, win)
     if count_ties:
         does_not_beat, loses = loses | outweighs(tie, win), loses & outweighs(loss, tie)
+    return does_not_beat, loses
+
+
+def _bounds(does_not_beat: Mask, loses: Mask) -> tuple[Floats, Floats]:
     conceded = (does_not_beat.astype(np.float64) + loses) / 2
     np.fill_diagonal(conceded, 0)
-    return conceded.sum(axis=0), len(win) - 1 - conceded.sum(axis=1)
+    return conceded.sum(axis=0), len(loses) - 1 - conceded.sum(axis=1)
+
+
+def is_top(arms: list[int], lower: Floats, upper: Floats) -> bool:
+    """Whether each of the arms has a lower bound of at least every other arm's upper."""
+    return bool(lower[arms].min() >= np.delete(upper, arms).max(initial=-np.inf))
+
+
+def has_certificate(lower: Floats, upper: Floats, top: int) -> bool:
+    """Whether `is_top` holds for some `top` arms."""
+    scores = np.unique(lower)[:, None]
+    must, may = upper > scores, lower >= scores
+    enough = (must.sum(axis=1) <= top) & (top <= may.sum(axis=1))
+    return bool((enough & (must <= may).all(axis=1)).any())
 
 
 def highest_of_others(scores: Floats) -> Floats:

@@ -3,16 +3,27 @@
 import numpy as np
 
 from cowi._algorithms.race.results import RaceResults
-from cowi._algorithms.truth import certifiable, limit_bounds
+from cowi._algorithms.truth import (
+    certifiable,
+    finish_list,
+    has_certificate,
+    is_top,
+    limit_bounds,
+    list_bounds,
+    true_scores,
+)
+from cowi._core.duels.algorithm import Algorithm
+from cowi._core.duels.watch import StopFlag
 from cowi._core.race.evidence import Evidence
 from cowi._core.race.learner import RaceCore
 from cowi._model.arms import MOST_RACE_ARMS, Names, listed
-from cowi._model.arrays import Mask
+from cowi._model.arrays import Integers, Mask
 from cowi._model.checks import real, whole
 from cowi._model.judgments import Judgments
 from cowi._model.preferences import Preferences
 
 MOST_IN_BATCH = 1_000_000
+MOST_ITEMS = 10**15  # Counts must be exact as floats.
 
 
 class RaceMethod(RaceResults):
@@ -26,6 +37,9 @@ class RaceMethod(RaceResults):
         ties: str = "count",
         judgments: Judgments | None = None,
         batch: int = 1,
+        top: int = 1,
+        items: int | None = None,
+        sharp: bool = True,
     ) -> None:
         super().__init__(delta=delta)
         self.tolerance = real("tolerance", tolerance)
@@ -37,29 +51,75 @@ class RaceMethod(RaceResults):
             raise TypeError(f"judgments must be a Judgments, not {type(judgments).__name__}")
         self.ties, self.prior = ties, judgments
         self.batch = whole("batch", batch, 1, MOST_IN_BATCH)
+        self.top, self.sharp = whole("top", top, 1), sharp
+        self.items = None if items is None else whole("items", items, 1, MOST_ITEMS)
 
     def build(self, names: Names, seed: int = 0) -> RaceCore:
         if len(names) > MOST_RACE_ARMS:
             raise ValueError(f"the race takes at most {MOST_RACE_ARMS:,} arms, not {len(names):,}")
+        if self.top > max(len(names) - 1, 1):
+            raise ValueError(
+                f"top must be less than the number of arms, {len(names):,}, not {self.top:,}"
+            )
         prior = np.empty((0, 5), np.int64) if self.prior is None else self.prior._rows_for(names)
-        evidence = Evidence(len(names), self.delta, self.tolerance, self.ties == "count")
+        if self.items and (excess := prior[prior[:, 2:].sum(axis=1) > self.items]).size:
+            i, j, *tally = excess[0].tolist()
+            raise ValueError(
+                f"the pair ({names[i]!r}, {names[j]!r}) has {sum(tally):,} votes, but the list "
+                f"has only {self.items:,} items, and a pair meets at most once on each"
+            )
+        terms = (self.delta, self.tolerance, self.ties == "count", self.top, self.items or 0)
+        evidence = Evidence(len(names), *terms, self.sharp)
         return RaceCore(evidence, np.ascontiguousarray(prior), self.batch, seed)
 
     def refuse_endless(self, instance: Preferences) -> None:
-        terms = (instance, self.tolerance, self.ties == "count")
-        if certifiable(*terms).any() or self.build(instance.names).winner >= 0:
+        if self.items:
             return
-        lower, upper = limit_bounds(*terms)
-        top = listed(instance.names[arm] for arm in np.flatnonzero(upper >= lower.max()))
+        lower, upper = limit_bounds(instance, self.tolerance, self.ties == "count")
+        if has_certificate(lower, upper, self.top) or self.build(instance.names).winner >= 0:
+            return
+        ranked_lower, ranked_upper = np.sort(lower)[::-1], np.sort(upper)[::-1]
+        in_doubt = (upper >= ranked_lower[self.top - 1]) & (lower <= ranked_upper[self.top])
+        arms = listed(instance.names[arm] for arm in np.flatnonzero(in_doubt))
+        goal = "winner" if self.top == 1 else f"top {self.top}"
         way_out = "count ties" if self.tolerance else "set a tolerance"
         raise ValueError(
-            f"no winner can ever be certified, since even pairs leave the order of {top} "
+            f"no {goal} can ever be certified, since even pairs leave the order of {arms} "
             f"open: {way_out}, or set max_duels"
         )
 
     def right_answers(self, instance: Preferences) -> Mask:
         guaranteed = certifiable(instance, self.tolerance, self.ties == "count")
         return guaranteed | super().right_answers(instance)
+
+    def play_runs(
+        self,
+        core: Algorithm,
+        instance: Preferences,
+        budget: int,
+        seed: int,
+        first_run: int,
+        found: Integers,
+        flag: StopFlag,
+    ) -> None:
+        if self.top == 1 and not self.items:
+            super().play_runs(core, instance, budget, seed, first_run, found, flag)
+            return
+        assert isinstance(core, RaceCore)
+        terms = (self.tolerance, self.ties == "count")
+        scores = true_scores(instance, self.ties == "count")
+        truths = [limit_bounds(instance, *terms), (scores, scores)]
+        for run, column in enumerate(found.T, first_run):
+            duels, winner = np.empty((2, 1), np.int64)
+            core.run_many(instance.win, budget, seed, run, duels, winner, flag)
+            chosen = core.certified()
+            if self.items and chosen:
+                generator = np.random.default_rng([seed, run])
+                counts = finish_list(instance, core.evidence.rows(), self.items, generator)
+                truths = [list_bounds(counts, *terms)]
+            correct = bool(chosen) and any(is_top(chosen, *bounds) for bounds in truths)
+            # The order within a top k is not certified, so such a run names no winner.
+            column[:] = duels[0], winner[0] if self.top == 1 else -1, bool(chosen), correct
 
     def with_prior(self, observed: Judgments) -> Judgments:
         return observed if self.prior is None else observed + self.prior

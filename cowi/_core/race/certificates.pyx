@@ -104,7 +104,7 @@ cdef class Certificates:
         row.strength, row.own_strength = &self.strength[0], self.strength[arm]
         row.lean = -LEAN if side == FOR else LEAN
         row.first_bar = self.evidence.bars[side, 0, max(h, 1)]
-        row.second_bar = self.evidence.bars[side, 1, max(h, 1)]
+        row.second_bar = self.evidence.bars[side, 2, max(h, 1)]
         cowi_price_row(&row, &self.outlook, &self.tags[side, arm, 0], &self.scratch[0])
 
     cdef void price_arm(self, int arm) noexcept nogil:

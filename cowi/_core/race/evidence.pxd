@@ -14,39 +14,47 @@ cdef enum:
     TIE_OVER_WIN = 1
     LOSS_OVER_TIE = 2
 
+# "Does not beat" can be shown in two ways, each with its own bar. "Loses to" has one.
+cdef enum:
+    FIRST_BY_LOSSES = 0
+    FIRST_BY_TIES = 1
+    SECOND = 2
+
 
 cdef object kernel_floats(tuple shape)
 
 
 @cython.final
 cdef class Evidence:
-    cdef int n
+    cdef int n, top
+    cdef int64_t items  # the length of the list, or 0 for fresh draws
     cdef bint count_ties
     cdef double theta
     cdef int64_t[:, ::1] wins, ties  # [i, j]; the losses are wins[j, i]
+    cdef int64_t[:, ::1] skipped  # [i, j], on a list only
 
-    # [side, claim, h]: the log R at which a claim has evidence h / alpha.
-    # Claim 0 is "does not beat", and claim 1 is "loses to".
+    # [side, bar, h]: the log R at which a claim meets its threshold for that h.
     cdef double[:, :, ::1] bars
     # [side, arm, 2 * opponent + claim]: the largest h whose bar the claim clears, or 0.
-    # Claim 1 is capped by claim 0, without which it does not count.
+    # Claim 0 is "does not beat". Claim 1 is "loses to", and is capped by claim 0.
     cdef int16_t[:, :, ::1] grades
+    # [side, arm, claim, h]: how many of the row's claims have a grade of h or more.
+    cdef int16_t[:, :, :, ::1] clearing
     # [side, comparison, arm, opponent]: log R, negated if it points the other way.
     # Only the planner reads it.
     cdef float[:, :, :, ::1] progress
 
-    # [side, arm]: the row's h and its accepted claims, valid unless `stale`.
-    cdef int32_t[:, ::1] h, accepted
-    cdef uint8_t[:, ::1] stale
-    cdef bint any_stale
-    cdef int certified  # the winner, or -1; valid unless `any_stale`
+    cdef int32_t[:, ::1] h, accepted  # [side, arm]: the row's h and its accepted claims
+    cdef bint stale  # whether a bound has moved since the next two were set
+    cdef int first_certified  # the certified arm of highest lower bound, or -1
+    cdef uint8_t[::1] is_certified  # by arm, if there is one
     cdef int32_t[::1] histogram  # scratch
 
     cdef void reset(self) noexcept nogil
-    cdef void add(self, int i, int j, const int64_t* tally) noexcept nogil
+    cdef int64_t left(self, int i, int j) noexcept nogil
+    cdef void add(self, int i, int j, const int64_t* tally, int64_t skips) noexcept nogil
     cdef void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil
-    cdef void grade(
-        self, int side, int arm, int opponent, double first, double second
-    ) noexcept nogil
-    cdef void accept(self, int side, int arm) noexcept nogil
+    cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil
+    cdef int ranked(self, int side, int rank) noexcept nogil
+    cdef bint certify_at(self, int score) noexcept nogil
     cdef int winner(self) noexcept nogil

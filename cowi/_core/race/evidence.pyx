@@ -1,16 +1,18 @@
 """The race's stopping rule: from counts to score bounds. docs/race.md has the proof."""
 
 cimport cython
-from libc.math cimport INFINITY, M_LN2, exp, fabs, log
-from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memset
 
 from cowi._core.race.prices cimport COWI_STRIDE
-from cowi._core.paper.ppr cimport log_beta_density
+from cowi._core.race.ratios cimport fresh_log_ratio, list_log_ratio
 
 from math import prod
 
 import numpy as np
+
+from cowi._core.race.thresholds import log_bars
 
 
 cdef object kernel_floats(tuple shape):
@@ -19,143 +21,199 @@ cdef object kernel_floats(tuple shape):
 
 
 cdef inline int highest_cleared(const double* bars, int n, double value) noexcept nogil:
-    cdef int low = 1, high = n - 1, middle
+    cdef int low = 1, size = n - 1, half
     if value < bars[1]:
         return 0
-    while low < high:
-        middle = (low + high + 1) // 2
-        if value >= bars[middle]:
-            low = middle
-        else:
-            high = middle - 1
+    while size > 1:
+        half = size // 2
+        low += half * (value >= bars[low + half])
+        size -= half
     return low
 
 
-cdef inline void compare(
-    double theta, int64_t a, int64_t b, double* forward, double* backward
-) noexcept nogil:
-    """Write log R for a over b and for b over a, made negative where it is no evidence."""
-    cdef double ratio = -log_beta_density(theta, a, b)
-    forward[0] = ratio if a > theta * (a + b) else -fabs(ratio)
-    if theta != 0.5:
-        ratio = -log_beta_density(theta, b, a)
-    backward[0] = ratio if b > theta * (a + b) else -fabs(ratio)
+def log_ratio(double tolerance, int64_t a, int64_t b, left=None):
+    """Return log R for a over b as the bars see it, with `left` items to go on a list."""
+    if left is None:
+        return fresh_log_ratio(0.5 - tolerance, a, b)
+    return list_log_ratio(0.5 - tolerance, a, b, left)
 
 
 @cython.final
 cdef class Evidence:
-    def __init__(self, int n, double delta, double tolerance, bint count_ties):
-        cdef int side, claim, h
-        cdef double log_needed
-        self.n, self.theta, self.count_ties = n, 0.5 - tolerance, count_ties
+    def __init__(
+        self,
+        int n,
+        double delta,
+        double tolerance,
+        bint count_ties,
+        int top=1,
+        int64_t items=0,
+        bint sharp=True,
+    ):
+        self.n, self.top, self.items = n, top, items
+        self.theta, self.count_ties = 0.5 - tolerance, count_ties
+        self.bars = log_bars(n, delta, tolerance, count_ties, top, sharp)
         self.wins, self.ties = np.empty((2, n, n), np.int64)
+        self.skipped = np.empty((n if items else 1, n), np.int64)
         self.grades = np.empty((2, n, 2 * n), np.int16)
+        self.clearing = np.empty((2, n, 2, n), np.int16)
         self.progress = kernel_floats((2, 3, n, n))
         self.h, self.accepted = np.empty((2, 2, n), np.int32)
-        self.stale = np.empty((2, n), np.uint8)
-        self.histogram = np.empty(n, np.int32)
-        self.bars = np.full((2, 2, n + 1), INFINITY)
-        for side in range(2):
-            for claim in range(2):
-                for h in range(1, n):
-                    log_needed = log(2.0 * h * (n - 1 if side == FOR else 1)) - log(delta)
-                    if claim == 0 and count_ties:
-                        log_needed += M_LN2
-                    # e >= needed is R >= needed * (1 - theta) + theta.
-                    self.bars[side, claim, h] = log_needed + log(
-                        1 - self.theta + self.theta * exp(-log_needed)
-                    )
+        self.is_certified = np.empty(n, np.uint8)
+        self.histogram = np.empty(2 * n, np.int32)
         self.reset()
 
     cdef void reset(self) noexcept nogil:
         cdef size_t cells = <size_t>self.n * self.n
+        cdef int side, arm
         memset(&self.wins[0, 0], 0, cells * sizeof(int64_t))
         memset(&self.ties[0, 0], 0, cells * sizeof(int64_t))
+        memset(&self.skipped[0, 0], 0, (cells if self.items else 1) * sizeof(int64_t))
         memset(&self.grades[0, 0, 0], 0, 4 * cells * sizeof(int16_t))
+        memset(&self.clearing[0, 0, 0, 0], 0, 4 * cells * sizeof(int16_t))
         memset(&self.progress[0, 0, 0, 0], 0, 6 * cells * sizeof(float))
-        memset(&self.stale[0, 0], 1, 2 * self.n)
-        self.any_stale = True
+        for side in range(2):
+            for arm in range(self.n):
+                self.h[side, arm], self.accepted[side, arm] = max(self.n - 1, 1), 0
+        self.stale = True
 
-    cdef void add(self, int i, int j, const int64_t* tally) noexcept nogil:
+    cdef int64_t left(self, int i, int j) noexcept nogil:
+        """The items on which the pair has not met."""
+        if not self.items:
+            return INT64_MAX
+        return (
+            self.items - self.wins[i, j] - self.ties[i, j] - self.wins[j, i] - self.skipped[i, j]
+        )
+
+    cdef void add(self, int i, int j, const int64_t* tally, int64_t skips) noexcept nogil:
+        """Count duels and skips, which must not be more than are left."""
         cdef double[3] on_i, on_j
+        cdef int k
         self.wins[i, j] += tally[0]
         self.ties[i, j] += tally[1]
         self.ties[j, i] += tally[1]
         self.wins[j, i] += tally[2]
-        cdef int64_t wins = self.wins[i, j], ties = self.ties[i, j]
-        cdef int64_t losses = self.wins[j, i]
-
-        compare(self.theta, losses, wins, on_i + LOSS_OVER_WIN, on_j + LOSS_OVER_WIN)
-        if self.count_ties:
-            compare(self.theta, ties, wins, on_i + TIE_OVER_WIN, on_j + LOSS_OVER_TIE)
-            compare(self.theta, losses, ties, on_i + LOSS_OVER_TIE, on_j + TIE_OVER_WIN)
-        else:
-            on_i[TIE_OVER_WIN] = on_i[LOSS_OVER_TIE] = on_i[LOSS_OVER_WIN]
-            on_j[TIE_OVER_WIN] = on_j[LOSS_OVER_TIE] = on_j[LOSS_OVER_WIN]
+        if self.items:
+            self.skipped[i, j] += skips
+            self.skipped[j, i] += skips
+        cdef int64_t wins = self.wins[i, j], ties = self.ties[i, j], losses = self.wins[j, i]
+        cdef int64_t left = self.left(i, j)
+        cdef int64_t[3] more = [losses, ties, losses], fewer = [wins, wins, ties]
+        # The same two outcomes, compared the other way round, as the opponent sees them.
+        cdef int[3] mirror = [LOSS_OVER_WIN, LOSS_OVER_TIE, TIE_OVER_WIN]
+        for k in range(3):
+            if k and not self.count_ties:
+                on_i[k], on_j[k] = on_i[0], on_j[0]
+            elif self.items:
+                on_i[k] = list_log_ratio(self.theta, more[k], fewer[k], left)
+                on_j[mirror[k]] = list_log_ratio(self.theta, fewer[k], more[k], left)
+            else:
+                on_i[k] = fresh_log_ratio(self.theta, more[k], fewer[k])
+                on_j[mirror[k]] = fresh_log_ratio(self.theta, fewer[k], more[k])
+        if left == 0:  # An arm that has not won a finished pair does not beat the other.
+            if wins <= max(losses, ties * self.count_ties):
+                on_i[<int>TIE_OVER_WIN] = INFINITY
+            if losses <= max(wins, ties * self.count_ties):
+                on_j[<int>TIE_OVER_WIN] = INFINITY
         self.weigh(i, j, on_i)
         self.weigh(j, i, on_j)
 
     cdef void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil:
         """File the two claims against `loser` in its own row and in its opponent's."""
-        cdef double first = max(log_ratio[LOSS_OVER_WIN], log_ratio[TIE_OVER_WIN])
-        cdef double second = min(log_ratio[LOSS_OVER_WIN], log_ratio[LOSS_OVER_TIE])
-        cdef int k
-        for k in range(3):
-            self.progress[AGAINST, k, loser, other] = log_ratio[k]
-            self.progress[FOR, k, other, loser] = log_ratio[k]
-        self.grade(AGAINST, loser, other, first, second)
-        self.grade(FOR, other, loser, first, second)
+        cdef double by_losses = log_ratio[LOSS_OVER_WIN], by_ties = log_ratio[TIE_OVER_WIN]
+        cdef double over_both = min(by_losses, log_ratio[LOSS_OVER_TIE])
+        cdef int n = self.n, side, arm, opponent, first, second, k
+        for side in range(2):
+            arm, opponent = (other, loser) if side == FOR else (loser, other)
+            for k in range(3):
+                self.progress[side, k, arm, opponent] = min(log_ratio[k], 1e4)
+                if self.left(loser, other) == 0 and log_ratio[k] < 1e4:
+                    self.progress[side, k, arm, opponent] = -1e6
+            first = max(
+                highest_cleared(&self.bars[side, <int>FIRST_BY_LOSSES, 0], n, by_losses),
+                highest_cleared(&self.bars[side, <int>FIRST_BY_TIES, 0], n, by_ties),
+            )
+            second = highest_cleared(&self.bars[side, <int>SECOND, 0], n, over_both)
+            self.grade(side, arm, opponent, first, min(first, second))
 
-    cdef void grade(
-        self, int side, int arm, int opponent, double first, double second
-    ) noexcept nogil:
+    cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil:
+        """Set a pair's grades, and keep the row's h the smallest that n - h pairs clear."""
         cdef int16_t* grades = &self.grades[side, arm, 2 * opponent]
-        cdef int half = highest_cleared(&self.bars[side, 0, 0], self.n, first)
-        cdef int whole = highest_cleared(&self.bars[side, 1, 0], self.n, second)
-        whole = min(whole, half)
-        if grades[0] != half or grades[1] != whole:
-            grades[0], grades[1] = half, whole
-            self.stale[side, arm] = self.any_stale = True
-
-    cdef void accept(self, int side, int arm) noexcept nogil:
-        """Find the smallest h that n - h pairs clear, and count the claims that do."""
-        cdef const int16_t* grades = &self.grades[side, arm, 0]
-        cdef int n = self.n, k, h = 1, clearing = n, accepted = 0
-        memset(&self.histogram[0], 0, n * sizeof(int32_t))
-        for k in range(n):
-            self.histogram[grades[2 * k + 1]] += 1
-        while h < n - 1:
-            clearing -= self.histogram[h - 1]
-            if clearing >= n - h:
-                break
+        if grades[0] == first and grades[1] == second:
+            return
+        cdef int16_t* firsts = &self.clearing[side, arm, 0, 0]
+        cdef int16_t* seconds = &self.clearing[side, arm, 1, 0]
+        cdef int n = self.n, h = self.h[side, arm], k
+        for k in range(min(first, grades[0]) + 1, max(first, grades[0]) + 1):
+            firsts[k] += 1 if first > grades[0] else -1
+        for k in range(second + 1, grades[1] + 1):
+            seconds[k] -= 1
+        for k in range(grades[1] + 1, second + 1):
+            seconds[k] += 1
+            if seconds[k] >= n - k:
+                h = min(h, k)
+        while h < n - 1 and seconds[h] < n - h:
             h += 1
-        for k in range(2 * n):
-            accepted += grades[k] >= h
-        self.h[side, arm], self.accepted[side, arm] = h, accepted
-        self.stale[side, arm] = False
+        grades[0], grades[1] = first, second
+        self.stale |= self.accepted[side, arm] != firsts[h] + seconds[h]
+        self.h[side, arm], self.accepted[side, arm] = h, firsts[h] + seconds[h]
+
+    cdef int ranked(self, int side, int rank) noexcept nogil:
+        """The most claims that `rank` arms or more have accepted on this side."""
+        cdef int arm, claims = 2 * self.n - 1
+        memset(&self.histogram[0], 0, 2 * self.n * sizeof(int32_t))
+        for arm in range(self.n):
+            self.histogram[self.accepted[side, arm]] += 1
+        while rank > 0:
+            claims -= 1
+            rank -= self.histogram[claims]
+        return claims
+
+    cdef bint certify_at(self, int score) noexcept nogil:
+        """Mark `top` arms that reach the score, if that leaves no arm that may exceed it."""
+        cdef int full = 2 * (self.n - 1), places = self.top, arm, best
+        cdef const int32_t* lower = &self.accepted[<int>FOR, 0]
+        for arm in range(self.n):
+            self.is_certified[arm] = full - self.accepted[<int>AGAINST, arm] > score
+            places -= self.is_certified[arm]
+            if self.is_certified[arm] and lower[arm] < score:
+                return False
+        for _ in range(places):
+            best = -1
+            for arm in range(self.n):
+                if not self.is_certified[arm] and (best < 0 or lower[arm] > lower[best]):
+                    best = arm
+            self.is_certified[best] = True
+        return True
 
     cdef int winner(self) noexcept nogil:
-        """Update the bounds. Return an arm whose lower reaches all other uppers, or -1."""
-        cdef int side, arm, upper, highest = -1, second = -1, rival, best = -1
-        cdef int full = 2 * (self.n - 1)
-        if not self.any_stale:
-            return self.certified
-        for arm in range(self.n):
-            for side in range(2):
-                if self.stale[side, arm]:
-                    self.accept(side, arm)
-            upper = full - self.accepted[AGAINST, arm]
-            second = max(second, min(highest, upper))
-            highest = max(highest, upper)
-        self.certified, self.any_stale = -1, False
-        for arm in range(self.n):
-            rival = second if full - self.accepted[AGAINST, arm] == highest else highest
-            if self.accepted[FOR, arm] >= max(rival, best + 1):
-                self.certified, best = arm, self.accepted[FOR, arm]
-        return self.certified
+        """Return one of `top` arms whose lower bounds reach all other uppers, or -1."""
+        cdef int score, arm, best = -1, lowest
+        if not self.stale:
+            return self.first_certified
+        self.stale = False
+        lowest = 2 * (self.n - 1) - self.ranked(AGAINST, self.n - self.top) if self.n > 1 else 0
+        # Only a tolerance lets the highest score fail where a lower one serves.
+        for score in range(self.ranked(FOR, self.top), lowest - 1, -1):
+            if self.certify_at(score):
+                for arm in range(self.n):
+                    if self.is_certified[arm] and (
+                        best < 0 or self.accepted[<int>FOR, arm] > self.accepted[<int>FOR, best]
+                    ):
+                        best = arm
+                break
+        self.first_certified = best
+        return best
+
+    def certified(self):
+        return np.flatnonzero(self.is_certified).tolist() if self.winner() >= 0 else []
+
+    def claims(self):
+        """Return, at [i, j], the half-points that i's upper bound has lost to j."""
+        cleared = np.asarray(self.grades[<int>AGAINST]) >= np.asarray(self.h)[<int>AGAINST, :, None]
+        return cleared.reshape(self.n, self.n, 2).sum(axis=2, dtype=np.int8)
 
     def half_points(self):
-        self.winner()
         accepted = np.array(self.accepted)
         return accepted[<int>FOR], 2 * (self.n - 1) - accepted[<int>AGAINST]
 

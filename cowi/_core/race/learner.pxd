@@ -13,5 +13,6 @@ cdef class RaceCore(Learner):
     cdef int32_t[::1] batch  # room for one batch of `play`
     cdef uint64_t coins  # SplitMix64 state that orders each pair handed out
 
+    cdef int check_room(self, int i, int j, int64_t count) except -1 nogil
     cdef void unpack(self, int pair, int* i, int* j) noexcept nogil
     cdef int duel(self, Duels duels, int i, int j, int64_t count) except -1 nogil

@@ -30,8 +30,20 @@ cdef class RaceCore(Learner):
         self.planner.certificates.reset()
         self.evidence.reset()
         for k in range(self.prior.shape[0]):
-            self.planner.add(self.prior[k, 0], self.prior[k, 1], &self.prior[k, 2])
+            self.planner.add(self.prior[k, 0], self.prior[k, 1], &self.prior[k, 2], 0)
         self.winner = self.evidence.winner()
+
+    cdef int check_room(self, int i, int j, int64_t count) except -1 nogil:
+        if not (0 <= i < self.n and 0 <= j < self.n and i != j):
+            with gil:
+                raise IndexError(f"({i}, {j}) is no pair of {self.n} arms")
+        if not 0 <= count <= self.evidence.left(i, j):
+            with gil:
+                raise ValueError(
+                    f"the pair ({i}, {j}) cannot meet on {count:,} more of the "
+                    f"{self.evidence.items:,} items"
+                )
+        return 0
 
     cdef void unpack(self, int pair, int* i, int* j) noexcept nogil:
         """Write the two arms in random order."""
@@ -45,8 +57,9 @@ cdef class RaceCore(Learner):
 
     cdef int observe(self, int i, int j, int outcome) except -1 nogil:
         cdef int64_t[3] tally = [0, 0, 0]
+        self.check_room(i, j, 1)
         tally[outcome - 1] = 1
-        self.planner.add(i, j, tally)
+        self.planner.add(i, j, tally, 0)
         self.winner = self.evidence.winner()
         return 1
 
@@ -55,7 +68,7 @@ cdef class RaceCore(Learner):
         if not duels.simulated and cowi_coin(&duels.stream):
             i, j = j, i
         duels.play(i, j, count, tally)
-        self.planner.add(i, j, tally)
+        self.planner.add(i, j, tally, 0)
         return 0
 
     cdef int play(self, Duels duels) except -1 nogil:
@@ -66,9 +79,13 @@ cdef class RaceCore(Learner):
                 tick(duels.watch, <int64_t>self.n * self.n)
             if self.batch.shape[0] == 1:
                 count = self.planner.front(&i, &j)
+                if count == 0:  # Only duels that are handed out can decide.
+                    break
                 self.duel(duels, i, j, count if duels.simulated else 1)
             else:
-                self.planner.batch(&self.batch[0], count)
+                count = self.planner.batch(&self.batch[0], count)
+                if count == 0:
+                    break
                 for k in range(count):
                     self.duel(duels, self.batch[k] // self.n, self.batch[k] % self.n, 1)
             self.winner = self.evidence.winner()
@@ -79,12 +96,54 @@ cdef class RaceCore(Learner):
         cdef int i = 0, j = 0, k
         if self.winner >= 0:
             return []
-        self.planner.batch(&packed[0], size)
+        size = self.planner.batch(&packed[0], size)
         pairs = []
         for k in range(size):
             self.unpack(packed[k], &i, &j)
             pairs.append((i, j))
         return pairs
+
+    def hand_out(self):
+        """Hold a duel of the next pair, and return that. None if no duel would help."""
+        cdef int i = 0, j = 0
+        if self.winner >= 0 or not self.planner.front(&i, &j):
+            return None
+        self.planner.hold(i, j, 1)
+        self.unpack(i * self.n + j, &i, &j)
+        return i, j
+
+    def hold(self, int i, int j):
+        """Note that a duel of the pair is out."""
+        self.check_room(i, j, 0)
+        self.check_room(i, j, self.planner.held[i, j] + 1)
+        self.planner.hold(i, j, 1)
+
+    def release(self, int i, int j):
+        """Note that a duel is back, before telling or skipping it, or without an answer."""
+        self.check_room(i, j, 0)
+        if self.planner.held[i, j] == 0:
+            raise ValueError(f"no duel of the pair ({i}, {j}) is out")
+        self.planner.hold(i, j, -1)
+
+    def skip(self, int i, int j, int64_t count=1):
+        """Take items that cannot be judged off the pair's list."""
+        cdef int64_t[3] tally = [0, 0, 0]
+        self.check_room(i, j, count)
+        self.planner.add(i, j, tally, count)
+        self.winner = self.evidence.winner()
+
+    def certified(self):
+        """Return the certified top arms by index, or none."""
+        return self.evidence.certified()
+
+    def level(self):
+        """Return every arm that is certified as a winner."""
+        if self.winner < 0 or self.evidence.top > 1:
+            return []
+        lower, upper = self.half_points()
+        above = upper > lower[:, None]
+        np.fill_diagonal(above, False)
+        return np.flatnonzero(~above.any(axis=1)).tolist()
 
     def half_points(self):
         return self.evidence.half_points()
@@ -105,7 +164,7 @@ cdef class RaceCore(Learner):
         self.planner.clear()
         for i, j, duels in plan:
             if not (0 <= i < j < self.n and 0 <= duels <= 1 << 23) or (
-                self.planner.queued[i, j]
+                self.planner.queued[i, j] or duels > self.planner.free(i, j)
             ):
                 raise ValueError(f"the stored plan is damaged at the pair ({i}, {j})")
             self.planner.enqueue(i, j, duels)

@@ -52,6 +52,7 @@ cdef class Planner:
         self.queued = np.zeros((n, n), np.uint8)
         self.lacking = np.empty(n * n // 2 + 1, np.int64)
         self.remaining = np.zeros((n, n), np.float32)
+        self.held, self.released = np.zeros((n, n), np.int32), -1
         self.own_claims, self.claims = np.empty((2, n), np.uint8)
 
     cdef void clear(self) noexcept nogil:
@@ -72,13 +73,30 @@ cdef class Planner:
         self.certificates.pending[j, i] += duels
         self.due += duels
 
-    cdef void add(self, int i, int j, const int64_t* tally) noexcept nogil:
+    cdef int64_t free(self, int i, int j) noexcept nogil:
+        """How many more duels of the pair can be planned."""
+        return self.evidence.left(i, j) - self.held[i, j] - <int>self.certificates.pending[i, j]
+
+    cdef void hold(self, int i, int j, int change) noexcept nogil:
+        self.held[i, j] += change
+        self.held[j, i] += change
+        self.all_held += change
+        if change < 0:
+            self.released = min(i, j) * self.n + max(i, j)
+        elif self.certificates.pending[i, j] > 0:
+            self.enqueue(min(i, j), max(i, j), -1)
+
+    cdef void add(self, int i, int j, const int64_t* tally, int64_t skips) noexcept nogil:
         """Count some duels. Any that were not planned make the plan out of date."""
-        cdef int64_t duels = tally[0] + tally[1] + tally[2]
+        cdef int64_t duels = tally[0] + tally[1] + tally[2] + skips
         self.certificates.note(i, j, -1)
-        self.evidence.add(i, j, tally)
+        self.evidence.add(i, j, tally, skips)
         self.certificates.note(i, j, 1)
-        if duels > self.certificates.pending[i, j]:
+        if duels == 1 and self.released == min(i, j) * self.n + max(i, j):
+            self.released = -1
+            if self.free(i, j) < 0:
+                self.clear()
+        elif duels > self.certificates.pending[i, j]:
             self.clear()
         else:
             self.certificates.pending[i, j] -= duels
@@ -118,12 +136,15 @@ cdef class Planner:
                 continue
             other = claim >> 1
             i, j = min(arm, other), max(arm, other)
+            if self.free(i, j) <= 0:
+                continue
             if self.remaining[i, j] == 0:
                 urgency = (
                     self.certificates.counts[0, i, j]
                     + self.certificates.counts[1, i, j]
                     + self.certificates.counts[2, i, j]
                     + self.certificates.pending[i, j]
+                    + self.held[i, j]
                     # Among equals, favour opponents that have been seen less.
                     + 1 - 1 / (2.0 + self.certificates.played[other])
                 ) * (OWN_URGENCY if side == FOR else 1)
@@ -159,7 +180,16 @@ cdef class Planner:
             played = self.evidence.wins[i, j] + self.evidence.wins[j, i] + self.evidence.ties[i, j]
             step = 1 + min(STEP_OF_PLAYED * played, STEP_OF_REMAINING * self.remaining[i, j])
             step = min(step, <double>MOST_DUE)
-            self.enqueue(i, j, max(<int>step, <int>((at_least + k) // count)))
+            step = max(<int>step, <int>((at_least + k) // count))
+            self.enqueue(i, j, min(<int64_t>step, self.free(i, j)))
+
+    cdef void take_any(self, int64_t at_least) noexcept nogil:
+        """Plan a step for every pair that has items free."""
+        cdef int i, j
+        for i in range(self.n):
+            for j in range(i + 1, self.n):
+                if self.free(i, j) > 0:
+                    self.enqueue(i, j, 1)
 
     cdef void extend(self, int64_t at_least) noexcept nogil:
         """Price everything once, and plan at least so many more duels."""
@@ -194,25 +224,35 @@ cdef class Planner:
         # A long plan is made in stages, each less hopeful about the pairs planned before.
         cdef int stages = max(1, min(16, 2000000 // (self.n * self.n)))
         cdef int64_t stage = max((duels + stages - 1) // stages, min(duels, self.n // 2))
+        cdef int64_t before
         if self.due >= duels:
             return
         self.clear()
         while self.due < duels:
-            self.extend(min(stage, duels - self.due))
+            before = self.due
+            if self.evidence.top == 1:
+                self.extend(min(stage, duels - self.due))
+            if self.due == before:
+                self.take_any(duels)
+            if self.due == before:
+                break
 
     cdef int front(self, int* i, int* j) noexcept nogil:
         """Write the next pair to duel, and return how many duels it is due."""
         self.prepare(1)
+        if self.due == 0:
+            return 0
         while (&self.certificates.pending[0, 0])[self.queue[self.cursor]] == 0:
             self.cursor += 1
         i[0], j[0] = self.queue[self.cursor] // self.n, self.queue[self.cursor] % self.n
         return <int>self.certificates.pending[i[0], j[0]]
 
-    cdef void batch(self, int32_t* pairs, int size) noexcept nogil:
+    cdef int batch(self, int32_t* pairs, int size) noexcept nogil:
         """Write `size` pairs as i * n + j, dealt round the plan."""
         cdef const float* pending = &self.certificates.pending[0, 0]
         cdef int filled = 0, start = 0, end, lap = 0, k
         self.prepare(size)
+        size = min(size, self.due)
         for k in range(self.cursor, self.length):
             if pending[self.queue[k]] > 0 and filled < size:
                 pairs[filled] = self.queue[k]
@@ -225,6 +265,7 @@ cdef class Planner:
                     pairs[filled] = pairs[k]
                     filled += 1
             start = end
+        return size
 
     def blocking(self, int candidate):
         """Return the pairs on which the arm's cheapest certificate lacks evidence."""

@@ -1,0 +1,27 @@
+"""The evidence that a claim needs: the table under "Stopping" in docs/race.md."""
+
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def log_bars(
+    n: int, delta: float, tolerance: float, count_ties: bool, top: int, sharp: bool
+) -> NDArray[np.float64]:
+    """The log R that meets each threshold, as `Evidence.bars` holds it."""
+    h = np.maximum(np.arange(n + 1), 1)
+    # The thresholds times delta, for the claims against an arm and for those for it.
+    if sharp and n == 2:
+        thresholds = [h, h]
+    elif sharp and top == 1 and not tolerance:
+        thresholds = [3 * h, h * np.minimum(2 * h, max(n - 1, 1)) * (1.5 + 3 * delta)]
+    else:
+        impostors = max(n - (1 if tolerance else top), 1)
+        thresholds = [2 * top * h, 2 * impostors * h]
+    weights = (1, 1, 1) if not count_ties else (0.75, 0.25, 1) if sharp else (0.5, 0.5, 1)
+    needed = np.log(thresholds)[:, None] - log(delta) - np.log(weights)[:, None]
+    # e >= needed is R >= needed * (1 - theta) + theta.
+    theta = 0.5 - tolerance
+    bars: NDArray[np.float64] = needed + np.log(1 - theta + theta * np.exp(-needed))
+    return bars
