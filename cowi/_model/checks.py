@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from cowi._core.duels.seeds import first_word
 from cowi._core.duels.source import UNLIMITED
 
 # Whatever numpy.random.default_rng takes.
@@ -17,6 +18,8 @@ RngLike: TypeAlias = Any
 
 
 def real(name: str, value: object) -> float:
+    if type(value) is float:
+        return value
     if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     try:
@@ -64,6 +67,8 @@ def seed_of(rng: RngLike) -> int:
     """Draw the one word from which the core derives all its streams."""
     if rng is None:  # Setting up a generator would take as long as a short run.
         return int.from_bytes(os.urandom(8))
+    if type(rng) is int and 0 <= rng < 2**64:
+        return first_word(rng)
     return int(generator_of(rng).integers(2**64, dtype=np.uint64))
 
 
