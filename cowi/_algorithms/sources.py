@@ -1,5 +1,6 @@
 """From an algorithm's first argument to duels that the core can play."""
 
+import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from cowi._algorithms.method import Method
 from cowi._core.duels.algorithm import Algorithm
+from cowi._core.duels.callbacks import Listener
 from cowi._core.duels.judges import CompiledJudge, PythonJudge
 from cowi._core.duels.sampler import Sampler
 from cowi._core.duels.source import UNLIMITED, Duels, EndlessPair
@@ -16,6 +18,7 @@ from cowi._model.judgments import Judgments
 from cowi._model.outcome import Judge
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result
+from cowi._model.signatures import is_judge_signature
 
 if TYPE_CHECKING:
     from scipy import LowLevelCallable
@@ -44,23 +47,45 @@ def arms_of(source: Source, arms: ArmsLike | None) -> Names:
 
 def check_judge(judge: Any) -> None:
     if is_compiled(judge):
-        if (judge.signature or "").replace(" ", "") != COMPILED_SIGNATURE.replace(" ", ""):
+        if not is_judge_signature(judge.signature or ""):
             raise ValueError(
-                f"a compiled judge must have the signature {COMPILED_SIGNATURE!r}, "
-                f"not {judge.signature!r}"
+                f"a compiled judge must have the signature {COMPILED_SIGNATURE!r}, or one "
+                f"with the same sizes, not {judge.signature!r}"
             )
     elif not callable(judge):
         raise TypeError(
             "the first argument must be a Preferences or a judge, which is a callable "
             f"(a, b) -> outcome, not {type(judge).__name__}"
         )
+    elif inspect.iscoroutinefunction(judge):
+        raise TypeError("the judge is a coroutine function: use `await cowi.race_async(...)`")
+    elif hasattr(judge, "cache_info") or hasattr(judge, "cache_clear"):
+        warn(
+            "the judge seems to be cached, so one judgment would count as many votes: the "
+            "guarantee holds only if each call judges afresh"
+        )
+
+
+def guarded(judge: Any) -> Any:
+    """The same Python judge, but a ctypes function raises in place of returning garbage."""
+    ctypes = sys.modules.get("ctypes")
+    if ctypes is None or not isinstance(judge, ctypes._CFuncPtr):
+        return judge
+
+    def call(*duel: Any) -> Any:
+        with Listener():
+            return judge(*duel)
+
+    return call
 
 
 def open_duels(source: Source, names: Names, max_duels: int | None, rng: RngLike) -> Duels:
     budget, seed = budget_of(max_duels), seed_of(rng)
     if isinstance(source, Preferences):
         return Sampler(source.win, budget, seed)
-    return (CompiledJudge if is_compiled(source) else PythonJudge)(source, names, budget, seed)
+    if is_compiled(source):
+        return CompiledJudge(source, names, budget, seed)
+    return PythonJudge(guarded(source), names, budget, seed)
 
 
 def endless_pair_error(names: Names, error: EndlessPair) -> ValueError:

@@ -39,16 +39,9 @@ cdef extern from "margins.h" nogil:
     int64_t cowi_margin(cowi_margins* margins, int64_t runner_up, int64_t at_least)
 
 
-cdef extern from "judge.h" nogil:
-    ctypedef int (*cowi_judge)(int, int, void*) noexcept nogil
-
-    int cowi_ask_judge(
-        cowi_judge judge, int i, int j, void* data, int64_t most, int64_t goal, int64_t* tally
-    )
-
-
 cdef extern from "duels.h" nogil:
     enum: COWI_BLOCK
+    enum: COWI_MOST_AT_ONCE
     const double COWI_ROUNDING
 
     ctypedef struct cowi_block:

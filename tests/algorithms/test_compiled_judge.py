@@ -1,4 +1,7 @@
 import ctypes
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -6,6 +9,8 @@ import pytest
 from scipy import LowLevelCallable
 
 import cowi
+from cowi._algorithms import sources
+from cowi._model import signatures
 from helpers import judge_by_rank, noisy_judge, pair
 
 JUDGE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_void_p)
@@ -89,3 +94,127 @@ def test_a_wrong_signature_is_an_error():
     wrong = LowLevelCallable(ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(abs))
     with pytest.raises(ValueError, match=r"signature.*double \(double\)"):
         cowi.pocowista(wrong, 2)
+
+
+def failing_after(answers, failure):
+    left = iter(answers)
+
+    def judge(*_):
+        for answer in left:
+            return answer
+        raise failure
+
+    return judge
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("failure", [KeyError("boom"), KeyboardInterrupt()])
+def test_a_ctypes_callback_that_raises_ends_the_run_with_the_votes(algorithm, failure):
+    hook = sys.unraisablehook
+    with pytest.raises(type(failure)) as caught:
+        algorithm(LowLevelCallable(JUDGE(failing_after([1] * 5, failure))), 3)
+    assert caught.value is failure
+    assert failure.cowi_judgments.counts.sum() == 2 * 5
+    assert sys.unraisablehook is hook
+
+
+def test_a_bare_ctypes_callback_that_raises_ends_the_run_too():
+    bare = ctypes.CFUNCTYPE(*[ctypes.c_int] * 3)(failing_after([1, 3], KeyError()))
+    with pytest.raises(KeyError) as caught:
+        cowi.race(bare, 2)
+    assert caught.value.cowi_judgments.counts.sum() == 2 * 2
+
+
+def test_a_ctypes_callback_that_returns_nothing_ends_the_run():
+    with pytest.raises(TypeError, match="integer"):
+        cowi.ppr_1v1(LowLevelCallable(JUDGE(lambda *_: None)), 0, 1)
+
+
+def test_what_a_failed_callback_returns_never_counts():
+    """cffi lets a test choose the garbage."""
+    ffi = pytest.importorskip("cffi").FFI()
+    judge = ffi.callback("int(int, int, void *)", failing_after([3, 2], KeyError()), error=1)
+    with pytest.raises(KeyError) as caught:
+        cowi.pocowista(LowLevelCallable(judge), 2)
+    assert caught.value.cowi_judgments.counts[0, 1].tolist() == [0, 1, 1]
+
+
+def test_a_numba_judge_that_raises_ends_the_run():
+    numba = pytest.importorskip("numba")
+
+    @numba.cfunc("intc(intc, intc, voidptr)")
+    def judge(i, j, data):
+        if j == 2:
+            raise KeyError("boom")
+        return 1
+
+    with pytest.raises(KeyError, match="boom") as caught:
+        cowi.pocowista(LowLevelCallable(judge.ctypes), 3)
+    assert caught.value.cowi_judgments.counts[0].any(axis=1).tolist() == [False, True, False]
+
+
+def test_a_failure_ends_only_its_own_run():
+    inside, failed = threading.Event(), threading.Event()
+    failing = LowLevelCallable(JUDGE(failing_after([], KeyError())))
+
+    def patient(i, j, _):
+        inside.set()
+        failed.wait(60)
+        with pytest.raises(KeyError):
+            cowi.pocowista(failing, 2)
+        return 1
+
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(cowi.pocowista, LowLevelCallable(JUDGE(patient)), 2)
+        inside.wait(60)
+        with pytest.raises(KeyError):
+            cowi.pocowista(failing, 2)
+        failed.set()
+    assert other.result().winner == 0
+
+
+def test_other_lost_exceptions_reach_the_hook_and_end_nothing(monkeypatch):
+    class Untidy:
+        def __del__(self):
+            raise KeyError
+
+    heard = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda lost: heard.append(lost.exc_type))
+    result = cowi.pocowista(LowLevelCallable(JUDGE(lambda *_: Untidy() and 1)), 2)
+    assert (result.winner, heard) == (0, [KeyError] * result.duels)
+
+
+@pytest.mark.parametrize(
+    "signature", ["int32_t(int32_t, int32_t, void *)", "unsigned(int, uint32_t, const double *)"]
+)
+def test_signatures_with_the_same_sizes(signature):
+    judge = pytest.importorskip("cffi").FFI().callback(signature, lambda i, j, _: 1 + 2 * (i < j))
+    assert cowi.pocowista(LowLevelCallable(judge), 4).winner == 3
+
+
+def test_long_is_accepted_where_it_is_an_int(monkeypatch):
+    signature = "long (long, long, void *)"
+    as_on_windows = LowLevelCallable(BY_RANK.function, signature=signature)
+    accepts = signatures.is_judge_signature.__wrapped__
+    assert accepts(signature) == (ctypes.sizeof(ctypes.c_long) == 4)
+    monkeypatch.setitem(signatures._SIZES, "long(int)?", 4)
+    monkeypatch.setattr(sources, "is_judge_signature", accepts)
+    assert cowi.pocowista(as_on_windows, 5).winner in (1, 2)
+
+
+@pytest.mark.parametrize(
+    "signature",
+    [
+        "float (int, int, void *)",
+        "int (int64_t, int64_t, void *)",
+        "int (short, int, void *)",
+        "int (int *, int *, void *)",
+        "int (int, int, double)",
+        "int (int, int, int)",
+        "int (int, int)",
+        "int (int, int, void *, int)",
+    ],
+)
+def test_signatures_with_other_sizes(signature):
+    with pytest.raises(ValueError, match="same sizes"):
+        cowi.pocowista(LowLevelCallable(BY_RANK.function, signature=signature), 2)

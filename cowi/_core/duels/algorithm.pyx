@@ -17,11 +17,12 @@ cdef class Algorithm:
 
     def run(self, Duels duels not None):
         """Duel until there is a winner or the budget is spent."""
-        if duels.needs_gil:
-            self.play(duels)
-        else:
-            with nogil:
+        with duels:
+            if duels.needs_gil:
                 self.play(duels)
+            else:
+                with nogil:
+                    self.play(duels)
 
     def run_many(
         self,

@@ -5,11 +5,27 @@ from cpython.pycapsule cimport (PyCapsule_GetContext, PyCapsule_GetName,
                                 PyCapsule_GetPointer)
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
+from cowi._core.duels.callbacks cimport Listener
 from cowi._core.duels.source cimport Duels
-from cowi._core.kernels cimport cowi_ask_judge, cowi_judge, cowi_largest
+from cowi._core.kernels cimport cowi_largest
 from cowi._core.votes.outcomes cimport LOSS, UNDECIDED, WIN, outcome_code
 from cowi._core.paper.ppr cimport StoppingRule, mode, shortfall
 from cowi._core.duels.watch cimport tick
+
+
+cdef extern from "judge.h" nogil:
+    ctypedef int (*cowi_judge)(int, int, void*) noexcept nogil
+
+    int cowi_ask_judge(
+        cowi_judge judge,
+        int i,
+        int j,
+        void* data,
+        const int* failed,
+        int64_t most,
+        int64_t goal,
+        int64_t* tally,
+    )
 
 
 cdef class NamedDuels(Duels):
@@ -40,6 +56,7 @@ cdef class CompiledJudge(NamedDuels):
 
     cdef cowi_judge function
     cdef void* user_data
+    cdef Listener listener
 
     def __init__(self, judge, tuple names not None, int64_t budget, uint64_t seed):
         NamedDuels.__init__(self, judge, names, budget, seed)
@@ -50,6 +67,13 @@ cdef class CompiledJudge(NamedDuels):
             capsule, PyCapsule_GetName(capsule)
         )
         self.user_data = PyCapsule_GetContext(capsule)
+        self.listener = Listener()
+
+    def __enter__(self):
+        self.listener.__enter__()
+
+    def __exit__(self, kind, error, traceback):
+        self.listener.__exit__(kind, error, traceback)
 
     @cython.final
     cdef inline int64_t ask(
@@ -58,8 +82,13 @@ cdef class CompiledJudge(NamedDuels):
         """Play at least one duel, as `cowi_ask_judge` does, and return how many."""
         cdef int64_t before = tally[0] + tally[1] + tally[2]
         most = max(1, min(most, self.watch.countdown))  # A slow judge must not hold up Ctrl-C.
-        cdef int answer = cowi_ask_judge(self.function, i, j, self.user_data, most, goal, tally)
+        cdef int answer = cowi_ask_judge(
+            self.function, i, j, self.user_data, &self.listener.failed, most, goal, tally
+        )
         cdef int64_t played = tally[0] + tally[1] + tally[2] - before
+        if self.listener.failed:
+            with gil:
+                raise self.listener.error
         if not WIN <= answer <= LOSS:
             with gil:
                 raise ValueError(

@@ -22,6 +22,12 @@ cdef class Duels:
         self.watch = Watch()
         cowi_seed(&self.stream, seed, 0)
 
+    def __enter__(self):
+        """Duels are played inside a `with` block, in which a source can set itself up."""
+
+    def __exit__(self, kind, error, traceback):
+        pass
+
     cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil:
         """Add `count` duels of i against j to the tally, as they happen."""
         raise NotImplementedError
@@ -67,13 +73,14 @@ cdef class Duels:
     def compare(self, int i, int j, int64_t count):
         """Return the wins, ties and losses of i in up to `count` duels with j."""
         cdef int64_t[3] tally = [0, 0, 0]
-        self.play(i, j, count, tally)
+        with self:
+            self.play(i, j, count, tally)
         return tally[0], tally[1], tally[2]
 
     def ppr_1v1(self, int i, int j, StoppingRule rule not None):
         """Run Algorithm 1 without the GIL. Return the mode, or 0, and the tally."""
         cdef int64_t[3] tally = [0, 0, 0]
-        cdef int outcome
-        with nogil:
+        cdef int outcome = 0
+        with self, nogil:
             outcome = self.settle(i, j, rule, tally)
         return outcome, (tally[0], tally[1], tally[2])

@@ -1,0 +1,29 @@
+"""The checks on a judge and on a seed."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import cowi
+from cowi._model.checks import seed_of
+
+
+@pytest.mark.parametrize("algorithm", [cowi.pocowista, cowi.race])
+def test_a_cached_judge_gets_a_warning(algorithm):
+    with pytest.warns(UserWarning, match="cached"):
+        algorithm(cache(lambda a, b: a > b), 3)
+
+
+def test_a_coroutine_function_is_refused():
+    async def judge(a, b):
+        return True
+
+    with pytest.raises(TypeError, match="race_async"):
+        cowi.pocowista(judge, 3)
+
+
+def test_a_whole_seed_gives_the_word_that_numpy_would():
+    words = np.random.default_rng(0).integers(2**64, size=200, dtype=np.uint64).tolist()
+    for seed in [*range(200), *words, 2**32 - 1, 2**32, 2**64 - 1, 2**64]:
+        assert seed_of(seed) == np.random.default_rng(seed).integers(2**64, dtype=np.uint64)
