@@ -1,7 +1,12 @@
 #include "duels.h"
 
 #include "bernoulli.h"
+#include "binomial.h"
+#include "corridor.h"
 #include "scan.h"
+
+/* A shorter jump is slower than a block of bits. */
+enum { SHORTEST_JUMP = 384 };
 
 typedef void (*bit_source)(cowi_stream *stream, uint64_t chance, uint64_t *bits);
 typedef int (*word_scan)(cowi_test *test, uint64_t win, uint64_t loss, int has_ties);
@@ -15,9 +20,12 @@ COWI_INLINE uint64_t chance_of(double probability) {
     return probability >= 1 ? COWI_CERTAIN : (uint64_t)(int64_t)(probability * 0x1p63) << 1;
 }
 
+COWI_INLINE double else_loss_of(double win, double loss) {
+    return 1 - win - loss > COWI_ROUNDING ? loss / (1 - win) : 1;
+}
+
 COWI_INLINE chances chances_of(double win, double loss) {
-    chances pair = {chance_of(win), COWI_CERTAIN};
-    if (1 - win - loss > COWI_ROUNDING) pair.else_loss = chance_of(loss / (1 - win));
+    chances pair = {chance_of(win), chance_of(else_loss_of(win, loss))};
     return pair;
 }
 
@@ -35,21 +43,43 @@ COWI_INLINE void draw_block(bit_source source, cowi_stream *stream, chances pair
     for (int lane = 0; lane < COWI_LANES; lane++) block->loss[lane] &= ~block->win[lane];
 }
 
-COWI_INLINE void count_duels(bit_source source, cowi_stream *stream, chances pair, int64_t count,
-                             int64_t *tally) {
-    int64_t wins = 0, losses = 0;
-    for (int64_t left = count; left > 0;) {
-        cowi_block block;
-        draw_block(source, stream, pair, &block);
-        for (int lane = 0; lane < COWI_LANES && left > 0; lane++, left -= 64) {
-            uint64_t used = left < 64 ? ((uint64_t)1 << left) - 1 : UINT64_MAX;
-            wins += cowi_popcount(block.win[lane] & used);
-            losses += cowi_popcount(block.loss[lane] & used);
-        }
+/* The set bits among a block's first `count`. */
+COWI_INLINE int64_t count_first(const uint64_t *bits, int64_t count) {
+    int64_t found = 0;
+    for (int lane = 0; lane < COWI_LANES; lane++) {
+        uint64_t whole = 0 - (uint64_t)(lane < count >> 6), part = lane == count >> 6;
+        found += cowi_popcount(bits[lane] & (whole | ((part << (count & 63)) - part)));
     }
-    tally[0] += wins;
-    tally[1] += count - wins - losses;
-    tally[2] += losses;
+    return found;
+}
+
+/* Add as many duels as `law` has, which is the law of their wins. */
+COWI_INLINE void jump(cowi_stream *stream, const cowi_binomial *law, double else_loss, cowi_test *test) {
+    int64_t wins = cowi_draw_binomial(stream, law), losses = law->size - wins;
+    if (else_loss < 1) {
+        cowi_binomial rest = cowi_binomial_of(losses, else_loss);
+        losses = cowi_draw_binomial(stream, &rest);
+    }
+    test->wins += wins;
+    test->ties += law->size - wins - losses;
+    test->losses += losses;
+}
+
+COWI_INLINE void count_duels(bit_source source, cowi_stream *stream, double win, double loss,
+                             int64_t count, int64_t *tally) {
+    cowi_test new = {0};
+    if (count > COWI_BLOCK) {
+        cowi_binomial law = cowi_binomial_of(count, win);
+        jump(stream, &law, else_loss_of(win, loss), &new);
+    } else {
+        cowi_block block;
+        draw_block(source, stream, chances_of(win, loss), &block);
+        new.wins = count_first(block.win, count);
+        new.losses = count_first(block.loss, count);
+    }
+    tally[0] += new.wins;
+    tally[1] += count - new.wins - new.losses;
+    tally[2] += new.losses;
 }
 
 /* `has_ties` is a constant in each caller, so pairs without ties get a cheaper loop. */
@@ -71,19 +101,52 @@ COWI_INLINE int scan_blocks(bit_source source, word_scan scan, cowi_stream *stre
     return 0;
 }
 
-COWI_INLINE int settle_pair(bit_source source, word_scan scan, cowi_stream *stream, chances pair,
-                            cowi_margins *margins, int64_t limit, int64_t *tally) {
+/* Blocks near the margin, and elsewhere jumps too short to reach it: a duel adds at most one
+   to the lead. Each jump's length depends on the duels so far and on nothing else, so `margin`
+   is kept apart from the test's, which follows whatever the shared table happens to hold. */
+COWI_INLINE int jump_and_scan(bit_source source, word_scan scan, cowi_stream *stream, double win,
+                              double loss, int has_ties, cowi_test *test, int64_t limit) {
+    const chances pair = chances_of(win, loss);
+    const double else_loss = has_ties ? else_loss_of(win, loss) : 1;
+    cowi_binomial law = {0};
+    int64_t margin = 1, stale_at = 0;
+    while (limit > 0) {
+        int64_t runner_up = cowi_middle(test->wins, test->ties, test->losses);
+        int64_t lead = cowi_largest(test->wins, test->ties, test->losses) - runner_up;
+        if (runner_up >= stale_at) {
+            margin = cowi_margin(test->margins, runner_up, margin);
+            test->margin = cowi_max(test->margin, margin);
+            /* Margins grow as the root of the count, so by then a quarter of the room is lost. */
+            stale_at = runner_up + runner_up / margin * (margin - lead) / 2;
+        }
+        int64_t room = cowi_min(margin - lead - 1, limit);
+        if (room >= SHORTEST_JUMP) {
+            if (room < law.size || room > law.size + law.size / 2)
+                law = cowi_binomial_of(room - room / 8, win);
+            jump(stream, &law, else_loss, test);
+            limit -= law.size;
+        } else {
+            if (scan_blocks(source, scan, stream, pair, has_ties, test, cowi_min(limit, COWI_BLOCK)))
+                return 1;
+            limit -= COWI_BLOCK;
+        }
+    }
+    return 0;
+}
+
+COWI_INLINE int finish_test(bit_source source, word_scan scan, cowi_stream *stream, double win,
+                            double loss, int has_ties, cowi_margins *margins, int64_t limit,
+                            int64_t *tally) {
     cowi_test test = {tally[0], tally[1], tally[2], 1, margins};
-    int stopped = pair.else_loss == COWI_CERTAIN
-                      ? scan_blocks(source, scan, stream, pair, 0, &test, limit)
-                      : scan_blocks(source, scan, stream, pair, 1, &test, limit);
+    int64_t opening = cowi_min(limit, cowi_max(COWI_OPENING - tally[0] - tally[1] - tally[2], 0));
+    int stopped = scan_blocks(source, scan, stream, chances_of(win, loss), has_ties, &test, opening) ||
+                  jump_and_scan(source, scan, stream, win, loss, has_ties, &test, limit - opening);
     tally[0] = test.wins;
     tally[1] = test.ties;
     tally[2] = test.losses;
     return stopped;
 }
 
-/* The code above is inlined into one set of kernels for each instruction set. */
 #define DEFINE_KERNELS(name, target)                                                               \
     target static void draw_##name(cowi_stream *stream, double win, double loss,                   \
                                    cowi_block *block) {                                            \
@@ -91,19 +154,50 @@ COWI_INLINE int settle_pair(bit_source source, word_scan scan, cowi_stream *stre
     }                                                                                              \
     target static void count_##name(cowi_stream *stream, double win, double loss, int64_t count,   \
                                     int64_t *tally) {                                              \
-        count_duels(cowi_bits_##name, stream, chances_of(win, loss), count, tally);                \
+        count_duels(cowi_bits_##name, stream, win, loss, count, tally);                            \
     }                                                                                              \
     target static int settle_##name(cowi_stream *stream, double win, double loss,                  \
                                     cowi_margins *margins, int64_t limit, int64_t *tally) {        \
-        return settle_pair(cowi_bits_##name, cowi_scan_##name, stream, chances_of(win, loss),      \
-                           margins, limit, tally);                                                 \
-    }                                                                                              \
-    static const cowi_kernels name##_kernels = {draw_##name, count_##name, settle_##name};
+        return else_loss_of(win, loss) < 1                                                         \
+                   ? finish_test(cowi_bits_##name, cowi_scan_##name, stream, win, loss, 1,         \
+                                 margins, limit, tally)                                            \
+                   : finish_test(cowi_bits_##name, cowi_scan_##name, stream, win, loss, 0,         \
+                                 margins, limit, tally);                                           \
+    }
 
+/* The code above is inlined into one set of kernels for each instruction set. */
 #define ANY_PROCESSOR
 DEFINE_KERNELS(portable, ANY_PROCESSOR)
+static const cowi_kernels portable_kernels = {draw_portable, count_portable, settle_portable};
+
 #ifdef COWI_AVX2
 DEFINE_KERNELS(avx2, COWI_AVX2)
+
+/* The same duels and the same end as `settle_avx2`, sooner. */
+COWI_AVX2 static int settle_by_corridor(cowi_stream *stream, double win, double loss,
+                                        cowi_margins *margins, int64_t limit, int64_t *tally) {
+    if (1 - win - loss > COWI_ROUNDING || tally[0] | tally[1] | tally[2])
+        return settle_avx2(stream, win, loss, margins, limit, tally);
+    const int64_t blocks = cowi_min(margins->corridor_blocks, limit / COWI_BLOCK);
+    const uint64_t chance = chance_of(win);
+    int64_t wins = 0;
+    for (int64_t block = 0; block < blocks; block++) {
+        uint64_t bits[COWI_LANES];
+        draw_bits(cowi_bits_avx2, stream, chance, bits);
+        int last = cowi_leave_corridor(margins->corridor + block, bits, wins);
+        if (last < COWI_BLOCK) {
+            tally[0] = wins + count_first(bits, last + 1);
+            tally[2] = block * COWI_BLOCK + last + 1 - tally[0];
+            return 1;
+        }
+        wins += count_first(bits, COWI_BLOCK);
+    }
+    tally[0] = wins;
+    tally[2] = blocks * COWI_BLOCK - wins;
+    return settle_avx2(stream, win, loss, margins, limit - blocks * COWI_BLOCK, tally);
+}
+
+static const cowi_kernels avx2_kernels = {draw_avx2, count_avx2, settle_by_corridor};
 #endif
 
 const cowi_kernels *cowi_choose_kernels(int portable) {

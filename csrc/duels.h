@@ -5,7 +5,11 @@
 #include "margins.h"
 #include "random.h"
 
-enum { COWI_BLOCK = 64 * COWI_LANES };
+enum {
+    COWI_BLOCK = 64 * COWI_LANES,
+    COWI_OPENING = COWI_CORRIDOR_BLOCKS * COWI_BLOCK,
+    COWI_MOST_AT_ONCE = 1 << 30 /* the largest `count` or `limit` */
+};
 
 /* Probabilities closer than this are equal. */
 #define COWI_ROUNDING 1e-12
@@ -17,10 +21,11 @@ typedef struct {
 typedef struct {
     /* The next COWI_BLOCK outcomes, one bit each. */
     void (*draw)(cowi_stream *stream, double win, double loss, cowi_block *block);
-    /* Add `count` duels to the tally. */
+    /* Add `count` duels to the tally, in constant time. */
     void (*count)(cowi_stream *stream, double win, double loss, int64_t count, int64_t *tally);
     /* Add duels until PPR-1v1 stops (returns 1) or `limit` are played (returns 0).
-       It takes the outcomes of `draw` in order and drops the rest of its last block. */
+       Its first COWI_OPENING duels are those of `draw`, in order. Later it jumps over stretches
+       in which the test cannot stop. It drops the rest of its last block. */
     int (*settle)(cowi_stream *stream, double win, double loss, cowi_margins *margins,
                   int64_t limit, int64_t *tally);
 } cowi_kernels;

@@ -14,6 +14,7 @@ from helpers import pair
 
 ODDS = [(0.6, 0.4), (0.1, 0.9), (0.52, 0.48), (0.5, 0.2), (0.2, 0.25), (0.3, 0.4), (0.45, 0.05)]
 CERTAIN = [(1, 0), (0, 1), (0, 0)]
+OPENING = 4096  # Later duels may be jumped over: see test_jumps.py.
 
 
 def sampler(odds, seed, budget=UNLIMITED, portable=False):
@@ -48,20 +49,18 @@ def test_duels_are_independent_within_and_between_lanes(lag):
 def test_bulk_path_stops_with_the_twin(odds, delta, portable):
     rule = StoppingRule(delta, 1)
     for seed in range(25):
-        budget = UNLIMITED if seed % 3 else 37 * seed
+        budget = OPENING if seed % 3 else 37 * seed
         outcome, counts = sampler(odds, seed, budget, portable).ppr_1v1(0, 1, rule)
         stream = islice(outcomes(sampler(odds, seed)), budget)
         assert (outcome or None, list(counts)) == twins.ppr_1v1(stream, delta)
 
 
-def test_bulk_path_beyond_the_table_and_across_slices():
+def test_bulk_path_beyond_the_table():
     outcome, counts = sampler((0.501, 0.499), 2).ppr_1v1(0, 1, StoppingRule(0.05, 1))
-    assert sum(counts) > 2**20
-    drawn = np.fromiter(islice(outcomes(sampler((0.501, 0.499), 2)), sum(counts)), np.int64)
-    wins, losses = np.cumsum(drawn == 1), np.cumsum(drawn == 3)
-    stops = beta.logpdf(0.5, wins + 1, losses + 1) <= np.log(0.05 / 2)
-    assert np.flatnonzero(stops).tolist() == [sum(counts) - 1]
-    assert (outcome, counts) == (1, (wins[-1], 0, losses[-1]))
+    wins, ties, losses = counts
+    assert (outcome, ties) == (1, 0)
+    assert losses > 2**16
+    assert beta.pdf(0.5, wins + 1, losses + 1) <= 0.05 / 2 < beta.pdf(0.5, wins, losses + 1)
 
 
 @pytest.mark.parametrize("odds", ODDS)

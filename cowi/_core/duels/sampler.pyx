@@ -6,7 +6,7 @@ from libc.math cimport fabs
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
-from cowi._core.kernels cimport (COWI_BLOCK, COWI_ROUNDING, cowi_block,
+from cowi._core.kernels cimport (COWI_BLOCK, COWI_MOST_AT_ONCE, COWI_ROUNDING, cowi_block,
                                  cowi_choose_kernels, cowi_contains, cowi_uniform)
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 from cowi._core.paper.ppr cimport StoppingRule, mode
@@ -16,7 +16,6 @@ ROUNDING = COWI_ROUNDING
 
 cdef enum:
     FEW = 12  # fewer duels than this are cheaper one by one
-    SLICE = 1 << 20  # duels between looks at the watch; whole blocks, so none is cut
 
 
 @cython.final
@@ -37,10 +36,10 @@ cdef class Sampler(Duels):
         cdef double win = self.win[i, j], loss = self.win[j, i], uniform
         cdef int64_t part
         while count >= FEW:
-            part = min(count, <int64_t>SLICE)
+            part = min(count, <int64_t>COWI_MOST_AT_ONCE)
             self.kernels.count(&self.stream, win, loss, part, tally)
             count -= part
-            tick(self.watch, part)
+            tick(self.watch, min(part, <int64_t>COWI_BLOCK))
         for _ in range(count):
             uniform = cowi_uniform(&self.stream)
             tally[(uniform >= win) * (1 + (uniform >= 1 - loss))] += 1
@@ -59,16 +58,16 @@ cdef class Sampler(Duels):
         self, int i, int j, StoppingRule rule, int64_t* tally
     ) except -1 nogil:
         cdef double win = self.win[i, j], loss = self.win[j, i]
-        cdef int64_t left = self.budget - self.played, limit
+        cdef int64_t left = self.budget - self.played, played = 0, limit
         cdef bint stopped = False
         self.refuse_endless(i, j, True)
-        while not stopped and left > 0:
-            limit = min(left, <int64_t>SLICE)
+        while not stopped and played < left:
+            limit = min(left - played, <int64_t>COWI_MOST_AT_ONCE)
             stopped = self.kernels.settle(
                 &self.stream, win, loss, &rule.margins, limit, tally
             )
-            left -= limit
-            tick(self.watch, 64 if stopped else limit)
+            played = tally[0] + tally[1] + tally[2]
+            tick(self.watch, played)
         self.record(i, j, tally)
         return mode(tally) if stopped else UNDECIDED
 

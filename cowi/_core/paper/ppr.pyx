@@ -8,6 +8,11 @@ from cowi._core.kernels cimport (COWI_TABLE_SIZE, cowi_log_gamma, cowi_margins,
 
 import numpy as np
 
+
+cdef extern from "corridor.h" nogil:
+    void cowi_fill_corridor(cowi_margins* margins)
+
+
 cdef enum:
     TABLED_FACTORIALS = 4096
 
@@ -77,6 +82,7 @@ cdef class StoppingRule:
         self.margins.table = &self.table[0]
         self.margins.log_level = log(delta) - log(2.0 * tests)
         self.margins.compute = find_margin
+        cowi_fill_corridor(&self.margins)
 
     def shortfall(self, int64_t wins, int64_t ties, int64_t losses):
         """The fewest further duels that could stop the test; 0 or less once it has."""

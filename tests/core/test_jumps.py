@@ -1,0 +1,105 @@
+"""Binomial jumps, against SciPy's binomial law and the exact law of the stopping time."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.stats import beta, binom, chisquare
+
+from cowi._core.duels.sampler import Sampler
+from cowi._core.duels.source import UNLIMITED
+from cowi._core.paper.ppr import StoppingRule
+from helpers import pair
+
+
+def fits(sample, cdf, edges):
+    """The p-value of a chi-squared test on bins that end at `edges`, and one beyond."""
+    observed = np.bincount(np.searchsorted(edges, sample), minlength=len(edges) + 1)
+    return chisquare(observed, np.diff(np.r_[0, cdf(edges), 1]) * len(sample)).pvalue
+
+
+@pytest.mark.parametrize(
+    ("size", "odds"),
+    [
+        (257, (0.5, 0.5)),
+        (300, (0.034, 0.9)),  # just past inversion
+        (1000, (0.009, 0.989)),
+        (5000, (0.7, 0.1)),
+        (2**30, (0.5005, 0.4995)),
+        (2**30, (2e-8, 0.3)),
+        (2**31 + 7, (0.25, 0.25)),
+    ],
+)
+def test_counts_are_multinomial(size, odds):
+    source = Sampler(pair(*odds).win, UNLIMITED, 1)
+    counts = np.array([source.compare(0, 1, size) for _ in range(60_000)])
+    assert (counts.sum(axis=1) == size).all()
+    tails = np.r_[0.0005, 0.003, np.linspace(0.01, 0.99, 60), 0.997, 0.9995]
+    for sample, chance in zip(counts.T, (odds[0], round(1 - sum(odds), 12), odds[1]), strict=True):
+        if chance:
+            law = binom(size, chance)
+            edges = np.unique(law.ppf(tails))
+            assert fits(sample, law.cdf, edges[edges < size]) > 1e-4
+        else:
+            assert not sample.any()
+
+
+@cache
+def stopping_law(win, delta, most):
+    """P(Algorithm 1 has stopped by each duel) without ties, by dynamic programming."""
+    n = np.arange(most + 1)
+    short, enough = n // 2, n + 1  # the fewest wins of n duels that stop it, by halving
+    while (enough - short > 1).any():
+        middle = (short + enough) // 2
+        stops = beta.logpdf(0.5, middle + 1, n - middle + 1) <= np.log(delta / 2)
+        short, enough = np.where(stops, short, middle), np.where(stops, middle, enough)
+    going, fewest, left = np.ones(1), 0, [1.0]  # `going` is by wins, from `fewest` on
+    for duels, ceiling in enumerate(enough.tolist()[1:], 1):
+        start = max(duels - ceiling + 1 - fewest, 0)
+        going = np.convolve(going, [1 - win, win])[start : ceiling - fewest]
+        fewest += start
+        left.append(going.sum())
+    return 1 - np.array(left)
+
+
+def stopped_tests(odds, delta, budget, runs):
+    rule, win = StoppingRule(delta, 1), pair(*odds).win
+    ends = [Sampler(win, budget, seed).ppr_1v1(0, 1, rule) for seed in range(runs)]
+    counts = np.array([tally for _, tally in ends])
+    stopped = np.array([outcome > 0 for outcome, _ in ends])
+    assert (counts[~stopped].sum(axis=1) == budget).all()
+    assert all(rule.shortfall(*tally) == 0 for tally in counts[stopped].tolist())
+    return counts, stopped
+
+
+# At this level the margin passes 1,000 within 10,000 duels, so most duels are jumped over.
+LEVEL, MOST = 1e-30, 60_000
+
+
+@pytest.mark.parametrize("odds", [(0.53, 0.47), (0.47, 0.53)])
+def test_the_stopping_time_is_that_of_algorithm_1(odds):
+    law = stopping_law(0.53, LEVEL, MOST)
+    counts, stopped = stopped_tests(odds, LEVEL, MOST, 20_000)
+    edges = np.searchsorted(law, np.linspace(0.002, law[-1], 50))
+    assert fits(counts.sum(axis=1) + ~stopped, law.take, edges) > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("odds", "second"), [((0.424, 0.376), 2), ((0.424, 0.2), 1), ((0.2, 0.376), 2)]
+)
+def test_with_a_distant_third_outcome_the_first_two_stop_alike(odds, second):
+    law = stopping_law(0.53, LEVEL, MOST)
+    counts, _ = stopped_tests(odds, LEVEL, UNLIMITED, 10_000)
+    edges = np.searchsorted(law, np.linspace(0.002, law[-1], 50))
+    decisive = counts.max(axis=1) + counts[:, second]
+    assert fits(decisive, law.take, edges) > 1e-3
+    assert counts.min(axis=1).sum() / counts.sum() == pytest.approx(0.2, abs=1e-4)
+
+
+@pytest.mark.parametrize("odds", [(0.505, 0.495), (0.34, 0.33)])
+def test_jumps_depend_on_neither_the_kernels_nor_earlier_runs(odds):
+    win, used = pair(*odds).win, StoppingRule(1e-6, 1)
+    for seed in range(20):
+        fresh = Sampler(win, UNLIMITED, seed, portable=True).ppr_1v1(0, 1, StoppingRule(1e-6, 1))
+        assert Sampler(win, UNLIMITED, seed).ppr_1v1(0, 1, used) == fresh
+        assert Sampler(win, sum(fresh[1]), seed).ppr_1v1(0, 1, used) == fresh
