@@ -1,16 +1,14 @@
 """An algorithm with its options checked, ready to be run once or many times."""
 
 from abc import ABC, abstractmethod
-from itertools import compress
-from typing import ClassVar
+from typing import Any, ClassVar
 
-import numpy as np
-
-from cowi._algorithms.truth import copeland_winners, highest_of_others
+from cowi._algorithms.findings import Findings
+from cowi._algorithms.truth import copeland_winners
 from cowi._core.duels.algorithm import Algorithm
 from cowi._core.duels.watch import StopFlag
 from cowi._model.arms import Names
-from cowi._model.arrays import Floats, Integers, Mask, frozen
+from cowi._model.arrays import Integers, Mask
 from cowi._model.checks import check_delta
 from cowi._model.judgments import Judgments
 from cowi._model.preferences import Preferences
@@ -59,31 +57,16 @@ class Method(ABC):
     def with_prior(self, observed: Judgments) -> Judgments:
         return observed
 
-    def merits(self, judgments: Judgments, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """What makes an arm the best guess: one key, and a second for equals."""
-        won, lost = judgments._observed(self.ties == "count")
-        return lower + upper, won - lost
-
     def result(self, core: Algorithm, judgments: Judgments, duels: int) -> Result:
-        names, winner = judgments.names, core.winner
-        lower, upper = (frozen(half_points / 2) for half_points in core.half_points())
-        eliminated = core.eliminated()
-        in_play = upper >= highest_of_others(lower) if eliminated is None else ~eliminated
-        leader = winner
-        if winner < 0:
-            first, second = self.merits(judgments, lower, upper)
-            leader = int(np.lexsort((-second, -first, ~in_play))[0])
-        in_play[leader] = True
-        return Result(
-            winner=names[winner] if winner >= 0 else None,
-            certified=winner >= 0,
-            leader=names[leader],
-            contenders=tuple(compress(names, in_play.tolist())),
-            lower=lower,
-            upper=upper,
-            duels=duels,
-            judgments=judgments,
-            delta=self.delta,
-            tolerance=self.tolerance,
-            ties=self.ties,
-        )
+        return Result._lazy(self._state(Findings(core, core.winner), judgments, duels))
+
+    def _state(self, findings: Findings, judgments: Judgments, duels: int) -> dict[str, Any]:
+        return {
+            "_findings": findings,
+            "certified": findings.chosen >= 0,
+            "duels": duels,
+            "judgments": judgments,
+            "delta": self.delta,
+            "tolerance": self.tolerance,
+            "ties": self.ties,
+        }

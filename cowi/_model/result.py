@@ -1,7 +1,8 @@
 """What a run found."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, field, fields
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -9,6 +10,17 @@ from cowi._model.arms import Name, Names, listed
 from cowi._model.arrays import Floats, frozen
 from cowi._model.judgments import Judgments
 from cowi._model.storage import check_format, stamped
+
+ON_DEMAND = frozenset({"winner", "top", "leader", "contenders", "lower", "upper"})
+
+
+class Scope(NamedTuple):
+    """What a race adds to the terms of its result."""
+
+    top: int = 1  # how many arms were to be certified
+    items: int | None = None  # the length of the list, if the race is on one
+    sharp: bool = True  # false under the thresholds of format 1
+    withheld: int = 0  # duels still out, until which nothing is certified
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -18,11 +30,13 @@ class Result:
     Attributes
     ----------
     winner
-        The certified arm, or None.
+        The certified arm. None if there is none, or if a race was for more than one.
     certified
-        Whether there is a winner.
+        Whether there is a winner, or a shortlist.
+    top
+        The certified arms in arm order, or ``()``. Their order of merit is not certified.
     leader
-        The winner, or else the best guess so far.
+        The winner, or else the best guess so far. The race takes it from `estimate`.
     contenders
         The arms not yet ruled out.
     lower, upper
@@ -48,28 +62,88 @@ class Result:
     delta: float
     tolerance: float
     ties: str
+    top: Names = field(default_factory=tuple)
+
+    _scope: ClassVar[Scope] = Scope()
+
+    def __post_init__(self) -> None:
+        if self.winner is not None:
+            vars(self)["top"] = (self.winner,)
+        elif len(self.top) > 1:
+            vars(self)["_scope"] = Scope(top=len(self.top))
+
+    @classmethod
+    def _lazy(cls, state: dict[str, Any]) -> Self:
+        """Make a result whose `_findings` has a method for each field in `ON_DEMAND`."""
+        result = cls.__new__(cls)
+        object.__setattr__(result, "__dict__", state)
+        return result
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name not in ON_DEMAND:
+                raise AttributeError(f"'Result' object has no attribute {name!r}")
+            return vars(self).setdefault(name, getattr(self._findings, name)(self))
+
+    @property
+    def arms(self) -> Names:
+        """The names, in the order of `lower` and `upper`."""
+        return self.judgments.names
+
+    def table(self) -> dict[str, list[Any]]:
+        """Return the report's ranking of all arms, as columns for pandas or Polars.
+
+        `arm` and `standing` come first. `chance_best`, `score`, `rank_low` and `rank_high`
+        are estimates. `lower` and `upper` are the certified bounds. `leader_wins`,
+        `leader_ties` and `leader_losses` are the leader's votes against the arm, and `votes`
+        are all of the arm's.
+        """
+        columns: dict[str, list[Any]] = _report("table").columns_of(self)
+        return columns
+
+    def _repr_html_(self) -> str:
+        return str(_report("html").html_of(self))
 
     def __repr__(self) -> str:
-        found = f"winner={self.winner!r}, certified={self.certified}"
+        found = f"top={self.top!r}" if self._scope.top > 1 else f"winner={self.winner!r}"
+        found += f", certified={self.certified}"
         if not self.certified:
             found += f", leader={self.leader!r}, contenders=[{listed(self.contenders)}]"
+        if (votes := self.judgments._total) != self.duels:
+            found += f", votes={votes}"
         terms = f"delta={self.delta!r}"
         if self.tolerance:
             terms += f", tolerance={self.tolerance!r}"
         if self.ties != "count":
             terms += f", ties={self.ties!r}"
+        if self._scope.items is not None:
+            terms += f", items={self._scope.items}"
         return f"Result({found}, duels={self.duels}, {terms})"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
         pairs = ((getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
-        return all(np.array_equal(x, y) if isinstance(x, np.ndarray) else x == y for x, y in pairs)
+        return (self._scope.top, self._scope.items) == (other._scope.top, other._scope.items) and (
+            all(np.array_equal(x, y) if isinstance(x, np.ndarray) else x == y for x, y in pairs)
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        return stamped(**vars(self) | {"lower": self.lower.tolist(), "upper": self.upper.tolist()})
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        bounds = {"lower": self.lower.tolist(), "upper": self.upper.tolist()}
+        return stamped(**state | bounds, scope=self._scope._asdict())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
+        if state["format"] == 1:
+            top = () if state["winner"] is None else (state["winner"],)
+            state = state | {"top": top, "scope": {"sharp": False}}
         vars(self).update({field.name: state[field.name] for field in fields(self)})
         vars(self).update({key: frozen(np.array(state[key])) for key in ("lower", "upper")})
+        vars(self)["_scope"] = Scope(**state["scope"])
+
+
+def _report(module: str) -> Any:
+    """The report is a layer above, and loads SciPy, so it is looked up only when asked for."""
+    return import_module(f"cowi._report.{module}")

@@ -1,6 +1,7 @@
 """Writing to the terminal. Users' text is never taken for markup or control codes."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,17 +13,19 @@ from rich.table import Table
 from rich.text import Text
 
 from cowi._model.arms import printable
+from cowi._report.words import counted as counted
+from cowi._report.words import some as some
 
 
 def console(*, stderr: bool = False) -> Console:
-    # A pipe has no width, so nothing in it need be folded.
+    # A pipe has no width, so nothing in it need be folded unless COLUMNS asks for that.
     is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    width = None if is_terminal else 4000
+    width = None if is_terminal or "COLUMNS" in os.environ else 4000
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
 
-def say(line: str = "", style: str = "") -> None:
-    console().print(Text(printable(line), style))
+def say(line: str = "", style: str = "", *, fold: bool = True) -> None:
+    console().print(Text(printable(line), style), soft_wrap=not fold)
 
 
 def note(line: str) -> None:
@@ -35,7 +38,7 @@ def show_json(content: dict[str, Any]) -> None:
 
 def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """Print a table whose first `left` columns are text, and the others numbers."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
     for k, title in enumerate(titles):
         table.add_column(title, justify="left" if k < left else "right", overflow="fold")
     for row in rows:
@@ -57,12 +60,3 @@ def progress_bar() -> Progress:
         redirect_stdout=False,
         disable=screen.quiet,
     )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def some(names: Sequence[object], most: int = 8) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + more

@@ -1,11 +1,68 @@
 """One line on a run under way."""
 
+from time import monotonic
+from typing import NamedTuple
+
 from cowi._model.result import Result
-from cowi._report.console import counted
+from cowi._report.standing import Standing
+from cowi._report.verdict import votes_to_go
+from cowi._report.words import chance, counted
+
+MOST_ARMS_ESTIMATED = 200  # with more, the judges would be kept waiting for seconds
+PAUSE_PER_SECOND_SPENT = 10
+SHORTEST_PAUSE = 2.0
+
+
+class _Outlook(NamedTuple):
+    terms: tuple[object, ...]
+    votes: int
+    good_until: float
+    text: str
+    ahead: int | None
+
+
+_latest: _Outlook | None = None
 
 
 def progress_line(result: Result) -> str:
-    return (
-        f"{counted(result.judgments._total, 'vote')}, leader {result.leader}, "
-        f"{len(result.contenders):,} can still win"
+    votes = counted(result.judgments._total, "vote")
+    if result.certified:
+        return f"{votes}, certified"
+    if result._scope.withheld:
+        return f"{votes}, waiting for the last duels"
+    if outlook := _outlook(result):
+        return f"{votes}, {outlook.text}"
+    return f"{votes}, {len(result.contenders):,} not ruled out"
+
+
+def votes_ahead(result: Result) -> int | None:
+    """The forecast's median, if there is one yet."""
+    if result.certified or result._scope.withheld:
+        return 0
+    outlook = _outlook(result)
+    if not outlook or outlook.ahead is None:
+        return None
+    return max(1, outlook.ahead - (result.judgments._total - outlook.votes))
+
+
+def _outlook(result: Result) -> _Outlook | None:
+    """The estimate and the forecast, renewed seldom enough to take a tenth of the time at most."""
+    global _latest
+    votes, start, latest = result.judgments._total, monotonic(), _latest
+    if not len(result.arms) <= min(votes, MOST_ARMS_ESTIMATED):
+        return None
+    terms = (result.arms, result.delta, result.tolerance, result.ties, result._scope)
+    if latest and latest.terms == terms and latest.votes <= votes and start < latest.good_until:
+        return latest
+    standing = Standing(result)
+    guess, forecast = standing.guess, standing.forecast
+    assert guess
+    assert forecast
+    text = (
+        f"est. leader {result.leader} ({chance(guess.chance_best[standing.leader])}), "
+        f"{votes_to_go(forecast)}"
     )
+    ahead = int(forecast.median) if forecast._beyond[1] is None else None
+    pause = max(SHORTEST_PAUSE, PAUSE_PER_SECOND_SPENT * (monotonic() - start))
+    _latest = latest = _Outlook(terms, votes, monotonic() + pause, text, ahead)
+    return latest

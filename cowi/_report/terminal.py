@@ -1,91 +1,62 @@
-"""A result in words, as a table, and as JSON."""
+"""A report in the terminal."""
 
-from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-import numpy as np
+from rich.cells import cell_len
 
-from cowi._model.arrays import Floats
-from cowi._model.result import Result
-from cowi._report.console import counted, say, show_table, some
+from cowi._model.arms import printable
+from cowi._report.console import console, say, show_table
+from cowi._report.standing import Standing
+from cowi._report.table import Column, legend, ranking
+from cowi._report.verdict import Line, footnotes, verdict
+from cowi._report.words import counted
 
-
-def result_json(result: Result) -> dict[str, Any]:
-    names = result.judgments.names
-    content = {field.name: getattr(result, field.name) for field in fields(result)}
-    return content | {
-        "arms": names,
-        "lower": result.lower.tolist(),
-        "upper": result.upper.tolist(),
-        "judgments": [
-            {"a": names[i], "b": names[j], "wins": wins, "ties": ties, "losses": losses}
-            for i, j, wins, ties, losses in sorted(result.judgments._rows.tolist())
-        ],
-    }
+STYLES = {"certified": "bold green", "open": "bold yellow", "plain": "", "aside": "dim"}
+GAP = 2
+NAME_SHARE = 0.33  # names get up to this much of the screen before a column is dropped
 
 
-def _ranking(result: Result, won: Floats, lost: Floats) -> list[int]:
-    """The leader, then the others by the observed points won less those lost."""
-    trails = [name != result.leader for name in result.judgments.names]
-    return list(np.lexsort((-result.lower - result.upper, lost - won, trails)))
+def show_standing(
+    standing: Standing, *, everyone: bool, go_on: str | None = None, lines: Sequence[str] = ()
+) -> None:
+    show_lines(verdict(standing))
+    if go_on and not standing.result.certified:
+        say(f"Go on with: {go_on}", fold=False)
+    show_lines(map(Line, lines))
+    show_ranking(standing, everyone)
+    show_lines(footnotes(standing))
 
 
-def show_verdict(result: Result, caveat: str | None = None) -> None:
-    if not result.certified:
-        say("No winner yet.", "bold yellow")
-        say(f"Leader, not certified: {result.leader}")
-        names, in_play = result.judgments.names, set(result.contenders)
-        won, lost = result.judgments._observed(result.ties == "count")
-        contenders = [names[arm] for arm in _ranking(result, won, lost) if names[arm] in in_play]
-        say(f"Can still win ({counted(len(contenders), 'arm')}): {some(contenders)}")
-    elif caveat:
-        say(f"Answer, without a guarantee: {result.winner}", "bold yellow")
-    else:
-        say(f"Winner: {result.winner}", "bold green")
-        say(
-            "No other arm has a higher Copeland score. The chance that this is wrong is "
-            f"at most {100 * result.delta:.4g}%, if each pair's votes are independent."
-        )
-    if caveat:
-        say(f"{caveat}.")
-    if result.tolerance:
-        say(
-            f"With a tolerance of {result.tolerance:g}: a pair may count either way if its "
-            f"runner-up outcome has a share of {100 * (0.5 - result.tolerance):.4g}% or more."
-        )
-    if result.ties != "count":
-        how = "ignored" if result.ties == "ignore" else "settled by a coin"
-        say(f"Ties are {how}, so only wins against losses matter.")
+def show_lines(lines: Iterable[Line]) -> None:
+    for line in lines:
+        say(line.text, STYLES[line.kind])
 
 
-def show_scores(result: Result, extra: dict[str, Sequence[str]] | None = None) -> None:
-    names, extra = result.judgments.names, extra or {}
-    won, lost = result.judgments._observed(result.ties == "count")
-    votes = result.judgments.counts.sum(axis=(1, 2))
-    contenders = set(result.contenders)
-
-    def standing(name: object) -> str:
-        if name == result.leader:
-            return "winner" if result.certified else "leader"
-        if name not in contenders:
-            return "out"
-        return "no better" if result.certified else "can win"
-
-    show_table(
-        ["arm", "standing", "observed", "at least", "at most", *extra, "votes"],
-        (
-            [
-                str(names[arm]),
-                standing(names[arm]),
-                *(f"{scores[arm]:g}" for scores in (won, result.lower, result.upper)),
-                *(column[arm] for column in extra.values()),
-                f"{votes[arm]:,}",
-            ]
-            for arm in _ranking(result, won, lost)
-        ),
-        left=2,
-    )
+def show_ranking(standing: Standing, everyone: bool, extra: Column | None = None) -> None:
+    """`extra` has a cell for every arm, in arm order."""
+    arms = standing.order if everyone else standing.that_matter
+    columns = list(ranking(standing, arms))
+    if extra:
+        columns.insert(-2, extra._replace(cells=[extra.cells[arm] for arm in arms]))
+    columns = _fitting(columns, console().width)
+    rows = zip(*(column.cells for column in columns), strict=True)
+    show_table([column.title for column in columns], rows, sum(c.is_text for c in columns))
+    if hidden := standing.n - len(arms):
+        say(f"and {counted(hidden, 'more arm')}, which --all shows", "dim")
     say()
-    tied = ", and half for each that it mostly ties with" if result.ties == "count" else ""
-    say(f"An arm scores a point for each arm that it mostly beats{tied}.", "dim")
+    say(legend(standing), "dim")
+
+
+def _fitting(columns: list[Column], width: int) -> list[Column]:
+    """The most needed columns that fit. Only names, which come first, are ever folded."""
+    widths = {
+        column.title: max(map(cell_len, [*column.title.split("\n"), *map(printable, column.cells)]))
+        for column in columns
+    }
+    names, *others = columns
+    room, kept = width - min(widths[names.title], int(NAME_SHARE * width)), {names.title}
+    for column in sorted(others, key=lambda column: -column.need):
+        if (needed := GAP + widths[column.title]) <= room:
+            room -= needed
+            kept.add(column.title)
+    return [column for column in columns if column.title in kept]

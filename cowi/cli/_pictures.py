@@ -10,12 +10,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import cowi
 from cowi._model.result import Result
 from cowi._report.console import note
+from cowi._report.standing import Standing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from cowi._algorithms.simulate import Runs
 
 
 def add_plot(parser: argparse.ArgumentParser) -> None:
@@ -48,8 +50,20 @@ def picture(path: Path, width: float, height: float) -> Iterator[Figure]:
 
 
 def save_result(path: Path, result: Result) -> None:
-    rows = min(len(result.lower), 40)
-    with picture(path, 12 + 0.2 * rows, 4.5 + 0.15 * rows) as figure:
-        left, right = figure.subplots(1, 2, width_ratios=(1, 1 + rows / 40))
-        cowi.plot.score_ranges(result, ax=left)
-        cowi.plot.duel_map(result, ax=right)
+    save_standing(path, Standing(result))
+
+
+def save_standing(path: Path, standing: Standing, runs: Runs | None = None) -> None:
+    """The ranking beside who beats whom, and below them the spread of any runs."""
+    from cowi.plot._ranking import draw_head_to_head, draw_ranking
+    from cowi.plot._runs import duels_of_runs
+
+    arms = standing.that_matter
+    height = 4 + 0.2 * len(arms)
+    with picture(path, 12 + 0.15 * len(arms), height + 3 * bool(runs)) as figure:
+        grid = figure.add_gridspec(2, 1, height_ratios=(height, 3))
+        if runs:
+            duels_of_runs(runs, ax=figure.add_subfigure(grid[1]).subplots())
+        left, right = figure.add_subfigure(grid[0] if runs else grid[:]).subplots(1, 2)
+        draw_ranking(standing, arms, left)
+        draw_head_to_head(standing, arms, right)

@@ -1,15 +1,33 @@
 """The flags that shape a report."""
 
 import argparse
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from cowi._model.result import Result
-from cowi._report.status import report
+from cowi._report.console import show_json
+from cowi._report.fields import report_fields
+from cowi._report.standing import Standing
+from cowi._report.terminal import show_standing
 from cowi.cli import _options
 
 
 def add_report(parser: argparse.ArgumentParser) -> None:
     _options.add_json(parser)
+    parser.add_argument("--all", action="store_true", help="rank every arm, not only the best")
 
 
-def show_report(result: Result, arguments: argparse.Namespace) -> None:
-    report(result, arguments.json)
+def show_report(
+    result: Result,
+    arguments: argparse.Namespace,
+    *,
+    go_on: str | None = None,
+    lines: Sequence[str] = (),
+    extra: Mapping[str, Any] | None = None,
+) -> None:
+    """`go_on` is the command that goes on. `lines` follow the verdict, `extra` joins the JSON."""
+    standing = Standing(result)
+    if arguments.json:
+        show_json(report_fields(standing) | dict(extra or {}))
+    else:
+        show_standing(standing, everyone=arguments.all, go_on=go_on, lines=lines)

@@ -7,16 +7,22 @@ from typing import Any
 
 from cowi._algorithms.catalogue import METHODS, method_named
 from cowi._algorithms.method import Method
-from cowi._algorithms.simulate import run_many
+from cowi._algorithms.simulate import Runs, run_many
 from cowi._algorithms.sources import solve
-from cowi._algorithms.truth import true_scores
+from cowi._algorithms.truth import limit_bounds
 from cowi._files.reading import load_preferences
 from cowi._model.checks import whole
 from cowi._model.preferences import Preferences
-from cowi._report.console import counted, note, progress_bar, say, show_json
-from cowi._report.terminal import result_json, show_scores, show_verdict
+from cowi._report.console import note, progress_bar, say, show_json
+from cowi._report.fields import result_fields
+from cowi._report.standing import Standing
+from cowi._report.table import Column
+from cowi._report.terminal import show_lines, show_ranking
+from cowi._report.verdict import verdict
+from cowi._report.words import counted, span
 from cowi.cli import _options, _pictures, _reading
 from cowi.cli._exits import NO_WINNER, OK
+from cowi.cli._report import add_report
 from cowi.cli._spread import error_text, summary
 
 SUMMARY = "Find the winner with simulated duels."
@@ -31,6 +37,11 @@ EXAMPLE_WIN = (
     (0.20, 0.25, 0.20, 0.00, 0.55, 0.65),
     (0.20, 0.20, 0.55, 0.30, 0.00, 0.45),
     (0.10, 0.15, 0.20, 0.20, 0.40, 0.00),
+)
+
+EVEN_PAIRS = (
+    "Some pairs are even: they have no single most likely outcome, so true scores are ranges. "
+    "A verdict holds for any one way of settling them as one of their most likely outcomes."
 )
 
 
@@ -52,7 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--runs", type=int, help="also run this many times, for spread and errors")
     parser.add_argument("--max-duels", type=int, metavar="N", help="end each run after N duels")
     _options.add_seed(parser)
-    _options.add_json(parser)
+    add_report(parser)
     _pictures.add_plot(parser)
     _options.add_guarantee(parser)
     _reading.add_reading(parser)
@@ -66,22 +77,29 @@ def execute(arguments: argparse.Namespace) -> int:
     caveat = method.caveat(instance)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the caveat
         result = solve(method, instance, None, arguments.max_duels, seed)
-    many = _many_runs(method, instance, runs, seed, arguments.max_duels) if runs else None
+    played = _many_runs(method, instance, runs, seed, arguments.max_duels) if runs else None
+    many = _summed_up(played) if played else None
+    # The truth is known here, so no estimate is needed.
+    standing = Standing(result, estimated=False)
+    worst, best = limit_bounds(instance, 0, method.ties == "count")
 
+    if arguments.plot:
+        _pictures.save_standing(arguments.plot, standing, played)
     if arguments.json:
         extra = {"algorithm": arguments.algorithm, "seed": seed, "caveat": caveat, "runs": many}
-        show_json(result_json(result) | extra | {"true_scores": instance.scores.tolist()})
+        truth = {"true_scores": worst.tolist(), "true_scores_at_best": best.tolist()}
+        show_json(result_fields(standing) | extra | truth)
     else:
         source = arguments.file or "a made-up example with ties and a cycle"
         say(f"Simulating {counted(len(instance.names), 'arm')} from {source}.", "dim")
-        show_verdict(result, caveat)
+        show_lines(verdict(standing, caveat))
+        if (worst < best).any():
+            say(EVEN_PAIRS)
         say(f"Duels: {result.duels:,} ({method.title}, seed {seed})")
-        truth = true_scores(instance, method.ties == "count")
-        show_scores(result, {"true": [f"{score:g}" for score in truth]})
+        scores = Column("true\nscore", list(map(span, worst, best)), need=8)
+        show_ranking(standing, arguments.all, scores)
         if many:
             _show_many(many)
-    if arguments.plot:
-        _pictures.save_result(arguments.plot, result)
     return OK if result.certified or (runs or 1) > 1 else NO_WINNER
 
 
@@ -109,10 +127,13 @@ def _instance(arguments: argparse.Namespace) -> Preferences:
 
 def _many_runs(
     method: Method, instance: Preferences, count: int, seed: int, max_duels: int | None
-) -> dict[str, Any]:
+) -> Runs:
     with progress_bar() as bar:
         advance = partial(bar.advance, bar.add_task("Runs", total=count))
-        runs = run_many(method, [instance], count, seed, max_duels, on_progress=advance)
+        return run_many(method, [instance], count, seed, max_duels, on_progress=advance)
+
+
+def _summed_up(runs: Runs) -> dict[str, Any]:
     errors = int((runs.certified & ~runs.correct).sum())
     return summary(runs.duels, errors) | {"certified": int(runs.certified.sum())}
 

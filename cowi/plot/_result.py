@@ -15,14 +15,16 @@ def score_ranges(result: Result, *, most: int = 40, ax: Axes | None = None) -> A
     shown = _best_placed(result, most)
     names = [result.judgments.names[arm] for arm in shown]
     ax = axes_or_new(ax, 7, 1.6 + 0.25 * len(shown))
+    first = result.top or (result.leader,)
+    certified = "winner" if len(first) == 1 else f"top {len(first)}"
     kinds = {
-        "winner" if result.certified else "leader, not certified": (
+        certified if result.certified else "leader, not certified": (
             "tab:green" if result.certified else "tab:orange",
-            [name == result.leader for name in names],
+            [name in first for name in names],
         ),
         "not ruled out": (
             "tab:blue",
-            [name != result.leader and name in result.contenders for name in names],
+            [name not in first and name in result.contenders for name in names],
         ),
         "ruled out": ("tab:gray", [name not in result.contenders for name in names]),
     }

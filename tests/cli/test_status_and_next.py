@@ -37,7 +37,8 @@ def test_an_open_race_in_json_and_in_words(cli, saved):
     assert ["y", "w"] in found["blocking"]
     out = cli("status", path).out
     assert "2 of 6 pairs never met" in out
-    assert "would change the leader to x" in out
+    clearer = saved("a,b,wins,ties,losses\nx,y,20,50,10\nx,z,20,50,10\ny,z,60,10,10")
+    assert "would change the leader to x" in cli("status", clearer).out
 
 
 def test_the_terms_reach_the_race(cli, saved):

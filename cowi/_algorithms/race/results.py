@@ -1,8 +1,22 @@
 """From the state of a race to its `Result`."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cowi._algorithms.findings import Findings
 from cowi._algorithms.method import Method
-from cowi._model.arrays import Floats
+from cowi._algorithms.truth import is_top
+from cowi._core.duels.algorithm import Algorithm
+from cowi._core.race.learner import RaceCore
+from cowi._estimate.order import sorted_arms
+from cowi._model.arms import Name, Names
+from cowi._model.arrays import Mask
 from cowi._model.judgments import Judgments
+from cowi._model.result import Result, Scope
+
+if TYPE_CHECKING:
+    from cowi._estimate.estimate import Guess
 
 
 class RaceResults(Method):
@@ -10,7 +24,86 @@ class RaceResults(Method):
     items: int | None = None  # the length of the list, if the race is on one
     sharp = True  # false only for a race that began under the thresholds of format 1
 
-    def merits(self, judgments: Judgments, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        # Most of what the race has seen is not certified yet, so the votes come first.
-        certified, observed = super().merits(judgments, lower, upper)
-        return observed, certified
+    def result(
+        self, core: Algorithm, judgments: Judgments, duels: int, withheld: int = 0
+    ) -> Result:
+        """With duels `withheld`, which are still out, nothing is certified."""
+        assert isinstance(core, RaceCore)
+        withheld = withheld if core.winner >= 0 else 0
+        findings = RaceFindings(core, [] if withheld else core.certified())
+        scope = Scope(self.top, self.items, self.sharp, int(withheld))
+        return Result._lazy(self._state(findings, judgments, duels) | {"_scope": scope})
+
+
+class RaceFindings(Findings):
+    """Asks the estimate only where the certificate leaves a choice."""
+
+    __slots__ = ("certified",)
+
+    def __init__(self, core: RaceCore, certified: list[int]) -> None:
+        super().__init__(core, certified[0] if certified else -1)
+        self.certified = certified
+
+    def winner(self, result: Result) -> Name | None:
+        return result.top[0] if len(self.certified) == 1 else None
+
+    def top(self, result: Result) -> Names:
+        chosen = self.certified
+        if rivals := level_with(result, chosen):
+            place = np.argsort(_merit_order(result)).tolist().__getitem__
+            for rival in sorted(rivals, key=place):
+                weakest = max([rival, *replaceable(result, chosen, rival)], key=place)
+                chosen = [rival if arm == weakest else arm for arm in chosen]
+        return tuple(result.arms[arm] for arm in sorted(chosen))
+
+    def leader(self, result: Result) -> Name:
+        if len(self.certified) == 1:
+            return result.winner
+        allowed = self.in_play(result)
+        if self.certified:
+            allowed = np.array([name in result.top for name in result.arms])
+        preferred = _guess(result).preferred
+        return result.arms[next((arm for arm in preferred if allowed[arm]), preferred[0])]
+
+    def in_play(self, result: Result) -> Mask:
+        surely_above = len(result.arms) - np.searchsorted(
+            np.sort(result.lower), result.upper, side="right"
+        )
+        # Under a tolerance an arm's lower bound can exceed its own upper one.
+        in_play: Mask = surely_above - (result.lower > result.upper) < result._scope.top
+        return in_play
+
+
+def level_with(result: Result, chosen: list[int]) -> list[int]:
+    """The other arms that are certified just as well, in the place of one of the chosen."""
+    if not chosen:
+        return []
+    near = np.flatnonzero(result.lower >= result.upper[chosen].min()).tolist()
+    return [arm for arm in near if arm not in chosen and replaceable(result, chosen, arm)]
+
+
+def replaceable(result: Result, chosen: list[int], rival: int) -> list[int]:
+    """Those of the chosen arms with whose place given to `rival` the stopping rule still holds."""
+
+    return [
+        old
+        for old in chosen
+        if result.upper[old] <= result.lower[rival]
+        and is_top([rival if arm == old else arm for arm in chosen], result.lower, result.upper)
+    ]
+
+
+def _merit_order(result: Result) -> list[int]:
+    """The arms as the estimate prefers them. Two need no model."""
+    if len(result.arms) > 2:
+        return _guess(result).preferred
+    wins, _, losses = result.judgments.counts[0, 1]
+    if wins == losses:
+        return sorted_arms(result.arms)
+    return [0, 1] if wins > losses else [1, 0]
+
+
+def _guess(result: Result) -> "Guess":
+    from cowi._estimate.estimate import guess_of  # Late, since it loads SciPy.
+
+    return guess_of(result)

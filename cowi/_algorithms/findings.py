@@ -1,0 +1,51 @@
+"""The fields of a `Result` that follow from the end of a run, each worked out on first use."""
+
+from itertools import compress
+
+import numpy as np
+
+from cowi._algorithms.truth import highest_of_others
+from cowi._core.duels.algorithm import Algorithm
+from cowi._model.arms import Name, Names
+from cowi._model.arrays import Floats, Mask, frozen
+from cowi._model.result import Result
+
+
+class Findings:
+    """It keeps copies, since a learner's core goes on after giving a result."""
+
+    __slots__ = ("chosen", "eliminated", "half_points")
+
+    def __init__(self, core: Algorithm, chosen: int) -> None:
+        self.chosen = chosen  # a certified arm, or -1
+        self.half_points, self.eliminated = core.half_points(), core.eliminated()
+
+    def lower(self, result: Result) -> Floats:
+        return frozen(self.half_points[0] / 2)
+
+    def upper(self, result: Result) -> Floats:
+        return frozen(self.half_points[1] / 2)
+
+    def winner(self, result: Result) -> Name | None:
+        return result.arms[self.chosen] if self.chosen >= 0 else None
+
+    def top(self, result: Result) -> Names:
+        return (result.winner,) if self.chosen >= 0 else ()
+
+    def leader(self, result: Result) -> Name:
+        if self.chosen >= 0:
+            return result.winner
+        won, lost = result.judgments._observed(result.ties == "count")
+        keys = (lost - won, -result.lower - result.upper, ~self.in_play(result))
+        return result.arms[int(np.lexsort(keys)[0])]
+
+    def contenders(self, result: Result) -> Names:
+        in_play = self.in_play(result)
+        for name in result.top or (() if in_play.any() else (result.leader,)):
+            in_play[result.arms.index(name)] = True
+        return tuple(compress(result.arms, in_play.tolist()))
+
+    def in_play(self, result: Result) -> Mask:
+        if self.eliminated is not None:
+            return ~self.eliminated
+        return result.upper >= highest_of_others(result.lower)

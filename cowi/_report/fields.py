@@ -1,0 +1,57 @@
+"""A report as the fields of a JSON object."""
+
+from dataclasses import fields
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+from cowi._report.standing import Standing
+
+if TYPE_CHECKING:
+    from cowi._report.forecast import Forecast
+
+
+def result_fields(standing: Standing) -> dict[str, Any]:
+    """What every command gives. None of it needs the estimate, once certified."""
+    result, names = standing.result, standing.names
+    content = {field.name: getattr(result, field.name) for field in fields(result)}
+    return content | {
+        "arms": names,
+        "level": [names[arm] for arm in standing.level],
+        "lower": result.lower.tolist(),
+        "upper": result.upper.tolist(),
+        "judgments": [
+            {"a": names[i], "b": names[j], "wins": wins, "ties": ties, "losses": losses}
+            for i, j, wins, ties, losses in sorted(result.judgments._rows.tolist())
+        ],
+    }
+
+
+def report_fields(standing: Standing) -> dict[str, Any]:
+    names, guess, shown = standing.names, standing.guess, standing.votes._first_shown
+    assert guess
+    assert standing.forecast
+    figures = {
+        "votes": standing.total,
+        "observed": standing.observed[0].tolist(),
+        "blocking": [(names[i], names[j]) for i, j in standing.blocking],
+        "never_met": standing.never_met,
+        "leader_ignoring_ties": standing.leader_ignoring_ties,
+        "chance_best": guess.chance_best.tolist(),
+        "score": guess.score.tolist(),
+        "rank_low": guess.rank_low.tolist(),
+        "rank_high": guess.rank_high.tolist(),
+        "forecast": _forecast_fields(standing.forecast),
+        "groups": len(standing.groups) + int((standing.votes_by_arm == 0).sum()),
+        "win_share": standing.share and standing.share._asdict(),
+        "first_shown": shown and dict(zip(("wins", "ties", "losses"), shown, strict=True)),
+        "items": standing.scope.items,
+        "round_robin": standing.round_robin,
+    }
+    return result_fields(standing) | figures
+
+
+def _forecast_fields(forecast: "Forecast") -> dict[str, float | None]:
+    """JSON has no infinity, so a point that was not reached is null, and `more_than` says why."""
+    points = {"low": forecast.low, "median": forecast.median, "high": forecast.high}
+    reach = next((votes for votes in forecast._beyond if votes is not None), None)
+    return {key: None if x == inf else x for key, x in points.items()} | {"more_than": reach}

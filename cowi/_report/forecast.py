@@ -1,0 +1,126 @@
+"""How many more votes a certificate will need: the race, simulated on likely instances."""
+
+from collections.abc import Sized
+from dataclasses import dataclass, field
+from math import floor, inf, log10
+
+import numpy as np
+
+from cowi._algorithms.race.method import RaceMethod
+from cowi._core.duels.sampler import Sampler
+from cowi._estimate.belief import Belief
+from cowi._estimate.estimate import guess_of
+from cowi._model.checks import RngLike, generator_of, seed_of
+from cowi._model.judgments import Judgments
+from cowi._model.result import Result
+from cowi._report.replay import core_of, method_of
+
+POINTS = (0.1, 0.5, 0.9)
+MOST_RUNS, FEWEST_RUNS = 40, 3
+HOPELESS_RUNS = 8  # if so many in a row start the forecast unfinished, the rest are spared
+MOST_VOTES = 10_000_000
+# Work is counted in pairs priced, and not in seconds, so that a file has one answer.
+WORK = 50_000_000
+PRICINGS_WANTED, PRICING_OVERHEAD = 200, 300
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """An estimate of the further votes that a certificate will need, to two digits.
+
+    Attributes
+    ----------
+    low, median, high
+        The 10%, 50% and 90% points. One that lies beyond what was simulated is ``math.inf``,
+        or on a list all the votes that are left.
+    """
+
+    low: float
+    median: float
+    high: float
+    # For each point that the simulations did not reach, how far they got.
+    _beyond: tuple[int | None, ...] = field(default=(None, None, None), repr=False)
+
+
+def forecast(
+    votes: Judgments,
+    delta: float = 0.05,
+    tolerance: float = 0.0,
+    ties: str = "count",
+    items: int | Sized | None = None,
+    top: int = 1,
+    rng: RngLike = 0,
+) -> Forecast:
+    """Estimate how many more votes the race will need, if it chooses the pairs from now on.
+
+    Parameters
+    ----------
+    votes
+        The votes so far.
+    delta, tolerance, ties, top
+        As for `race`.
+    items
+        For a race on a list, the list or its length.
+    rng
+        As for `estimate`.
+    """
+    if not isinstance(votes, Judgments):
+        raise TypeError(f"votes must be a Judgments, not {type(votes).__name__}")
+    length = len(items) if isinstance(items, Sized) and not isinstance(items, str) else items
+    terms = {"delta": delta, "tolerance": tolerance, "ties": ties, "items": length, "top": top}
+    method = RaceMethod(judgments=votes, **terms)  # type: ignore[arg-type]
+    return _simulated(method, Belief(votes, method.items), generator_of(rng))
+
+
+def forecast_of(result: Result, **changes: float | str) -> Forecast:
+    """The forecast on a result's own terms, but for some changes."""
+    return _simulated(method_of(result, **changes), guess_of(result).belief, generator_of(0))
+
+
+def _simulated(method: RaceMethod, belief: Belief, generator: np.random.Generator) -> Forecast:
+    pricings = WORK // (belief.n**2 + PRICING_OVERHEAD)
+    runs = int(np.clip(pricings // PRICINGS_WANTED, FEWEST_RUNS, MOST_RUNS))
+    left = inf if belief.left is None else int(belief.left.sum(dtype=np.float64))
+    reached: list[int] = []
+    costs: list[float] = []
+    for run in range(1, runs + 1):
+        votes, certified = _one_run(method, belief, pricings // runs, left, generator)
+        if certified and votes == 0:
+            return Forecast(0, 0, 0)
+        reached.append(votes)
+        costs.append(votes if certified else inf)
+        if run == HOPELESS_RUNS and min(costs) == inf:
+            break
+    points, at_least = (np.quantile(x, POINTS, method="nearest").tolist() for x in (costs, reached))
+    low, median, high = (min(_two_digits(point), left) for point in points)
+    beyond = [
+        int(_two_digits(votes, down=True)) if point == inf else None
+        for point, votes in zip(points, at_least, strict=True)
+    ]
+    return Forecast(low, median, high, tuple(beyond))
+
+
+def _one_run(
+    method: RaceMethod, belief: Belief, pricings: int, left: float, generator: np.random.Generator
+) -> tuple[int, bool]:
+    """Return the votes played, and whether they certified before the work ran out."""
+    win, core, played = belief.draw_win(generator), core_of(method, belief.names), 0
+    most = int(min(MOST_VOTES, left))
+    while core.winner < 0 and played < most and pricings > 0:
+        size = min(belief.n + played // 4, most - played)
+        if belief.n > 30 and size < 20_000:
+            core.ask_many(size)
+        pricings -= 16
+        sampler = Sampler(win, size, seed_of(generator))
+        core.run(sampler)
+        if not sampler.played:
+            break
+        played += sampler.played
+    return played, core.winner >= 0
+
+
+def _two_digits(number: float, down: bool = False) -> float:
+    if number < 100 or number == inf:
+        return number if number == inf else int(number)
+    unit: int = 10 ** (floor(log10(number)) - 1)
+    return unit * floor(number / unit + (0 if down else 0.5))

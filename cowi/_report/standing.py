@@ -1,0 +1,213 @@
+"""The facts of a report, which the terminal, JSON, notebooks and pictures all render."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cowi._algorithms.race.results import level_with
+from cowi._model.arms import MOST_RACE_ARMS, Name, positions
+from cowi._model.arrays import Floats, Integers
+from cowi._model.result import Result
+from cowi._report.replay import core_of, method_of
+from cowi._report.shares import Share, share_of_wins
+
+if TYPE_CHECKING:
+    from cowi._estimate.estimate import Guess
+    from cowi._report.forecast import Forecast
+
+SUGGESTED_TOLERANCE = 0.05
+MOST_ARMS_FOR_ALTERNATIVES = 400
+FEWEST_SHOWN, MOST_SHOWN = 10, 20
+CHANCE_THAT_MATTERS = 0.02
+
+
+class Standing:
+    """Arms are indices here. Each fact is worked out on first use.
+
+    Unless `estimated`, no fact loads the estimate, and arms are ranked by what was observed.
+    """
+
+    def __init__(self, result: Result, *, estimated: bool = True) -> None:
+        if not isinstance(result, Result):
+            raise TypeError(f"result must be a Result, not {type(result).__name__}")
+        self.result, self.votes, self.names = result, result.judgments, result.arms
+        self.n, self.scope = len(self.names), result._scope
+        self.estimated = estimated and self.n <= MOST_RACE_ARMS
+        self.index = positions(self.names)
+        self.top = [self.index[name] for name in result.top]
+        self.total = self.votes._total
+        self.ties = int(self.votes._rows[:, 3].sum())
+        self.pairs = self.n * (self.n - 1) // 2
+        self.never_met = self.pairs - len(self._met)
+
+    @cached_property
+    def _met(self) -> Integers:
+        rows = self.votes._rows
+        return rows if (met := rows[:, 2:].any(axis=1)).all() else rows[met]
+
+    @cached_property
+    def leader(self) -> int:
+        return self.index[self.result.leader]
+
+    @cached_property
+    def level(self) -> list[int]:
+        """The arms that are certified just as well as one of `top`."""
+        return level_with(self.result, self.top)
+
+    @cached_property
+    def guess(self) -> "Guess | None":
+        if not self.estimated:
+            return None
+        from cowi._estimate.estimate import guess_of
+
+        return guess_of(self.result)
+
+    @cached_property
+    def observed(self) -> tuple[Floats, Floats]:
+        return self.votes._observed(self.result.ties == "count")
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The leader, the other certified arms, and then the rest from best to worst."""
+        if self.guess:
+            ranked = self.guess.ranked
+        else:
+            won, lost = self.observed
+            ranked = np.lexsort((-self.result.lower - self.result.upper, lost - won)).tolist()
+        top, level = set(self.top), set(self.level)
+        return sorted(
+            ranked, key=lambda arm: (arm != self.leader, arm not in top, arm not in level)
+        )
+
+    @cached_property
+    def that_matter(self) -> list[int]:
+        """The head of the ranking, and any arm further down that has a chance."""
+        head = max(FEWEST_SHOWN, self.scope.top + 3)
+        if self.n <= head + 5:
+            return self.order
+        rest = self.order[head:]
+        chance = self.guess.chance_top if self.guess else np.zeros(self.n)
+        hopeful = [arm for arm in rest if chance[arm] >= CHANCE_THAT_MATTERS]
+        kept = set(sorted(hopeful, key=lambda arm: -chance[arm])[: MOST_SHOWN - FEWEST_SHOWN])
+        return self.order[:head] + [arm for arm in rest if arm in kept]
+
+    @cached_property
+    def places(self) -> list[str]:
+        """A word for each arm. All of them but "leader" and "can win" rest on the bounds."""
+        result, shortlist = self.result, self.scope.top > 1
+        still = "no better" if result.certified else "can make it" if shortlist else "can win"
+        contenders = set(result.contenders)
+        places = [still if name in contenders else "out" for name in self.names]
+        places[self.leader] = "leader"
+        for arm in self.level:
+            places[arm] = "level"
+        for arm in self.top:
+            places[arm] = f"top {self.scope.top}" if shortlist else "winner"
+        return places
+
+    @cached_property
+    def votes_by_arm(self) -> Integers:
+        votes = np.zeros(self.n, np.int64)
+        for side in (0, 1):
+            np.add.at(votes, self._met[:, side], self._met[:, 2:].sum(axis=1))
+        return votes
+
+    def record_of(self, arm: int) -> Integers:
+        """The arm's (wins, ties, losses) against each arm."""
+        record, rows = np.zeros((self.n, 3), np.int64), self._met
+        first, second = rows[rows[:, 0] == arm], rows[rows[:, 1] == arm]
+        record[first[:, 1]], record[second[:, 0]] = first[:, 2:], second[:, :1:-1]
+        return record
+
+    @cached_property
+    def groups(self) -> list[list[int]]:
+        """Sets of arms with no vote between them, largest first. Arms without votes are in none."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        edges = np.ones(len(self._met), bool), tuple(self._met[:, :2].T.astype(np.int32))
+        _, labels = connected_components(coo_array(edges, (self.n, self.n)), directed=False)
+        groups: dict[int, list[int]] = {}
+        for arm in self.order:
+            if self.votes_by_arm[arm]:
+                groups.setdefault(labels[arm], []).append(arm)
+        return sorted(groups.values(), key=len, reverse=True)
+
+    @cached_property
+    def unbeaten(self) -> list[int]:
+        """The arms that could still beat all the others."""
+        return [arm for arm in self.order if self.result.upper[arm] == self.n - 1]
+
+    @cached_property
+    def skipped(self) -> int:
+        return 0 if self.scope.items is None else len(self.votes._skips())
+
+    @cached_property
+    def round_robin(self) -> int | None:
+        """The votes of the full round robin on a list. Skipped duels leave it."""
+        return None if self.scope.items is None else self.pairs * self.scope.items - self.skipped
+
+    @property
+    def exact(self) -> bool:
+        """Whether the votes are a finished round robin, so that nothing is left to chance."""
+        return self.total == self.round_robin and not self.result.tolerance
+
+    @cached_property
+    def share(self) -> Share | None:
+        """The leader's share of the votes that were not ties, if there are just two arms."""
+        if self.n != 2:
+            return None
+        wins, ties, losses = self.record_of(self.leader)[1 - self.leader].tolist()
+        most = None if self.round_robin is None else self.round_robin - ties
+        return share_of_wins(wins, losses, self.result.delta, most) if wins + losses else None
+
+    @cached_property
+    def leader_ignoring_ties(self) -> Name:
+        if self.result.ties != "count" or not self.ties or not self.guess:
+            return self.result.leader
+        from cowi._estimate.estimate import Guess
+
+        return self.names[Guess(self.guess.survey, count_ties=False).preferred[0]]
+
+    @cached_property
+    def forecast(self) -> "Forecast | None":
+        if not self.estimated:
+            return None
+        from cowi._report.forecast import Forecast, forecast_of
+
+        return Forecast(0, 0, 0) if self.result.certified else forecast_of(self.result)
+
+    @cached_property
+    def alternatives(self) -> dict[str, "Forecast"]:
+        """What other terms would cost, by their flag, where the forecast is open-ended."""
+        if not self.forecast or self.forecast._beyond[-1] is None:
+            return {}
+        if self.n > MOST_ARMS_FOR_ALTERNATIVES:
+            return {}
+        from cowi._report.forecast import forecast_of
+
+        found = {}
+        if self.result.tolerance < SUGGESTED_TOLERANCE:
+            flag = f"--tolerance {SUGGESTED_TOLERANCE}"
+            found[flag] = forecast_of(self.result, tolerance=SUGGESTED_TOLERANCE)
+        if self.result.ties == "count" and self.ties:
+            found["--ties ignore"] = forecast_of(self.result, ties="ignore")
+        return found
+
+    @cached_property
+    def blocking(self) -> list[tuple[int, int]]:
+        """The pairs that the leader's certificate lacks evidence on, the most judged first."""
+        if self.result.certified or self.scope.withheld:
+            return []
+        pairs = core_of(method_of(self.result), self.names).planner.blocking(self.leader)
+        votes = np.zeros((self.n, self.n), np.int64)
+        votes[self._met[:, 0], self._met[:, 1]] = self._met[:, 2:].sum(axis=1)
+        return sorted(pairs, key=lambda pair: -votes[pair])
+
+    def claims(self, arms: list[int]) -> Integers:
+        """The half points that the race accepts against each of these arms, pair by pair."""
+        if self.n > MOST_RACE_ARMS:
+            return np.zeros((len(arms), len(arms)), np.int64)
+        claims = core_of(method_of(self.result), self.names).evidence.claims()
+        return claims[np.ix_(arms, arms)].astype(np.int64)

@@ -1,0 +1,95 @@
+"""Pictures of who is better, with the arms in the order of the report's table."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from cowi._model.checks import whole
+from cowi._model.result import Result
+from cowi._report.standing import Standing
+from cowi._report.words import chance
+from cowi.plot._axes import axes_or_new, label_ticks
+
+COLOURS = {"leader": "tab:orange", "level": "tab:olive", "out": "tab:gray"}
+
+
+def ranking(result: Result, *, most: int = 20, ax: Axes | None = None) -> Axes:
+    """Draw the estimated range of ranks, and the chance, of the `most` best-placed arms."""
+    standing = Standing(result)
+    arms = standing.order[: whole("most", most, 1)]
+    return draw_ranking(standing, arms, axes_or_new(ax, 7, 1.8 + 0.25 * len(arms)))
+
+
+def head_to_head(result: Result, *, most: int = 20, ax: Axes | None = None) -> Axes:
+    """Draw who beats whom among the `most` best-placed arms, and mark the certified pairs."""
+    standing = Standing(result)
+    arms = standing.order[: whole("most", most, 1)]
+    side = 5 + 0.15 * len(arms)
+    return draw_head_to_head(standing, arms, axes_or_new(ax, side + 1, side))
+
+
+def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
+    """Without an estimate, the ranges are those of the certified scores."""
+    result, guess = standing.result, standing.guess
+    ends = np.array([guess.rank_low, guess.rank_high] if guess else [result.lower, result.upper])
+    places = np.array([standing.places[arm] for arm in arms])
+    for place in dict.fromkeys(places.tolist()):
+        rows = np.flatnonzero(places == place)
+        certified = arms[rows[0]] in standing.top
+        colour = "tab:green" if certified else COLOURS.get(place, "tab:blue")
+        label = place + ", certified" * certified + ", not certified" * (place == "leader")
+        low, high = ends[:, arms][:, rows]
+        ax.hlines(rows, low, high, colour, linewidth=4, label=label)
+        ax.plot([low, high], [rows, rows], "o", color=colour, markersize=5)
+    label_ticks(ax.yaxis, [standing.names[arm] for arm in arms])
+    ax.set_ylim(len(arms) - 0.5, -0.5)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.grid(alpha=0.3)
+    _legend(ax)
+    if guess is None:
+        ax.set_xlabel("certified Copeland score" + _part(standing, arms))
+        return ax
+    what = "rank in the round robin" if standing.exact else "estimated rank, 90% range"
+    ax.set_xlabel(what + _part(standing, arms))
+    ax.set_xlim(0.5, 0.5 + 1.02 * ends[1, arms].max())
+    if not standing.exact:
+        k, chances = standing.scope.top, ax.secondary_yaxis("right")
+        chances.set_ticks(range(len(arms)), [chance(guess.chance_top[arm]) for arm in arms])
+        chances.set_ylabel("estimated chance of being " + ("best" if k == 1 else f"in the top {k}"))
+    return ax
+
+
+def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:
+    counts = np.array([standing.record_of(arm)[arms] for arm in arms])
+    votes = np.ma.masked_equal(counts.sum(axis=2), 0)
+    image = ax.imshow((counts[..., 0] - counts[..., 2]) / votes, cmap="RdBu", vmin=-1.25, vmax=1.25)
+    ax.set_facecolor("0.8")
+    label = "row's wins less losses, as a share of votes\n(grey: never met)"
+    bar = ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8, format="{x:+.0%}")
+    bar.ax.set_ylim(-1, 1)
+
+    against = standing.claims(arms)
+    loses, level = against == 2, (against > 0) & (against.T > 0)
+    for label, marker, cells in (
+        ("certified win", "+", loses.T & ~level),
+        ("certified loss", "_", loses & ~level),
+        ("certified level", "o", level),
+    ):
+        rows, columns = np.nonzero(cells)
+        if len(rows):
+            ax.plot(columns, rows, marker, color="black", fillstyle="none", label=label)
+    if ax.lines:
+        _legend(ax)
+    names = [standing.names[arm] for arm in arms]
+    label_ticks(ax.yaxis, names, fontsize="small")
+    label_ticks(ax.xaxis, names, fontsize="small", rotation=45, ha="right", rotation_mode="anchor")
+    ax.set_xlabel("row against column" + ("" if ax.lines else ": no pair is certified"))
+    return ax
+
+
+def _legend(ax: Axes) -> None:
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize="small")
+
+
+def _part(standing: Standing, arms: list[int]) -> str:
+    return f" ({len(arms)} of {standing.n:,} arms)" if len(arms) < standing.n else ""
