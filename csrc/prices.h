@@ -1,48 +1,38 @@
-/* The race's estimate of how many more duels each claim in a row needs, cheapest first.
-   It steers the sampling alone: no guarantee rests on it. */
+/* The race's estimate of how many more duels each claim needs, and each row's cheapest. */
 #ifndef COWI_PRICES_H
 #define COWI_PRICES_H
 
 #include <string.h>
 
-#include "portable.h"
+#include "prior.h"
 
-/* A price tag is a float's top 20 bits over the claim's number, 2 * opponent + half.
-   Tags therefore sort by price as plain integers. */
-enum { COWI_CLAIM_BITS = 12, COWI_CLAIM_MASK = (1 << COWI_CLAIM_BITS) - 1 };
+/* A tag is a price with the claim's number, 2 * opponent + half, in place of its last bits. */
+enum { COWI_CLAIM_MASK = (1 << 12) - 1 };
 
-COWI_INLINE int cowi_tag_claim(int32_t tag) { return tag & COWI_CLAIM_MASK; }
-
-COWI_INLINE float cowi_tag_price(int32_t tag) {
-    uint32_t bits = (uint32_t)(tag >> COWI_CLAIM_BITS) << COWI_CLAIM_BITS;
-    float price;
-    memcpy(&price, &bits, sizeof price);
-    return price;
+COWI_INLINE int cowi_tag_claim(float tag) {
+    int32_t bits;
+    memcpy(&bits, &tag, sizeof bits);
+    return bits & COWI_CLAIM_MASK;
 }
 
-/* Rows are read in steps of this, so each array needs as many spare entries at its end. */
-enum { COWI_STRIDE = 8 };
-
-/* One arm's pairs, each seen from the side that the claims are against. */
+/* One place in the rows of a block of arms: the claims against each, and those for it. */
 typedef struct {
-    int arms, own;                    /* the row's length, and the entry to leave out */
-    const float *wins, *ties, *losses;
-    const float *pending;             /* duels planned and not yet answered */
-    const float *loss_over_win, *tie_over_win, *loss_over_tie; /* log evidence so far */
-    const float *strength;            /* by opponent */
-    float own_strength, lean;         /* the prior tilts by lean * (own - opponent's strength) */
-    float first_bar, second_bar;      /* log evidence that the two claims need */
-} cowi_row;
+    cowi_floats side[2];
+} cowi_tags;
 
 typedef struct {
+    int arms;
+    int places;         /* in a row: 2 * arms, or arms while one tag can stand for both claims */
     int count_ties;
     float tolerance;
-    float tie_rate, prior_duels;      /* the prior on each pair */
-    float optimism, softness, cap;
-} cowi_outlook;
+    float items;        /* 0 for fresh draws */
+    float optimism;     /* standard errors by which an observed edge is raised */
+    float bars[2][3];   /* the log evidence needed, by side and bar, as in evidence.pxd */
+    const int32_t *network; /* pairs of places which, put in order one by one, sort a row */
+    int comparisons;
+} cowi_terms;
 
-/* Write 2 * arms sorted tags, the two for `own` last.
-   `scratch` holds 2 * (arms + COWI_STRIDE). */
-void cowi_price_row(const cowi_row *row, const cowi_outlook *outlook, int32_t *tags, int32_t *scratch);
+/* Write the tags by block and then by place, cheapest first. An arm's own come last. */
+void cowi_price(const cowi_pairs *table, const cowi_prior *prior, const cowi_terms *terms, cowi_tags *tags);
 
 #endif

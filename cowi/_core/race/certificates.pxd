@@ -1,44 +1,40 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 
-from cowi._core.race.evidence cimport Evidence
-from cowi._core.race.prices cimport cowi_outlook
-
-
-# Sums over pairs that fit the prior. They are fixed-point, so that they depend on
-# the counts alone and not on the order in which those came.
-cdef struct Survey:
-    int64_t weight, ties, spread_weight, spread
+from cowi._core.race.evidence cimport Evidence, Ratios
+from cowi._core.race.prices cimport (COWI_WIDTH, cowi_costs, cowi_pairs, cowi_prior,
+                                     cowi_tags, cowi_terms)
 
 
 @cython.final
 cdef class Certificates:
     cdef Evidence evidence
-    cdef int n
-    cdef int full  # the highest score, in half-points
+    cdef int n, blocks
+    cdef int own_h  # the h that the last certificate needed; prices assume it again
+    cdef bint halves  # whether some pair's two claims need a price each
 
-    cdef float[:, :, ::1] counts  # [outcome, arm, opponent], ready for the C kernel
-    cdef float[:, ::1] pending  # [arm, opponent]: duels planned and not yet answered
-    cdef int64_t[::1] played, lead, weight  # by arm; the last two are fixed-point
-    cdef int64_t total
-    cdef Survey survey
-    cdef float[::1] strength
-    cdef cowi_outlook outlook
-    cdef int own_h  # the h that the last candidate needed; prices assume it again
+    cdef cowi_pairs* table
+    cdef cowi_prior prior
+    cdef cowi_terms terms
+    cdef cowi_tags* tags
+    cdef cowi_costs costs
+    cdef const int32_t[:, ::1] whole_network, halves_network
+    cdef list memory  # owns what the pointers point to
 
-    # Filled by `price`.
-    cdef int32_t[:, :, ::1] tags  # [side, arm]: its claims, cheapest first
-    cdef double[::1] rivals  # [m]: the price of m claims against every arm
-    cdef double[::1] level_factor  # [s]: corrects own prices for the h that s implies
-    cdef double[::1] cheapest  # by arm: its cheapest certificate
-    cdef int32_t[::1] target  # by arm: the score that this certifies
-    cdef double[::1] spared  # scratch
-    cdef int32_t[::1] scratch
+    # Set by `choose`.
+    cdef int score  # that of the cheapest certificate, in half-points
+    cdef double* extra  # by arm: the price of having it in that certificate
+    cdef double* scratch
 
+    cdef void* allocate(self, size_t size) except NULL
     cdef void reset(self) noexcept nogil
-    cdef void note(self, int i, int j, int sign) noexcept nogil
-    cdef void fit_prior(self) noexcept nogil
-    cdef void price_row(self, int side, int arm) noexcept nogil
-    cdef void price_arm(self, int arm) noexcept nogil
+    cdef void note(self, int i, int j, const Ratios* ratios) noexcept nogil
     cdef void price(self) noexcept nogil
-    cdef int best(self) noexcept nogil
+    cdef double cheapest_extras(self, const double* extra, int favourite) noexcept nogil
+    cdef void choose(self, int favourite) noexcept nogil
+    cdef int next_cheapest(self) noexcept nogil
+
+
+cdef inline cowi_pairs* block_of(Certificates self, unsigned arm, int opponent) noexcept nogil:
+    """Where the pair stands in the table, in the lane `arm % COWI_WIDTH`."""
+    return self.table + arm // <unsigned>COWI_WIDTH * self.n + opponent

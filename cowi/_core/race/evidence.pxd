@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libc.stdint cimport INT64_MAX, int16_t, int32_t, int64_t, uint8_t
 
 
 # Each arm has two rows of claims. Those AGAINST it lower its upper bound.
@@ -20,8 +20,10 @@ cdef enum:
     FIRST_BY_TIES = 1
     SECOND = 2
 
-
-cdef object kernel_floats(tuple shape)
+# A pair's log R by comparison, against each of its arms. It is negative where it is no evidence.
+cdef struct Ratios:
+    double against_first[3]
+    double against_second[3]
 
 
 @cython.final
@@ -40,9 +42,6 @@ cdef class Evidence:
     cdef int16_t[:, :, ::1] grades
     # [side, arm, claim, h]: how many of the row's claims have a grade of h or more.
     cdef int16_t[:, :, :, ::1] clearing
-    # [side, comparison, arm, opponent]: log R, negated if it points the other way.
-    # Only the planner reads it.
-    cdef float[:, :, :, ::1] progress
 
     cdef int32_t[:, ::1] h, accepted  # [side, arm]: the row's h and its accepted claims
     cdef bint stale  # whether a bound has moved since the next two were set
@@ -51,10 +50,18 @@ cdef class Evidence:
     cdef int32_t[::1] histogram  # scratch
 
     cdef void reset(self) noexcept nogil
-    cdef int64_t left(self, int i, int j) noexcept nogil
-    cdef void add(self, int i, int j, const int64_t* tally, int64_t skips) noexcept nogil
+    cdef void add(
+        self, int i, int j, const int64_t* tally, int64_t skips, Ratios* ratios
+    ) noexcept nogil
     cdef void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil
     cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil
     cdef int ranked(self, int side, int rank) noexcept nogil
     cdef bint certify_at(self, int score) noexcept nogil
     cdef int winner(self) noexcept nogil
+
+
+cdef inline int64_t left_of(Evidence self, int i, int j) noexcept nogil:
+    """The items on which the pair has not met."""
+    if not self.items:
+        return INT64_MAX
+    return self.items - self.wins[i, j] - self.ties[i, j] - self.wins[j, i] - self.skipped[i, j]

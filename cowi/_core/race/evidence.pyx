@@ -1,23 +1,15 @@
 """The race's stopping rule: from counts to score bounds. docs/race.md has the proof."""
 
 cimport cython
-from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int16_t, int32_t, int64_t
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memset
 
-from cowi._core.race.prices cimport COWI_STRIDE
 from cowi._core.race.ratios cimport fresh_log_ratio, list_log_ratio
-
-from math import prod
 
 import numpy as np
 
 from cowi._core.race.thresholds import log_bars
-
-
-cdef object kernel_floats(tuple shape):
-    """Zeros, followed by the spare entries that the pricing kernel reads."""
-    return np.zeros(prod(shape) + COWI_STRIDE, np.float32)[:prod(shape)].reshape(shape)
 
 
 cdef inline int highest_cleared(const double* bars, int n, double value) noexcept nogil:
@@ -29,6 +21,21 @@ cdef inline int highest_cleared(const double* bars, int n, double value) noexcep
         low += half * (value >= bars[low + half])
         size -= half
     return low
+
+
+cdef inline void compare(
+    Evidence self, int64_t a, int64_t b, int64_t left, double* forward, double* backward
+) noexcept nogil:
+    """Write log R for a over b, and for b over a."""
+    if self.items:
+        forward[0] = list_log_ratio(self.theta, a, b, left)
+        backward[0] = list_log_ratio(self.theta, b, a, left)
+    elif self.theta != 0.5:
+        forward[0] = fresh_log_ratio(self.theta, a, b)
+        backward[0] = fresh_log_ratio(self.theta, b, a)
+    else:  # The two differ only in which of them is evidence.
+        forward[0] = backward[0] = fresh_log_ratio(0.5, max(a, b), min(a, b))
+        (backward if a > b else forward)[0] = -fabs(forward[0])
 
 
 def log_ratio(double tolerance, int64_t a, int64_t b, left=None):
@@ -57,7 +64,6 @@ cdef class Evidence:
         self.skipped = np.empty((n if items else 1, n), np.int64)
         self.grades = np.empty((2, n, 2 * n), np.int16)
         self.clearing = np.empty((2, n, 2, n), np.int16)
-        self.progress = kernel_floats((2, 3, n, n))
         self.h, self.accepted = np.empty((2, 2, n), np.int32)
         self.is_certified = np.empty(n, np.uint8)
         self.histogram = np.empty(2 * n, np.int32)
@@ -71,24 +77,17 @@ cdef class Evidence:
         memset(&self.skipped[0, 0], 0, (cells if self.items else 1) * sizeof(int64_t))
         memset(&self.grades[0, 0, 0], 0, 4 * cells * sizeof(int16_t))
         memset(&self.clearing[0, 0, 0, 0], 0, 4 * cells * sizeof(int16_t))
-        memset(&self.progress[0, 0, 0, 0], 0, 6 * cells * sizeof(float))
         for side in range(2):
             for arm in range(self.n):
                 self.h[side, arm], self.accepted[side, arm] = max(self.n - 1, 1), 0
         self.stale = True
 
-    cdef int64_t left(self, int i, int j) noexcept nogil:
-        """The items on which the pair has not met."""
-        if not self.items:
-            return INT64_MAX
-        return (
-            self.items - self.wins[i, j] - self.ties[i, j] - self.wins[j, i] - self.skipped[i, j]
-        )
-
-    cdef void add(self, int i, int j, const int64_t* tally, int64_t skips) noexcept nogil:
-        """Count duels and skips, which must not be more than are left."""
-        cdef double[3] on_i, on_j
-        cdef int k
+    cdef void add(
+        self, int i, int j, const int64_t* tally, int64_t skips, Ratios* ratios
+    ) noexcept nogil:
+        """Count duels and skips, which must not be more than are left, and write the ratios."""
+        cdef double* on_i = ratios.against_first
+        cdef double* on_j = ratios.against_second
         self.wins[i, j] += tally[0]
         self.ties[i, j] += tally[1]
         self.ties[j, i] += tally[1]
@@ -97,19 +96,14 @@ cdef class Evidence:
             self.skipped[i, j] += skips
             self.skipped[j, i] += skips
         cdef int64_t wins = self.wins[i, j], ties = self.ties[i, j], losses = self.wins[j, i]
-        cdef int64_t left = self.left(i, j)
-        cdef int64_t[3] more = [losses, ties, losses], fewer = [wins, wins, ties]
-        # The same two outcomes, compared the other way round, as the opponent sees them.
-        cdef int[3] mirror = [LOSS_OVER_WIN, LOSS_OVER_TIE, TIE_OVER_WIN]
-        for k in range(3):
-            if k and not self.count_ties:
-                on_i[k], on_j[k] = on_i[0], on_j[0]
-            elif self.items:
-                on_i[k] = list_log_ratio(self.theta, more[k], fewer[k], left)
-                on_j[mirror[k]] = list_log_ratio(self.theta, fewer[k], more[k], left)
-            else:
-                on_i[k] = fresh_log_ratio(self.theta, more[k], fewer[k])
-                on_j[mirror[k]] = fresh_log_ratio(self.theta, fewer[k], more[k])
+        cdef int64_t left = left_of(self, i, j)
+        compare(self, losses, wins, left, on_i + LOSS_OVER_WIN, on_j + LOSS_OVER_WIN)
+        if self.count_ties:
+            compare(self, ties, wins, left, on_i + TIE_OVER_WIN, on_j + LOSS_OVER_TIE)
+            compare(self, losses, ties, left, on_i + LOSS_OVER_TIE, on_j + TIE_OVER_WIN)
+        else:
+            on_i[<int>TIE_OVER_WIN] = on_i[<int>LOSS_OVER_TIE] = on_i[<int>LOSS_OVER_WIN]
+            on_j[<int>TIE_OVER_WIN] = on_j[<int>LOSS_OVER_TIE] = on_j[<int>LOSS_OVER_WIN]
         if left == 0:  # An arm that has not won a finished pair does not beat the other.
             if wins <= max(losses, ties * self.count_ties):
                 on_i[<int>TIE_OVER_WIN] = INFINITY
@@ -118,29 +112,26 @@ cdef class Evidence:
         self.weigh(i, j, on_i)
         self.weigh(j, i, on_j)
 
-    cdef void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil:
+    cdef inline void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil:
         """File the two claims against `loser` in its own row and in its opponent's."""
         cdef double by_losses = log_ratio[LOSS_OVER_WIN], by_ties = log_ratio[TIE_OVER_WIN]
         cdef double over_both = min(by_losses, log_ratio[LOSS_OVER_TIE])
-        cdef int n = self.n, side, arm, opponent, first, second, k
+        cdef int n = self.n, side, arm, opponent, first, second
+        cdef const int16_t* grades
         for side in range(2):
             arm, opponent = (other, loser) if side == FOR else (loser, other)
-            for k in range(3):
-                self.progress[side, k, arm, opponent] = min(log_ratio[k], 1e4)
-                if self.left(loser, other) == 0 and log_ratio[k] < 1e4:
-                    self.progress[side, k, arm, opponent] = -1e6
             first = max(
                 highest_cleared(&self.bars[side, <int>FIRST_BY_LOSSES, 0], n, by_losses),
                 highest_cleared(&self.bars[side, <int>FIRST_BY_TIES, 0], n, by_ties),
             )
-            second = highest_cleared(&self.bars[side, <int>SECOND, 0], n, over_both)
-            self.grade(side, arm, opponent, first, min(first, second))
+            second = min(first, highest_cleared(&self.bars[side, <int>SECOND, 0], n, over_both))
+            grades = &self.grades[side, arm, 2 * opponent]
+            if grades[0] != first or grades[1] != second:
+                self.grade(side, arm, opponent, first, second)
 
     cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil:
         """Set a pair's grades, and keep the row's h the smallest that n - h pairs clear."""
         cdef int16_t* grades = &self.grades[side, arm, 2 * opponent]
-        if grades[0] == first and grades[1] == second:
-            return
         cdef int16_t* firsts = &self.clearing[side, arm, 0, 0]
         cdef int16_t* seconds = &self.clearing[side, arm, 1, 0]
         cdef int n = self.n, h = self.h[side, arm], k

@@ -1,11 +1,14 @@
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cowi._core.duels.algorithm cimport Learner
 from cowi._core.duels.source cimport Duels
 from cowi._core.race.evidence cimport Evidence
+from cowi._core.race.plan cimport Step
 from cowi._core.race.planner cimport Planner
 
 
+@cython.final
 cdef class RaceCore(Learner):
     cdef readonly Evidence evidence
     cdef readonly Planner planner
@@ -14,5 +17,6 @@ cdef class RaceCore(Learner):
     cdef uint64_t coins  # SplitMix64 state that orders each pair handed out
 
     cdef int check_room(self, int i, int j, int64_t count) except -1 nogil
+    cdef const Step* front(self) noexcept nogil
     cdef void unpack(self, int pair, int* i, int* j) noexcept nogil
     cdef int duel(self, Duels duels, int i, int j, int64_t count) except -1 nogil

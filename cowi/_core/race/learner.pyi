@@ -1,3 +1,5 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,6 +7,7 @@ from cowi._core.duels.algorithm import Learner
 from cowi._core.race.evidence import Evidence
 from cowi._core.race.planner import Planner
 
+@final
 class RaceCore(Learner):
     def __init__(
         self, evidence: Evidence, prior: NDArray[np.int64], batch: int, seed: int

@@ -1,17 +1,20 @@
 """The race: its stopping rule and its sampling rule, joined into one learner."""
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cowi._core.duels.algorithm cimport Learner
 from cowi._core.duels.source cimport Duels
-from cowi._core.race.evidence cimport Evidence
+from cowi._core.race.evidence cimport Evidence, left_of
 from cowi._core.kernels cimport cowi_coin, cowi_splitmix
-from cowi._core.race.planner cimport Planner
+from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, Step, packed
+from cowi._core.race.planner cimport MOST_DUE, Planner
 from cowi._core.duels.watch cimport tick
 
 import numpy as np
 
 
+@cython.final
 cdef class RaceCore(Learner):
     def __init__(
         self,
@@ -26,9 +29,7 @@ cdef class RaceCore(Learner):
 
     cdef void reset(self) noexcept nogil:
         cdef Py_ssize_t k
-        self.planner.clear()
-        self.planner.certificates.reset()
-        self.evidence.reset()
+        self.planner.reset()
         for k in range(self.prior.shape[0]):
             self.planner.add(self.prior[k, 0], self.prior[k, 1], &self.prior[k, 2], 0)
         self.winner = self.evidence.winner()
@@ -37,7 +38,7 @@ cdef class RaceCore(Learner):
         if not (0 <= i < self.n and 0 <= j < self.n and i != j):
             with gil:
                 raise IndexError(f"({i}, {j}) is no pair of {self.n} arms")
-        if not 0 <= count <= self.evidence.left(i, j):
+        if not 0 <= count <= left_of(self.evidence, i, j):
             with gil:
                 raise ValueError(
                     f"the pair ({i}, {j}) cannot meet on {count:,} more of the "
@@ -47,17 +48,24 @@ cdef class RaceCore(Learner):
 
     cdef void unpack(self, int pair, int* i, int* j) noexcept nogil:
         """Write the two arms in random order."""
-        i[0], j[0] = pair // self.n, pair % self.n
+        i[0], j[0] = pair >> ARM_BITS, pair & ARM_MASK
         if cowi_splitmix(&self.coins) >> 63:
             i[0], j[0] = j[0], i[0]
 
+    cdef const Step* front(self) noexcept nogil:
+        """The next step, or NULL if only duels that are out can decide."""
+        self.planner.prepare(1)
+        return self.planner.plan.front()
+
     cdef void next_pair(self, int* i, int* j) noexcept nogil:
-        self.planner.front(i, j)
-        self.unpack(i[0] * self.n + j[0], i, j)
+        cdef const Step* step = self.front()
+        # With every useful duel out, a caller who holds none may still ask.
+        self.unpack(packed(step.i, step.j) if step else packed(0, 1), i, j)
 
     cdef int observe(self, int i, int j, int outcome) except -1 nogil:
         cdef int64_t[3] tally = [0, 0, 0]
         self.check_room(i, j, 1)
+        cowi_splitmix(&self.coins)  # A caller may save its race only after each vote.
         tally[outcome - 1] = 1
         self.planner.add(i, j, tally, 0)
         self.winner = self.evidence.winner()
@@ -72,56 +80,57 @@ cdef class RaceCore(Learner):
         return 0
 
     cdef int play(self, Duels duels) except -1 nogil:
-        cdef int i = 0, j = 0, k, count
+        cdef int k, size, pair
+        cdef const Step* step
         while self.winner < 0 and duels.played < duels.budget:
-            count = min(self.batch.shape[0], duels.budget - duels.played)
-            if self.planner.due < count:
+            size = min(self.batch.shape[0], duels.budget - duels.played)
+            if self.planner.plan.due < size:
                 tick(duels.watch, <int64_t>self.n * self.n)
+                self.planner.prepare(size)
+                if self.planner.plan.due == 0:
+                    break
             if self.batch.shape[0] == 1:
-                count = self.planner.front(&i, &j)
-                if count == 0:  # Only duels that are handed out can decide.
-                    break
-                self.duel(duels, i, j, count if duels.simulated else 1)
+                step = self.planner.plan.front()
+                self.duel(duels, step.i, step.j, step.due if duels.simulated else 1)
             else:
-                count = self.planner.batch(&self.batch[0], count)
-                if count == 0:
-                    break
-                for k in range(count):
-                    self.duel(duels, self.batch[k] // self.n, self.batch[k] % self.n, 1)
+                for k in range(self.planner.plan.deal(&self.batch[0], size)):
+                    pair = self.batch[k]
+                    self.duel(duels, pair >> ARM_BITS, pair & ARM_MASK, 1)
             self.winner = self.evidence.winner()
         return 0
 
     def ask_many(self, int size):
-        cdef int32_t[::1] packed = np.empty(size + 1, np.int32)
+        cdef int32_t[::1] dealt = np.empty(size + 1, np.int32)
         cdef int i = 0, j = 0, k
         if self.winner >= 0:
             return []
-        size = self.planner.batch(&packed[0], size)
+        self.planner.prepare(size)
         pairs = []
-        for k in range(size):
-            self.unpack(packed[k], &i, &j)
+        for k in range(self.planner.plan.deal(&dealt[0], size)):
+            self.unpack(dealt[k], &i, &j)
             pairs.append((i, j))
         return pairs
 
     def hand_out(self):
         """Hold a duel of the next pair, and return that. None if no duel would help."""
         cdef int i = 0, j = 0
-        if self.winner >= 0 or not self.planner.front(&i, &j):
+        cdef const Step* step = self.front() if self.winner < 0 else NULL
+        if step == NULL:
             return None
+        self.unpack(packed(step.i, step.j), &i, &j)
         self.planner.hold(i, j, 1)
-        self.unpack(i * self.n + j, &i, &j)
         return i, j
 
     def hold(self, int i, int j):
         """Note that a duel of the pair is out."""
         self.check_room(i, j, 0)
-        self.check_room(i, j, self.planner.held[i, j] + 1)
+        self.check_room(i, j, self.planner.held[min(i, j), max(i, j)] + 1)
         self.planner.hold(i, j, 1)
 
     def release(self, int i, int j):
         """Note that a duel is back, before telling or skipping it, or without an answer."""
         self.check_room(i, j, 0)
-        if self.planner.held[i, j] == 0:
+        if self.planner.held[min(i, j), max(i, j)] == 0:
             raise ValueError(f"no duel of the pair ({i}, {j}) is out")
         self.planner.hold(i, j, -1)
 
@@ -150,21 +159,17 @@ cdef class RaceCore(Learner):
 
     def bookmark(self):
         """Return what, beside the counts, decides the next pairs."""
-        cdef int k, i, j
-        plan = []
-        for k in range(self.planner.cursor, self.planner.length):
-            i, j = divmod(self.planner.queue[k], self.n)
-            plan.append((i, j, <int>self.planner.certificates.pending[i, j]))
-        return self.coins, self.planner.certificates.own_h, plan
+        return self.coins, self.planner.certificates.own_h, self.planner.plan.rows()
 
     def resume(self, uint64_t coins, int own_h, plan):
-        cdef int i, j, duels
+        cdef int i, j
+        cdef int64_t duels
         self.coins = coins
         self.planner.certificates.own_h = max(1, min(own_h, self.n - 1))
-        self.planner.clear()
+        self.planner.plan.clear()
         for i, j, duels in plan:
-            if not (0 <= i < j < self.n and 0 <= duels <= 1 << 23) or (
-                self.planner.queued[i, j] or duels > self.planner.free(i, j)
+            if not 0 <= i < j < self.n or self.planner.plan.place[i, j] or not (
+                0 <= duels <= min(left_of(self.evidence, i, j), <int64_t>MOST_DUE << 8)
             ):
                 raise ValueError(f"the stored plan is damaged at the pair ({i}, {j})")
-            self.planner.enqueue(i, j, duels)
+            self.planner.plan.add(i, j, max(0, min(duels, self.planner.free(i, j))))

@@ -1,29 +1,46 @@
-# csrc/prices.h, as Cython sees it.
+# The C kernels of the sampling rule, as Cython sees them. The headers in csrc/ explain each.
 
 from libc.stdint cimport int32_t
 
 
-cdef extern from "prices.h" nogil:
-    enum: COWI_STRIDE
+cdef extern from "costs.h" nogil:
+    enum: COWI_WIDTH
 
-    ctypedef struct cowi_row:
-        int arms, own
-        const float* wins
-        const float* ties
-        const float* losses
-        const float* pending
-        const float* loss_over_win
-        const float* tie_over_win
-        const float* loss_over_tie
-        const float* strength
-        float own_strength, lean, first_bar, second_bar
+    ctypedef struct cowi_pairs:
+        float wins[8]
+        float ties[8]
+        float losses[8]
+        float pending[8]
+        float played[8]
+        float progress[2][3][8]
 
-    ctypedef struct cowi_outlook:
-        bint count_ties
-        float tolerance, tie_rate, prior_duels, optimism, softness, cap
+    ctypedef struct cowi_prior:
+        float all_played
+        float* strength
+        float* played
+        float* lead
+        float* shrink
 
-    int cowi_tag_claim(int32_t tag)
-    float cowi_tag_price(int32_t tag)
-    void cowi_price_row(
-        const cowi_row* row, const cowi_outlook* outlook, int32_t* tags, int32_t* spare
+    ctypedef struct cowi_tags:
+        float side[2][8]
+
+    ctypedef struct cowi_terms:
+        int arms, places, count_ties
+        float tolerance, items, optimism
+        float bars[2][3]
+        const int32_t* network
+        int comparisons
+
+    ctypedef struct cowi_costs:
+        double* raising_factor
+        double* all_lowering
+        double* extra
+        double* least_extra
+        double* lanes
+
+    int cowi_tag_claim(float tag)
+    void cowi_fit_prior(const cowi_pairs* table, int arms, cowi_prior* prior)
+    void cowi_price(
+        const cowi_pairs* table, const cowi_prior* prior, const cowi_terms* terms, cowi_tags* tags
     )
+    void cowi_sum_costs(const cowi_tags* tags, const cowi_terms* terms, const cowi_costs* costs)

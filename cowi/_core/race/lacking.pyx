@@ -1,0 +1,115 @@
+"""The pairs on which the chosen certificate still lacks evidence."""
+
+cimport cython
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libc.string cimport memcpy, memset
+
+from cowi._core.race.certificates cimport Certificates, block_of
+from cowi._core.race.evidence cimport AGAINST, FOR
+from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, packed
+from cowi._core.race.prices cimport COWI_WIDTH, cowi_pairs, cowi_tag_claim, cowi_tags
+
+import numpy as np
+
+cdef double OWN_URGENCY = 0.05  # a raised arm's own pairs look this much less sampled
+
+
+@cython.final
+cdef class Lacking:
+    def __init__(self, Certificates certificates not None):
+        cdef int n = certificates.n, top = certificates.evidence.top
+        self.evidence, self.certificates, self.n = certificates.evidence, certificates, n
+        self.keys = np.empty(n * n // 2 + 1, np.int64)
+        self.remaining = np.zeros((n, n), np.float32)
+        self.members = np.empty(top, np.int32)
+        self.own_claims = np.empty((top, n), np.uint8)
+        self.claims, self.is_member = np.empty((2, n), np.uint8)
+
+    cdef void clear(self) noexcept nogil:
+        cdef int k, pair
+        for k in range(self.count):
+            pair = self.keys[k] & PAIR_MASK
+            self.remaining[pair >> ARM_BITS, pair & ARM_MASK] = 0
+        self.count = 0
+
+    cdef inline void enter(self, int arm, int other, float price, float urgency) noexcept nogil:
+        cdef float* remaining = &self.remaining[min(arm, other), max(arm, other)]
+        cdef const cowi_pairs* pairs = block_of(self.certificates, arm, other)
+        cdef unsigned lane = <unsigned>arm % COWI_WIDTH
+        cdef int32_t bits
+        if remaining[0] == 0:
+            # Among equals, favour opponents that have been seen less.
+            urgency *= pairs.played[lane] + pairs.pending[lane] + (
+                1 - 1 / (2 + self.certificates.prior.played[other])
+            )
+            memcpy(&bits, &urgency, sizeof(float))
+            self.keys[self.count] = <int64_t>bits << 32 | packed(arm, other)
+            self.count += 1
+            remaining[0] = 1
+        remaining[0] += price
+
+    cdef inline int list_row(
+        self, int side, int arm, int needed, int h, uint8_t* claims
+    ) noexcept nogil:
+        """Add a row's cheapest claims to `claims`, list those that lack evidence, and return h.
+
+        If every chosen claim cleared that h, the stopping rule would accept them all.
+        """
+        cdef unsigned block = <unsigned>arm // COWI_WIDTH, lane = <unsigned>arm % COWI_WIDTH
+        cdef const cowi_tags* tags = self.certificates.tags + block * self.certificates.terms.places
+        cdef const int16_t* grades = &self.evidence.grades[side, arm, 0]
+        cdef int used = 0, k, claim, added
+        while needed > 0:
+            claim = cowi_tag_claim(tags[used].side[side][lane])
+            added = max((claim & 1) + 1 - claims[claim >> 1], 0)
+            claims[claim >> 1] += added
+            needed -= added
+            h -= (claim & 1) & (added > 0)
+            used += 1
+        h = min(h, self.evidence.h[side, arm])
+        for k in range(used):
+            claim = cowi_tag_claim(tags[k].side[side][lane])
+            if grades[claim] < h:
+                self.enter(
+                    arm, claim >> 1, tags[k].side[side][lane], OWN_URGENCY if side == FOR else 1
+                )
+        return h
+
+    cdef int list_member(self, int member) noexcept nogil:
+        """List what keeps an arm's lower bound from the score, and return the h it needs."""
+        cdef uint8_t* claims = &self.own_claims[member, 0]
+        memset(claims, 0, self.n)
+        return self.list_row(FOR, self.members[member], self.certificates.score, self.n, claims)
+
+    cdef inline void list_rival(self, int arm) noexcept nogil:
+        cdef int needed = 2 * (self.n - 1) - self.certificates.score, h = self.n, k, member
+        cdef uint8_t* claims = &self.claims[0]
+        if self.evidence.accepted[<int>AGAINST, arm] >= needed:
+            return
+        memset(claims, 0, self.n)
+        # The members' own claims against this arm come nearly free.
+        for k in range(self.evidence.top):
+            member = self.members[k]
+            claims[member] = min(needed, self.own_claims[k, arm])
+            needed -= claims[member]
+            h -= claims[member] == 2
+        h = self.list_row(AGAINST, arm, needed, h, claims)
+        for k in range(self.evidence.top):
+            member = self.members[k]
+            if claims[member] and (
+                self.evidence.grades[<int>AGAINST, arm, 2 * member + claims[member] - 1] < h
+            ):
+                self.enter(arm, member, 0, 1)
+
+    cdef int list_all(self) noexcept nogil:
+        """List all that the certificate lacks, and return the h that its last member needs."""
+        cdef int k, h = 1
+        self.clear()
+        memset(&self.is_member[0], 0, self.n)
+        for k in range(self.evidence.top):
+            self.is_member[self.members[k]] = True
+            h = self.list_member(k)
+        for k in range(self.n):
+            if not self.is_member[k]:
+                self.list_rival(k)
+        return h

@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class Plan:
+    def __init__(self, n: int) -> None: ...
+    def rows(self) -> list[tuple[int, int, int]]: ...

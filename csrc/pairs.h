@@ -1,0 +1,42 @@
+/* What the race's sampling rule knows of each pair. No guarantee rests on any of it.
+
+   Arms come in blocks of COWI_WIDTH, one in each lane, so that every loop over lanes becomes
+   vector code. The last block is filled up with arms that never play. */
+#ifndef COWI_PAIRS_H
+#define COWI_PAIRS_H
+
+#include <stddef.h>
+
+#include "portable.h"
+
+enum { COWI_WIDTH = 8 };
+
+#define COWI_EACH_LANE COWI_KEEP_LOOP for (size_t lane = 0; lane < COWI_WIDTH; lane++)
+
+typedef float cowi_floats[COWI_WIDTH];
+
+/* A block of arms against one opponent. The table holds these by block, then by opponent. */
+typedef struct {
+    cowi_floats wins, ties, losses;
+    cowi_floats pending;        /* duels planned or handed out, and not yet answered */
+    cowi_floats played;         /* items used, skipped ones included */
+    cowi_floats progress[2][3]; /* log evidence by side and comparison, as in evidence.pxd */
+} cowi_pairs;
+
+COWI_INLINE float cowi_smaller(float x, float y) { return x < y ? x : y; }
+COWI_INLINE float cowi_larger(float x, float y) { return x > y ? x : y; }
+
+/* Define `name` to run the inline function `body` with the widest vectors at hand.
+   Each lane does the same sums in the same order either way, so the results are equal. */
+#ifdef COWI_AVX2
+#define COWI_DISPATCH(name, body, parameters, arguments)                                           \
+    COWI_AVX2 static void body##_avx2 parameters { body arguments; }                               \
+    void name parameters {                                                                         \
+        if (cowi_has_avx2()) body##_avx2 arguments;                                                \
+        else body arguments;                                                                       \
+    }
+#else
+#define COWI_DISPATCH(name, body, parameters, arguments) void name parameters { body arguments; }
+#endif
+
+#endif
