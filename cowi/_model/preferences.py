@@ -9,13 +9,19 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from cowi._core.duels.sampler import ROUNDING
-from cowi._model.arms import Names, check_arm_count, names_for
+from cowi._model.arms import Names, check_arm_count, names_for, names_of, positions
 from cowi._model.arrays import Floats, Mask, first_place, frozen, numeric_array
+from cowi._model.checks import RngLike, seed_of
+from cowi._model.frames import is_frame, labelled_matrix
 from cowi._model.judgments import Judgments
+from cowi._model.sampler import Sampler
 from cowi._model.storage import check_format, stamped
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+# No run has this number, so a sampler shares no stream with an algorithm of the same seed.
+_SAMPLER_STREAM = 2**63
 
 
 class Preferences:
@@ -25,14 +31,18 @@ class Preferences:
     ----------
     win : array of shape (n, n)
         ``win[i, j]`` is the probability that i is preferred to j. A tie takes what
-        ``win[i, j]`` and ``win[j, i]`` leave. The diagonal is ignored.
+        ``win[i, j]`` and ``win[j, i]`` leave. The diagonal is ignored. In a pandas or Polars
+        frame, rows and columns are matched by label. Rows are labelled by the index, or by
+        an extra first column.
     names : optional
-        One distinct name for each arm. The default is the indices.
+        One distinct name for each arm. The default is a frame's labels, or the indices.
     """
 
     __module__ = "cowi"
 
     def __init__(self, win: ArrayLike, names: Iterable[Hashable] | None = None) -> None:
+        if is_frame(win):
+            win, names = labelled_matrix(win, None if names is None else names_of(names, "names"))
         given = numeric_array("win", win)
         if given.size == 0:
             check_arm_count(0, "win")
@@ -75,6 +85,18 @@ class Preferences:
                 f"such as ({a!r}, {b!r})"
             )
         return cls(votes.counts[..., 0] / duels, votes.names)
+
+    def sampler(self, rng: RngLike = None) -> Sampler:
+        """Return a judge that draws its outcomes from these probabilities.
+
+        ``sampler(a, b)`` plays one duel and returns an `Outcome`. ``sampler.counts(a, b,
+        size)`` plays many at once, and returns the (wins, ties, losses) of `a`. `rng` is
+        whatever `numpy.random.default_rng` takes. Seeded streams may change between
+        versions of cowi.
+        """
+        sampler = Sampler(self._win, positions(self._names))
+        sampler._restart(seed_of(rng), _SAMPLER_STREAM)
+        return sampler
 
     @property
     def win(self) -> Floats:

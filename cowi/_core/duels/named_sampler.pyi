@@ -1,0 +1,25 @@
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cowi._core.duels.watch import StopFlag
+
+class BudgetSpent(BaseException): ...
+
+class NamedSampler:
+    def __init__(
+        self,
+        win: NDArray[np.float64],
+        index: dict[Any, int],
+        outcomes: tuple[Any, ...],
+        budget: int,
+        flag: StopFlag | None,
+    ) -> None: ...
+    def _restart(self, seed: int, run: int) -> None: ...
+    @property
+    def _played(self) -> int: ...
+    @property
+    def _overran(self) -> bool: ...
+    def __call__(self, a: Any, b: Any) -> Any: ...
+    def counts(self, a: Any, b: Any, size: SupportsIndex) -> tuple[int, int, int]: ...
