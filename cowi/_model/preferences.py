@@ -64,6 +64,13 @@ class Preferences:
         np.divide(matrix, total, out=matrix, where=(excess <= slack) & (excess > ROUNDING))
         self._win: Floats = frozen(matrix)
 
+    @classmethod
+    def _unchecked(cls, win: Floats) -> Self:
+        """Take over a matrix that cowi made, with 0 on the diagonal."""
+        instance = cls.__new__(cls)
+        instance._names, instance._win = tuple(range(len(win))), frozen(win)
+        return instance
+
     def _refuse(self, wrong: Mask, matrix: Floats, cause: str) -> None:
         if place := first_place(wrong):
             i, j = place
