@@ -1,9 +1,16 @@
 """The baselines, against naive twins and reference figures."""
 
+from collections import defaultdict
+
+import numpy as np
 import pytest
+from scipy.stats import ks_2samp
 
 import cowi
 import twins
+from cowi._core.duels.sampler import Sampler
+from cowi._core.duels.source import UNLIMITED
+from cowi._model.checks import seed_of
 from helpers import noisy_judge, pair
 
 
@@ -15,6 +22,30 @@ def test_round_robins_match_the_twin(name, seed):
     result = getattr(cowi.baselines, name)(noisy_judge(instance, 0), 4 + seed, delta=0.2)
     expected = twins.round_robin(4 + seed, lambda i, j: judge(i, j) == 1, 0.2, name)
     assert (result.winner, result.duels) == expected
+
+
+@pytest.mark.parametrize("name", ["savage", "pbr_ccso"])
+@pytest.mark.parametrize("draw", [cowi.instances.p1, cowi.instances.p2])
+@pytest.mark.parametrize("seed", range(4))
+def test_simulated_sweeps_match_single_ones_on_the_same_duels(name, draw, seed):
+    instance, algorithm = draw(9 + seed, rng=seed), getattr(cowi.baselines, name)
+    source, blocks = Sampler(instance.win, UNLIMITED, seed_of(seed)), defaultdict(list)
+
+    def judge(i, j):
+        blocks[i, j] = blocks[i, j] or source.block(i, j)[::-1]
+        return blocks[i, j].pop()
+
+    assert algorithm(instance, rng=seed) == algorithm(judge, 9 + seed)
+
+
+def test_simulated_sweeps_with_ties_match_single_ones_in_law():
+    instance = cowi.Preferences([[0, 0.5, 0.1], [0.1, 0, 0.3], [0.4, 0, 0]])
+    judge = instance.sampler(rng=0)
+    results = [cowi.baselines.savage(instance, rng=seed) for seed in range(300)]
+    single = [cowi.baselines.savage(judge, 3, rng=seed).duels for seed in range(300)]
+    assert ks_2samp([result.duels for result in results], single).pvalue > 0.01
+    counts = np.sum([result.judgments.counts[0, 1] for result in results], axis=0)
+    assert counts / counts.sum() == pytest.approx([0.5, 0.4, 0.1], abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 from cowi._algorithms.method import Method
 from cowi._algorithms.truth import has_condorcet_winner
 from cowi._core.duels.algorithm import Algorithm
-from cowi._core.paper.baselines import Dkwt, PbrCcso, Savage, Select
+from cowi._core.paper.baselines import Dkwt, Select
+from cowi._core.paper.round_robin import PbrCcso, Savage
 from cowi._model.arms import Names
 from cowi._model.checks import real
 from cowi._model.preferences import Preferences

@@ -1,8 +1,7 @@
-"""The four algorithms that the paper compares with. docs/algorithms.md defines them."""
+"""What the paper's baselines share, and the knockouts. docs/algorithms.md defines them."""
 
-from libc.math cimport M_PI, ceil, fabs, ldexp, log, log2, sqrt
+from libc.math cimport M_PI, ceil, fabs, ldexp, log, log2
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free, malloc
 
 from cowi._core.duels.algorithm cimport Algorithm
 from cowi._core.duels.source cimport Duels
@@ -31,10 +30,6 @@ cdef int64_t binary_duels(
 
 
 cdef class Baseline(Algorithm):
-    cdef double log_delta
-    cdef int32_t[::1] won, lost  # by arm: pairs decided for it, and against it
-    cdef int most_won, second_most_won
-
     def __init__(self, int n, double delta):
         self.n, self.log_delta = n, log(delta)
         self.won, self.lost = np.empty((2, n), np.int32)
@@ -57,107 +52,6 @@ cdef class Baseline(Algorithm):
 
     def half_points(self):
         return 2 * np.array(self.won), 2 * (self.n - 1 - np.array(self.lost))
-
-
-cdef struct OpenPair:
-    int32_t i, j
-    int64_t wins
-
-
-cdef class RoundRobin(Baseline):
-    """Duels the least-sampled open pair, which makes sweeps over all of them."""
-
-    cdef OpenPair* pairs  # filled during the first sweep, so a budget bounds the memory
-
-    def __cinit__(self, int n, double delta):
-        self.pairs = <OpenPair*>malloc(sizeof(OpenPair) * (<size_t>n * n // 2 + 1))
-        if self.pairs == NULL:
-            raise MemoryError(f"no memory for all pairs of {n} arms")
-
-    def __dealloc__(self):
-        free(self.pairs)
-
-    cdef double log_term(self, double t) noexcept nogil:
-        """The confidence radius after t duels is the root of this over 2t."""
-        return 0
-
-    cdef bint is_out(self, int arm) noexcept nogil:
-        return False
-
-    cdef int visit(self, Duels duels, OpenPair* pair, int64_t t, double reach) except -1 nogil:
-        """Give a pair its t-th duel. Return 1 if it stays open, 2 if the budget ended."""
-        if self.is_out(pair.i) and self.is_out(pair.j):
-            return 0
-        if binary_duels(duels, pair.i, pair.j, 1, &pair.wins) == 0:
-            return 2
-        if pair.wins - t / 2.0 > reach:
-            self.decide(pair.i, pair.j)
-        elif t / 2.0 - pair.wins > reach:
-            self.decide(pair.j, pair.i)
-        else:
-            return 1
-        return 0
-
-    cdef int refuse_endless(self, Duels duels, int64_t count) except -1 nogil:
-        """Raise if only even pairs are open, since nothing can then close them."""
-        cdef OpenPair* stuck = NULL
-        cdef OpenPair* pair
-        cdef int64_t k
-        for k in range(count):
-            pair = self.pairs + k
-            if not (self.is_out(pair.i) and self.is_out(pair.j)):
-                if not duels.is_endless(pair.i, pair.j, False):
-                    return 0
-                stuck = pair
-        return duels.refuse_endless(stuck.i, stuck.j, False) if stuck else 0
-
-    cdef int play(self, Duels duels) except -1 nogil:
-        cdef int64_t count = <int64_t>self.n * (self.n - 1) // 2, t = 0, k, kept
-        cdef int i = 0, j = 0, state
-        cdef double reach
-        cdef OpenPair pair
-        while count:
-            t, kept = t + 1, 0
-            reach = sqrt(self.log_term(t) * t / 2)
-            for k in range(count):
-                if t == 1:
-                    j += 1
-                    if j == self.n:
-                        i, j = i + 1, i + 2
-                    pair.i, pair.j, pair.wins = i, j, 0
-                else:
-                    pair = self.pairs[k]
-                state = self.visit(duels, &pair, t, reach)
-                if state == 2:
-                    return 0
-                self.pairs[kept] = pair
-                kept += state
-            count = kept
-            self.refuse_endless(duels, count)
-        # Arms still in have all their pairs decided, and one of them outscores every
-        # arm that is out. So this is the best optimistic and the best observed score.
-        self.winner = 0
-        for i in range(self.n):
-            if self.lost[i] < self.lost[self.winner]:
-                self.winner = i
-        return 0
-
-
-cdef class Savage(RoundRobin):
-    cdef double log_term(self, double t) noexcept nogil:
-        cdef double pairs = self.n * (self.n - 1.0) / 2
-        return log(M_PI * M_PI * pairs * t * t / 3) - self.log_delta
-
-    cdef bint is_out(self, int arm) noexcept nogil:
-        return self.n - 1 - self.lost[arm] < self.most_won
-
-
-cdef class PbrCcso(RoundRobin):
-    cdef double log_term(self, double t) noexcept nogil:
-        return 2 * log(M_PI * self.n * t) - self.log_delta
-
-    cdef bint is_out(self, int arm) noexcept nogil:
-        return self.n - self.second_most_won < self.lost[arm]
 
 
 cdef class Knockout(Baseline):
