@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cowi._algorithms.catalogue import method_named
+from cowi._algorithms.catalogue import AlgorithmLike, by_name, method_named, title_of
 from cowi._algorithms.executors import check_executor, wait_for
 from cowi._algorithms.method import Method
 from cowi._algorithms.sources import endless_pair_error
+from cowi._algorithms.user_algorithm import UserAlgorithm
 from cowi._core.duels.source import UNLIMITED, EndlessPair
 from cowi._core.duels.watch import StopFlag
 from cowi._model.arrays import Integers, Mask
@@ -39,12 +40,13 @@ class Runs:
     duels
         Duels played.
     winners
-        The certified arm's index, or -1.
+        The certified arm's index, or -1. Always -1 for a `top` above 1, whose order is open.
     certified
-        Whether the run reached a winner.
+        Whether the run reached a winner, or its top arms.
     correct
-        Whether it certified an arm that its guarantee allows, under its own treatment of
-        ties and its tolerance. Errors are ``certified & ~correct``.
+        Whether it certified what its guarantee allows, under its own treatment of ties and
+        its tolerance. On a list, the truth is that run's own list of outcomes. Errors are
+        ``certified & ~correct``.
     """
 
     __module__ = "cowi"
@@ -59,7 +61,7 @@ class Runs:
 class Share:
     """The runs from `start` to `stop`. It can be pickled, for a worker elsewhere."""
 
-    method: Method
+    method: Method | UserAlgorithm
     instances: list[Preferences]  # only those that these runs use
     runs: int
     start: int
@@ -72,7 +74,8 @@ class Share:
 def play_share(share: Share) -> Integers:
     """Return the fields of `Runs`, as four rows."""
     found = np.empty((4, share.stop - share.start), np.int64)
-    names, core, run = None, None, share.start
+    core: Any = None
+    names, run = None, share.start
     for instance in share.instances:
         if core is None or instance.names != names:
             names, core = instance.names, share.method.build(instance.names)
@@ -88,7 +91,7 @@ def play_share(share: Share) -> Integers:
 
 
 def simulate(
-    algorithm: str,
+    algorithm: AlgorithmLike,
     instances: Preferences | Iterable[Preferences],
     *,
     runs: int = 1,
@@ -99,13 +102,15 @@ def simulate(
     executor: Executor | None = None,
     **options: Any,
 ) -> Runs:
-    """Run an algorithm many times in compiled code, without the GIL.
+    """Run an algorithm many times. cowi's own run in compiled code, without the GIL.
 
     Parameters
     ----------
     algorithm
-        A function's name: "race", "pocowista", "tra_pocowista", "savage", "pbr_ccso",
-        "select" or "dkwt".
+        One of cowi's functions, or its name: "race", "pocowista", "tra_pocowista", "savage",
+        "pbr_ccso", "select" or "dkwt". Or your own function
+        ``(judge, arms, *, delta, rng, **options)``, which returns an arm or a `Result`. Its
+        judge is like a `Preferences.sampler`, and ends the run at `max_duels`.
     instances
         A `Preferences`, or several.
     runs
@@ -114,14 +119,23 @@ def simulate(
         As for `pocowista`. One seed gives the same arrays however the work is shared,
         but seeded streams may change between versions of cowi.
     workers
-        Threads to use; by default one for each core. With `executor`, the number of
-        workers to cut the job for.
+        Threads to use; by default one for each core, or just one for your own function.
+        With `executor`, the number of workers to cut the job for.
     executor
         A `concurrent.futures.Executor` to use instead of local threads.
     **options
-        Passed on to the algorithm, such as ``tolerance`` or ``gap``.
+        Passed on to the algorithm, such as ``tolerance`` or ``gap``. The race also takes
+        ``top``, and as ``items`` the length of a list of outcomes to draw for each pair.
     """
-    method = method_named(algorithm, delta=delta, **options)
+    method: Method | UserAlgorithm
+    if own := by_name(algorithm):
+        method = method_named(own[0], **own[1] | options | {"delta": delta})
+    elif callable(algorithm):
+        method = UserAlgorithm(algorithm, title_of(algorithm), runs, delta, options)
+        if workers is None and executor is None:
+            workers = 1  # Threads would only fight over the GIL, and the function's state.
+    else:
+        method = method_named(algorithm, delta=delta, **options)
     listed = _instance_list(instances)
     if caveat := next(filter(None, map(method.caveat, listed)), None):
         warn(caveat)
@@ -129,7 +143,7 @@ def simulate(
 
 
 def run_many(
-    method: Method,
+    method: Method | UserAlgorithm,
     instances: list[Preferences],
     runs: int,
     rng: RngLike,

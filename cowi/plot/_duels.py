@@ -10,8 +10,8 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import ArrayLike
 
 from cowi import bounds
-from cowi._algorithms.catalogue import METHODS
-from cowi._algorithms.simulate import simulate
+from cowi._algorithms.catalogue import AlgorithmLike, by_name, title_of
+from cowi._algorithms.simulate import Runs, simulate
 from cowi._model.checks import RngLike, generator_of
 from cowi._model.preferences import Preferences
 from cowi.plot._axes import axes_or_new, label_ticks
@@ -44,7 +44,7 @@ def duels_by_algorithm(duels: Mapping[str, ArrayLike], *, ax: Axes | None = None
 
 def duels_against_n(
     instances: Sequence[Preferences],
-    algorithms: Sequence[str] = ("pocowista",),
+    algorithms: Sequence[AlgorithmLike] = ("pocowista",),
     *,
     delta: float = 0.05,
     runs: int = 20,
@@ -60,7 +60,7 @@ def duels_against_n(
 def duels_against_delta(
     instance: Preferences,
     deltas: Sequence[float],
-    algorithms: Sequence[str] = ("pocowista",),
+    algorithms: Sequence[AlgorithmLike] = ("pocowista",),
     *,
     runs: int = 100,
     rng: RngLike = None,
@@ -72,7 +72,12 @@ def duels_against_delta(
 
 
 def _curves(
-    ax: Axes, label: str, points: list[_Point], algorithms: Sequence[str], runs: int, rng: RngLike
+    ax: Axes,
+    label: str,
+    points: list[_Point],
+    algorithms: Sequence[AlgorithmLike],
+    runs: int,
+    rng: RngLike,
 ) -> Axes:
     if not points:
         raise ValueError(f"there is nothing to draw: no {label} was given")
@@ -83,15 +88,18 @@ def _curves(
         if not np.isnan(means).all():
             ax.plot(x, means, **style)
 
-    for algorithm in [algorithms] if isinstance(algorithms, str) else algorithms:
-        means = [
-            simulate(algorithm, group, runs=runs, delta=delta, rng=generator).duels.mean()
+    for algorithm in (
+        [algorithms] if isinstance(algorithms, str) or callable(algorithms) else algorithms
+    ):
+        found = [
+            simulate(algorithm, group, runs=runs, delta=delta, rng=generator)
             for _, group, delta in points
         ]
-        title = METHODS[algorithm].title
-        colour = ax.plot(x, means, "o-", label=title)[0].get_color()
-        upper = partial(bounds.upper, algorithm=algorithm)
-        draw_bound(upper, linestyle="--", color=colour, label=f"{title}, upper bound")
+        title, means = title_of(algorithm), [each.duels.mean() for each in found]
+        colour = ax.plot(x, means, "o-", label=title + _errors(found, points))[0].get_color()
+        if own := ((algorithm, {}) if isinstance(algorithm, str) else by_name(algorithm)):
+            upper = partial(bounds.upper, algorithm=own[0])
+            draw_bound(upper, linestyle="--", color=colour, label=f"{title}, upper bound")
     draw_bound(bounds.lower, linestyle=":", color="black", label="lower bound")
     ax.set(xscale="log", yscale="log", xlabel=label, ylabel="mean duels")
     if len(x) <= 10:
@@ -100,6 +108,14 @@ def _curves(
     ax.grid(alpha=0.3)
     ax.legend(fontsize="small")
     return ax
+
+
+def _errors(found: list[Runs], points: list[_Point]) -> str:
+    """Few duels are no merit in an algorithm that errs more often than it may."""
+    wrong = sum(int((each.certified & ~each.correct).sum()) for each in found)
+    allowed = sum(len(each.duels) * delta for each, (*_, delta) in zip(found, points, strict=True))
+    total = sum(len(each.duels) for each in found)
+    return f", wrong in {wrong:,} of {total:,} runs" if wrong > allowed else ""
 
 
 def _mean_bound(

@@ -17,6 +17,9 @@ cdef class StopFlag:
     def set(self):
         cowi_shared_store(&self.raised, 1)
 
+    def is_set(self):
+        return cowi_shared_load(&self.raised) != 0
+
     def __reduce__(self):
         return StopFlag, ()
 

@@ -1,0 +1,106 @@
+"""A caller's own algorithm, played and checked as cowi's own are."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cowi._algorithms.truth import is_top, limit_bounds, true_scores
+from cowi._core.duels.named_sampler import BudgetSpent
+from cowi._core.duels.watch import StopFlag, Stopped
+from cowi._model.arms import Name, Names, listed, positions
+from cowi._model.arrays import Integers
+from cowi._model.checks import check_delta
+from cowi._model.preferences import Preferences
+from cowi._model.result import Result
+from cowi._model.sampler import Sampler
+
+# Called as (judge, arms, *, delta, rng, **options). It returns an arm or a Result.
+Function: TypeAlias = Callable[..., Any]
+
+
+class UserAlgorithm:
+    """Stands in for a `Method` in `simulate`."""
+
+    def __init__(
+        self, function: Function, title: str, runs: int, delta: float, options: dict[str, Any]
+    ) -> None:
+        self.function, self.delta, self.options = function, check_delta(delta), options
+        self.title, self.runs = title, runs  # These two name a run that fails.
+
+    def build(self, names: Names) -> dict[Name, int]:
+        return positions(names)
+
+    def caveat(self, instance: Preferences) -> None:
+        return None
+
+    def refuse_endless(self, instance: Preferences) -> None:
+        return None
+
+    def play_runs(
+        self,
+        index: dict[Name, int],
+        instance: Preferences,
+        budget: int,
+        seed: int,
+        first_run: int,
+        found: Integers,
+        flag: StopFlag,
+    ) -> None:
+        """Fill a column of `found` for each run: duels, winner, certified and correct."""
+        judge = Sampler(instance.win, index, budget, flag)
+        is_right = cache(partial(_is_right, instance))
+        for run, column in enumerate(found.T, first_run):
+            if flag.is_set():
+                raise Stopped
+            judge._restart(seed, run)
+            answer = self._answer(judge, instance.names, seed, run)
+            # An answer that follows a refused duel is a guess.
+            chosen = () if judge._overran else self._arms_in(answer, index, instance.names, run)
+            terms = (answer.tolerance, answer.ties) if isinstance(answer, Result) else ()
+            correct = bool(chosen) and is_right(chosen, *terms)
+            column[:] = judge._played, chosen[0] if len(chosen) == 1 else -1, bool(chosen), correct
+
+    def _answer(self, judge: Sampler, names: Names, seed: int, run: int) -> object:
+        rng = np.random.default_rng([seed, run])
+        try:
+            return self.function(judge, list(names), delta=self.delta, rng=rng, **self.options)
+        except BudgetSpent:
+            return None
+        except Exception as error:
+            error.add_note(f"in {self._place(run)}")
+            raise
+
+    def _arms_in(
+        self, answer: object, index: dict[Name, int], names: Names, run: int
+    ) -> tuple[int, ...]:
+        arms = answer.top if isinstance(answer, Result) else (answer,)
+        for arm in arms:
+            if not _is_among(arm, index, names):
+                raise ValueError(
+                    f"{self._place(run)} returned {arm!r:.80}, which is neither a Result nor "
+                    f"one of the arms: {listed(names)}"
+                )
+        return tuple(index[arm] for arm in arms)
+
+    def _place(self, run: int) -> str:
+        return f"run {run % self.runs} of {self.title} on instance {run // self.runs}"
+
+
+def _is_among(arm: object, index: dict[Name, int], names: Names) -> bool:
+    try:
+        name = names[index[arm]]
+    except (KeyError, TypeError):
+        return False
+    # True equals 1, but is the answer to some other question.
+    return isinstance(arm, bool | np.bool_) == isinstance(name, bool | np.bool_)
+
+
+def _is_right(
+    instance: Preferences, arms: tuple[int, ...], tolerance: float = 0.0, ties: str = "count"
+) -> bool:
+    scores = true_scores(instance, ties == "count")
+    return is_top(list(arms), scores, scores) or is_top(
+        list(arms), *limit_bounds(instance, tolerance, ties == "count")
+    )
