@@ -5,6 +5,7 @@ from functools import partial
 import pytest
 
 import cowi
+from cowi._algorithms.catalogue import title_of
 from cowi.instances import p1, p2, ternary
 from measuring import in_turns, report
 from plain import pseudocode
@@ -19,7 +20,7 @@ def duels(algorithm, instances, runs, workers=1):
     return cowi.simulate(algorithm, instances, runs=runs, workers=workers, rng=0).duels.sum()
 
 
-@pytest.mark.parametrize(("name", "floor"), [("P1", 25), ("P2", 60), ("ternary", None)])
+@pytest.mark.parametrize(("name", "floor"), [("P1", 25), ("P2", 92), ("ternary", None)])
 def test_pocowista(name, floor, benchmark, compiled):
     instances = CLASSES[name]
     ours, loop, scipy = in_turns(
@@ -34,6 +35,30 @@ def test_pocowista(name, floor, benchmark, compiled):
     if name == "P2":
         report("  the same, against the aim", loop / ours, least=150)
         report("  times as fast as the pseudocode with SciPy", scipy / ours, least=10_000)
+
+
+@pytest.mark.parametrize("tie", [0, 0.2])
+def test_a_close_pair(tie, benchmark):
+    close = cowi.Preferences([[0, 0.5005 * (1 - tie)], [0.4995 * (1 - tie), 0]])
+    ours, on_p2 = in_turns(
+        benchmark,
+        partial(duels, "pocowista", close, 200),
+        partial(duels, "pocowista", CLASSES["P2"], 100),
+    )
+    report(f"POCOWISTA on one pair at 50.05%, with {tie:.0%} ties: ns a duel", ours * 1e9)
+    report("  times as fast a duel as on P2", on_p2 / ours, least=None if tie else 8)
+    if not tie:
+        report("  the same, against the aim", on_p2 / ours, least=50)
+
+
+@pytest.mark.parametrize("name", ["savage", "pbr_ccso"])
+def test_round_robins(name, benchmark, compiled):
+    instances = CLASSES["P2"]
+    ours, loop = in_turns(
+        benchmark, partial(duels, name, instances, 10), partial(compiled.loop, instances)
+    )
+    report(f"{title_of(name)} on P2: ns a duel", ours * 1e9)
+    report("  times as fast as the plain loop", loop / ours)
 
 
 def test_two_threads(benchmark):
@@ -67,6 +92,7 @@ def test_compiled_judge(n, benchmark, compiled):
         f"A compiled judge on P2 with {n} arms: ns of overhead a duel", (ours - judge) * 1e9, most=5
     )
     report("  times as fast as the plain loop, judge included", loop / ours, least=8)
+    report("  the same, against the aim", loop / ours, least=12)
 
 
 @pytest.mark.parametrize(("n", "runs"), [(20, 2000), (200, 20), (2000, 1)])

@@ -52,14 +52,64 @@ def test_python_judge(benchmark):
     report("A Python judge: overhead a duel, in empty Python calls", (ours - own) / call, most=3)
 
 
-def test_one_call(benchmark):
-    def calls(count=1000):
-        for _ in range(count):
-            cowi.pocowista(gt, 2)
+def seeded_calls(function, count=1000):
+    def calls():
+        for seed in range(count):
+            function(seed)
         return count
 
-    (seconds,) = in_turns(benchmark, calls)
-    report("The shortest call of pocowista, on 2 arms: microseconds", seconds * 1e6)
+    return calls
+
+
+def test_a_short_call(benchmark):
+    five = cowi.instances.p2(5, rng=0)
+    ours, read, numpy = in_turns(
+        benchmark,
+        seeded_calls(lambda seed: cowi.pocowista(five, rng=seed)),
+        seeded_calls(lambda seed: cowi.pocowista(five, rng=seed).winner),
+        seeded_calls(np.random.default_rng),
+    )
+    report("pocowista(P, rng=seed) on 5 arms: microseconds", ours * 1e6)
+    report("  in calls of default_rng(seed)", ours / numpy, most=3)
+    report("  the same, against the aim", ours / numpy, most=1.5)
+    report("  the same, with the winner read", read / numpy, most=1.5)
+
+
+def test_drawing_an_instance(benchmark):
+    instance = cowi.instances.p1(20, rng=0)
+    ours, run = in_turns(
+        benchmark,
+        seeded_calls(lambda seed: cowi.instances.p1(20, rng=seed)),
+        seeded_calls(lambda seed: cowi.pocowista(instance, rng=seed)),
+    )
+    report("instances.p1(20, rng=seed): microseconds", ours * 1e6)
+    report("  in calls of pocowista on it", ours / run)
+
+
+def test_the_sampler(benchmark):
+    sampler = INSTANCE.sampler(rng=0)
+
+    def single(calls=200_000):
+        for _ in range(calls):
+            sampler(0, 1)
+        return calls
+
+    def bulk(calls=50_000):
+        for _ in range(calls):
+            sampler.counts(0, 1, 10**6)
+        return calls
+
+    one, million, call = in_turns(benchmark, single, bulk, empty_calls)
+    report("The sampler: one duel, in empty Python calls", one / call, most=3)
+    report("  the counts of a million duels, in empty Python calls", million / call)
+
+
+def test_simulate_by_function(benchmark):
+    def runs(algorithm):
+        return len(cowi.simulate(algorithm, INSTANCE, runs=5, workers=1, rng=0).duels)
+
+    by_function, by_name = in_turns(benchmark, partial(runs, cowi.race), partial(runs, "race"))
+    report("simulate(cowi.race): times the time by name", by_function / by_name)
 
 
 def test_import(benchmark):
