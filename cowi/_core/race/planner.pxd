@@ -18,6 +18,7 @@ cdef class Planner:
     cdef Plan plan
     cdef int n
     cdef readonly int64_t pricings  # so far; each takes about n squared steps
+    cdef public int least_plan  # duels from each pricing; more is quicker, and costs duels
 
     cdef int32_t[:, ::1] held  # [i, j] with i < j: duels handed out and not yet back
     cdef int64_t all_held

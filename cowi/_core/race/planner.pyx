@@ -31,6 +31,7 @@ cdef class Planner:
         self.evidence, self.certificates, self.n = evidence, Certificates(evidence), evidence.n
         self.lacking, self.plan = Lacking(self.certificates), Plan(self.n)
         self.held = np.zeros((self.n, self.n), np.int32)
+        self.least_plan = 1
 
     cdef void reset(self) noexcept nogil:
         self.evidence.reset()
@@ -147,7 +148,7 @@ cdef class Planner:
             return
         # A long plan is made in stages, each less hopeful about the pairs planned before.
         cdef int stages = max(1, min(16, 2000000 // (self.n * self.n))), shown = 0, k
-        cdef int64_t stage = max((duels + stages - 1) // stages, min(duels, self.n // 2))
+        cdef int64_t stage = max((duels + stages - 1) // stages, min(duels, max(self.n // 2, 4)))
         cdef int64_t before = -1
         cdef const Step* steps = &self.plan.steps[0]
         self.plan.clear()
@@ -155,7 +156,7 @@ cdef class Planner:
             before, shown = self.plan.due, self.plan.length
             for k in range(shown):
                 self.show_pending(steps[k].i, steps[k].j, steps[k].due)
-            self.extend(min(stage, duels - before))
+            self.extend(max(min(stage, duels - before), self.least_plan))
         for k in range(shown):
             self.show_pending(steps[k].i, steps[k].j, 0)
         if self.plan.due == 0 and self.all_held == 0:
