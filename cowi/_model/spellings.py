@@ -76,3 +76,8 @@ def winner_named(text: str, a: object, b: object, *, loosely: bool) -> Outcome |
     if first == second:
         return None
     return Outcome.WIN if first else Outcome.LOSS
+
+
+def is_missing(value: object) -> bool:
+    # NaN differs from itself, and pandas.NA will not say.
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)

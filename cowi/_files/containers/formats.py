@@ -7,22 +7,41 @@ from contextlib import contextmanager
 from itertools import chain
 
 from cowi._files.containers.delimited import delimited_tables
-from cowi._files.containers.json_records import LARGEST_ARRAY, json_table
+from cowi._files.containers.json_records import json_tables
+from cowi._files.containers.pgn import pgn_records
+from cowi._files.containers.preflib import preflib_records
+from cowi._files.containers.records import records_table
 from cowi._files.containers.table import Table
-from cowi._files.containers.text import LONGEST_LINE, PathLike, label_of, lines_of, open_chunks
+from cowi._files.containers.text import (
+    LONGEST_LINE,
+    PathLike,
+    label_of,
+    lines_of,
+    open_chunks,
+    text_of,
+)
 from cowi._files.containers.workbook import workbook_tables
 from cowi._files.errors import FileProblem
 from cowi._files.journal.layout import without_torn_end
 
-# Matched with zero bytes removed, so that they hold in UTF-16 too.
-_BEFORE_JSON = rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*"
-_JSON_ARRAY = re.compile(_BEFORE_JSON + rb"\[\s*[\[\]{]")
-_JSON_LINES = re.compile(_BEFORE_JSON + rb'\{\s*["}]')
+# Matched with zero bytes and any byte-order mark removed, so that they hold in UTF-16 too.
+_MARK = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)*\s*")
+_JSON_ARRAY = re.compile(rb"\[\s*[\[\]{]")
+_JSON_OBJECT = re.compile(rb'\{\s*["}]')
+_MARKUP = re.compile(rb"<(?:\?xml|!--|!DOCTYPE|html|[\w:-]+(?:\s[^<>]*)?>\s*<)", re.IGNORECASE)
+_LINE_FORMATS = (
+    (re.compile(rb'(?:[%;].*+\s*+|\{[^}"]*+\}\s*+)*+\[\s*\w+\s*".*"\s*\]'), pgn_records),
+    (re.compile(rb"(?:#[^\r\n]*+\s*+)*?#\s*ALTERNATIVE NAME\s*\d", re.I), preflib_records),
+)
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel file",
     b"PAR1": "Parquet",
+    b"ARROW1": "Arrow data",
     b"\x93NUMPY": "NumPy data",
+    b"SQLite format 3": "an SQLite database",
+    b"%PDF-": "a PDF",
 }
+_PACKED = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "Zstandard"}
 
 
 @contextmanager
@@ -33,20 +52,35 @@ def open_tables(
     with open_chunks(path) as rest:
         start = next(rest, b"")
         chunks = chain([start], rest)
-        for magic, kind in _FOREIGN.items():
-            if start.startswith(magic):
-                raise FileProblem(f"{label}: this is {kind}: save it as CSV")
         if start.startswith(b"PK\x03\x04"):
             yield workbook_tables(chunks, label, sheet)
             return
-        letters = start.replace(b"\0", b"")
-        is_array = _JSON_ARRAY.match(letters) is not None
-        longest = LARGEST_ARRAY if is_array else LONGEST_LINE
-        lines = lines_of(without_torn_end(chunks, longest, notes), label, encoding, notes, longest)
-        if is_array or _JSON_LINES.match(letters):
-            yield [json_table(lines, label, is_array)]
-        else:
-            yield delimited_tables(lines, label)
+        letters = _MARK.sub(b"", start.replace(b"\0", b""), count=1)
+        _refuse_foreign(start, letters, label)
+        if (is_array := bool(_JSON_ARRAY.match(letters))) or _JSON_OBJECT.match(letters):
+            tables = json_tables(text_of(chunks, label, encoding, notes), label, is_array)
+            yield [table for table in tables if sheet and table.sheet == sheet] or tables
+            return
+        whole = without_torn_end(chunks, LONGEST_LINE, notes)
+        lines = lines_of(whole, label, encoding, notes, LONGEST_LINE)
+        parse = next((parse for opening, parse in _LINE_FORMATS if opening.match(letters)), None)
+        yield (
+            [records_table(parse(lines, label), label)] if parse else delimited_tables(lines, label)
+        )
+
+
+def _refuse_foreign(start: bytes, letters: bytes, label: str) -> None:
+    for magic, kind in _FOREIGN.items():
+        if start.startswith(magic):
+            raise FileProblem(f"{label}: this is {kind}: save it as CSV")
+    for magic, kind in _PACKED.items():
+        if start.startswith(magic):
+            raise FileProblem(f"{label}: this is packed with {kind}: unpack it, or use gzip")
+    if _MARKUP.match(letters):
+        raise FileProblem(
+            f"{label}: this is XML or HTML, which is not read: "
+            "save it as CSV, TSV, JSON, JSON Lines or xlsx"
+        )
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import chain
 from pathlib import Path
@@ -111,6 +111,17 @@ def _is_mostly_utf_8(data: bytes) -> bool:
     return 2 * beyond_ascii.count("\N{REPLACEMENT CHARACTER}") <= len(beyond_ascii)
 
 
+def text_of(
+    chunks: Iterator[bytes], label: str, encoding: str | None, notes: list[str]
+) -> Iterator[str]:
+    """The text in pieces that end anywhere."""
+    line = 1
+    with _placing_bad_bytes(lambda: f"{label}, line {line}", encoding):
+        for text in _decoded(chunks, encoding, notes):
+            line += text.count("\n")
+            yield text
+
+
 def lines_of(
     chunks: Iterator[bytes], label: str, encoding: str | None, notes: list[str], longest: int
 ) -> Iterator[str]:
@@ -118,7 +129,7 @@ def lines_of(
 
     def batches() -> Iterator[list[str]]:
         count, unfinished, length = 0, [""], 0
-        try:
+        with _placing_bad_bytes(lambda: f"{label}, line {count + 1}", encoding):
             for text in _decoded(chunks, encoding, notes):
                 unfinished.append(text)
                 length += len(text)
@@ -132,11 +143,15 @@ def lines_of(
                     raise FileProblem(
                         f"{label}, line {count + 1}: longer than {longest:,} characters"
                     )
-        except UnicodeError as error:
-            cause = str(getattr(error, "encoding", encoding)).replace("charmap", "in its code page")
-            raise FileProblem(
-                f"{label}, line {count + 1}: not valid text ({cause}): set {_ENCODING}"
-            ) from None
         yield io.StringIO("".join(unfinished), newline="").readlines()
 
     return chain.from_iterable(batches())
+
+
+@contextmanager
+def _placing_bad_bytes(place: Callable[[], str], encoding: str | None) -> Iterator[None]:
+    try:
+        yield
+    except UnicodeError as error:
+        cause = str(getattr(error, "encoding", encoding)).replace("charmap", "in its code page")
+        raise FileProblem(f"{place()}: not valid text ({cause}): set {_ENCODING}") from None
