@@ -8,9 +8,12 @@ from scipy.special import gammaln, softmax
 
 from cowi._model.arrays import Floats, Integers
 
-ROUNDS = 4  # of fitting the strengths, then their spread and the concentration
+ROUNDS = 5  # of fitting the strengths, then their spread and the concentration
 MOST_NEWTON_STEPS = 30
-FIRST_SPREAD, SPREAD_PRIOR_ARMS = 0.8, 1.0
+FIRST_SPREAD = 2.0  # wide, or strengths that were held back would pass for departures
+SPREAD_PRIOR, SPREAD_PRIOR_ARMS = 0.8, 0.1
+# The further pairs depart from the model, the likelier it is that strengths mean nothing.
+DOUBT = 40  # over the concentration, this many arms of strength 0 join the spread's prior
 LOG_TIE_WEIGHT_MEAN, LOG_TIE_WEIGHT_SD = -0.7, 2.0
 LOG_CONCENTRATION_MEAN, LOG_CONCENTRATION_SD = np.log(100), 1.5
 LOG_CONCENTRATIONS = np.linspace(np.log(0.5), np.log(20_000), 48)
@@ -42,7 +45,7 @@ def fit(n: int, i: Integers, j: Integers, counts: Floats) -> Fit:
     """Fit n arms to the (wins, ties, losses) in the rows of `counts`, a column for each pair."""
     votes = counts.sum(axis=0)
     prior_mean = np.append(np.zeros(n), LOG_TIE_WEIGHT_MEAN)
-    mode, variance, concentration = prior_mean, FIRST_SPREAD**2, 20.0
+    mode, variance, concentration = prior_mean, FIRST_SPREAD**2, np.exp(LOG_CONCENTRATION_MEAN)
     for done in range(ROUNDS):
         # A pair's votes share its departure from the model, so each further one tells less.
         weighted = counts * ((1 + concentration) / (votes + concentration))
@@ -52,9 +55,10 @@ def fit(n: int, i: Integers, j: Integers, counts: Floats) -> Fit:
         if done < ROUNDS - 1:
             # MacKay's update: the spread of the strengths that the votes determine.
             determined = n - np.einsum("ij,ij->", root[:n], root[:n]) / variance
-            squares = mode[:n] @ mode[:n] + SPREAD_PRIOR_ARMS * FIRST_SPREAD**2
-            variance = squares / (determined + SPREAD_PRIOR_ARMS)
+            squares = mode[:n] @ mode[:n] + SPREAD_PRIOR_ARMS * SPREAD_PRIOR**2
             concentration = _concentration(mode, i, j, counts)
+            doubt = DOUBT / concentration * (done > 0 and len(votes) >= n)
+            variance = squares / (determined + SPREAD_PRIOR_ARMS + doubt)
     return Fit(mode, root, concentration)
 
 
