@@ -16,7 +16,7 @@ from cowi._model.result import Result
 RANK_RANGE = (0.05, 0.95)
 MOST_DRAWS, FEWEST_DRAWS, FEWEST_SCOUTS = 2_000, 400, 10
 # Pairs times draws: for a first look at all the arms, and for those in the running.
-SCOUTING_WORK, WORK = 600_000, 1_500_000
+SCOUTING_WORK, WORK = 400_000, 1_000_000
 MOST_WORK = 10_000_000
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sized
 from dataclasses import dataclass, field
-from math import floor, inf, log10
+from math import floor, inf, log, log10
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from cowi._model.judgments import Judgments
 from cowi._model.result import Result
 from cowi._report.replay import core_of, method_of
 
-POINTS = (0.1, 0.5, 0.9)
-MOST_RUNS, FEWEST_RUNS = 40, 3
-HOPELESS_RUNS = 8  # if so many in a row start the forecast unfinished, the rest are spared
+MOST_RUNS = 39
+HOPELESS_RUNS = 9  # if so many in a row start the forecast unfinished, the rest are spared
 MOST_VOTES = 10_000_000
 # Work is counted in pairs priced, and not in seconds, so that a file has one answer.
-WORK = 50_000_000
-PRICINGS_WANTED, PRICING_OVERHEAD = 200, 300
+WORK = 12_500_000
+PRICINGS_WANTED, PRICING_OVERHEAD = 80, 300
+MOST_GROWTH = 0.15  # of the votes played, in one plan: coarser plans would waste votes
 
 
 @dataclass(frozen=True)
@@ -73,25 +73,28 @@ def forecast(
 
 
 def forecast_of(result: Result, **changes: float | str) -> Forecast:
-    """The forecast on a result's own terms, but for some changes."""
-    return _simulated(method_of(result, **changes), guess_of(result).belief, generator_of(0))
+    """The forecast on a result's own terms, or a rougher one after some changes to them."""
+    work = WORK // 2 if changes else WORK
+    return _simulated(method_of(result, **changes), guess_of(result).belief, generator_of(0), work)
 
 
-def _simulated(method: RaceMethod, belief: Belief, generator: np.random.Generator) -> Forecast:
-    pricings = WORK // (belief.n**2 + PRICING_OVERHEAD)
-    runs = int(np.clip(pricings // PRICINGS_WANTED, FEWEST_RUNS, MOST_RUNS))
+def _simulated(
+    method: RaceMethod, belief: Belief, generator: np.random.Generator, work: int = WORK
+) -> Forecast:
+    pricings = work // (belief.n**2 + PRICING_OVERHEAD)
+    runs = int(np.clip(pricings // PRICINGS_WANTED, 1 + 2 * (pricings > 30), MOST_RUNS))
     left = inf if belief.left is None else int(belief.left.sum(dtype=np.float64))
-    reached: list[int] = []
+    reached: list[float] = []
     costs: list[float] = []
     for run in range(1, runs + 1):
-        votes, certified = _one_run(method, belief, pricings // runs, left, generator)
+        votes, certified = _one_run(method, belief, max(1, pricings // runs), left, generator)
         if certified and votes == 0:
             return Forecast(0, 0, 0)
         reached.append(votes)
         costs.append(votes if certified else inf)
         if run == HOPELESS_RUNS and min(costs) == inf:
             break
-    points, at_least = (np.quantile(x, POINTS, method="nearest").tolist() for x in (costs, reached))
+    points, at_least = _points(costs), _points(reached)
     low, median, high = (min(_two_digits(point), left) for point in points)
     beyond = [
         int(_two_digits(votes, down=True)) if point == inf else None
@@ -106,17 +109,24 @@ def _one_run(
     """Return the votes played, and whether they certified before the work ran out."""
     win, core, played = belief.draw_win(generator), core_of(method, belief.names), 0
     most = int(min(MOST_VOTES, left))
-    while core.winner < 0 and played < most and pricings > 0:
-        size = min(belief.n + played // 4, most - played)
-        if belief.n > 30 and size < 20_000:
-            core.ask_many(size)
-        pricings -= 16
-        sampler = Sampler(win, size, seed_of(generator))
+    # Plans grow with the votes played, so that the pricings allowed can reach the end.
+    growth = min(log(max(2, most / belief.n)) / pricings, MOST_GROWTH)
+    while core.winner < 0 and played < most and core.planner.pricings < pricings:
+        core.planner.least_plan = plan = 1 + int(growth * (played + belief.n))
+        sampler = Sampler(
+            win, min(max(plan, played // 4, belief.n), most - played), seed_of(generator)
+        )
         core.run(sampler)
         if not sampler.played:
             break
         played += sampler.played
     return played, core.winner >= 0
+
+
+def _points(costs: list[float]) -> list[float]:
+    """The 10%, 50% and 90% points. A new run is below the kth of n with a chance of k / (n + 1)."""
+    ordered, tenth = sorted(costs), max(1, (len(costs) + 1) // 10)
+    return [ordered[tenth - 1], ordered[len(costs) // 2], ordered[-tenth]]
 
 
 def _two_digits(number: float, down: bool = False) -> float:

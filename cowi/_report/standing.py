@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cowi._report.forecast import Forecast
 
 SUGGESTED_TOLERANCE = 0.05
+DEAR = 100_000  # further votes
 MOST_ARMS_FOR_ALTERNATIVES = 400
 FEWEST_SHOWN, MOST_SHOWN = 10, 20
 CHANCE_THAT_MATTERS = 0.02
@@ -180,10 +181,8 @@ class Standing:
 
     @cached_property
     def alternatives(self) -> dict[str, "Forecast"]:
-        """What other terms would cost, by their flag, where the forecast is open-ended."""
-        if not self.forecast or self.forecast._beyond[-1] is None:
-            return {}
-        if self.n > MOST_ARMS_FOR_ALTERNATIVES:
+        """What other terms would cost, by their flag, where these could cost very much."""
+        if self.n > MOST_ARMS_FOR_ALTERNATIVES or not self.forecast or self.forecast.high < DEAR:
             return {}
         from cowi._report.forecast import forecast_of
 

@@ -140,7 +140,8 @@ def _unbeaten(standing: Standing) -> Iterator[str]:
     flaw = "a certified loss" + " or tie" * (result.ties == "count" and standing.ties > 0)
     if count:
         names = joined([standing.names[arm] for arm in standing.unbeaten])
-        yield f"Only {names} could still beat all the others: every other arm has {flaw}."
+        need = " A winner need not beat all." * (standing.leader not in standing.unbeaten)
+        yield f"Only {names} could still beat all the others: every other arm has {flaw}.{need}"
     else:
         yield f"No arm beats all the others: each has {flaw}."
 
@@ -207,7 +208,7 @@ def _cost(standing: Standing) -> Iterator[str]:
 
 
 def votes_to_go(forecast: "Forecast") -> str:
-    """The median and the 80% range. A point that was not reached is "more than" so many."""
+    """The median and the range. A point that was not reached is "more than" so many."""
     points = forecast.low, forecast.median, forecast.high
     low, median, high = (
         f"{point:,}" if beyond is None else f"more than {beyond:,}"
@@ -216,6 +217,8 @@ def votes_to_go(forecast: "Forecast") -> str:
     low_beyond, median_beyond, high_beyond = (beyond is not None for beyond in forecast._beyond)
     noun = "further vote" + "s" * (forecast.median != 1)
     text = f"{median} {noun}" if median_beyond else f"about {median} {noun}"
-    if not low_beyond and low != high:
-        text += f" (80% range {low} to {high})"
+    if median_beyond and not low_beyond:
+        text += f" ({low} with luck)"
+    elif not low_beyond and low != high:
+        text += f" (likely {low} to {high})"
     return text + (f", and at most {forecast.high:,}" if high_beyond and points[2] < inf else "")
