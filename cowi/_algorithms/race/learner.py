@@ -1,18 +1,87 @@
 """The race step by step."""
 
-from typing import Any
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
 
 from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
 from cowi._core.votes.outcomes import outcome_code
-from cowi._model.arms import ArmsLike, Name, locate_pair, names_of, positions
+from cowi._model.arms import ArmsLike, Name, Names, locate_pair, names_of, positions
 from cowi._model.checks import RngLike, seed_of, whole
-from cowi._model.judgments import Judgments
+from cowi._model.judgments import NO_VOTES, Judgments
 from cowi._model.outcome import OutcomeLike
 from cowi._model.result import Result
 from cowi._model.storage import check_format, stamped
 
 
-class Race:
+class Duel(NamedTuple):
+    """A duel that was handed out, with the arm i shown first."""
+
+    i: int
+    j: int
+    place: int = -1  # its item's, on a list
+    half: int = 0  # the outcome of the first of both orders, if that is in
+
+    @property
+    def key(self) -> tuple[int, int, int]:
+        return min(self.i, self.j), max(self.i, self.j), self.place
+
+
+def seed_after(seed: int, given: Judgments | None) -> int:
+    """A run resumed with its old seed must not repeat its draws, or its order of the arms."""
+    return (seed + (given._total if given else 0) * 0xD1342543DE82EF95) % 2**64
+
+
+class RaceLearner(ABC):
+    """What `Race` and `ItemRace` share, and what the judging loop needs of them."""
+
+    @staticmethod
+    def _arms_from(arms: ArmsLike | None, judgments: Judgments | None) -> Names:
+        if arms is None and judgments is None:
+            raise TypeError("a race needs arms (names, or a count) or judgments")
+        return names_of(judgments.names if arms is None and judgments else arms)
+
+    def _start(self, method: RaceMethod, names: Names, seed: int) -> None:
+        self._method, self._names, self._index = method, names, positions(names)
+        self._core = method.build(names, seed_after(seed, method.prior))
+
+    @property
+    def done(self) -> bool:
+        """Whether the votes so far certify a winner, or the top k."""
+        return self._core.winner >= 0 and not self._duels_out
+
+    @property
+    @abstractmethod
+    def _duels_out(self) -> int: ...
+
+    @abstractmethod
+    def _hand_out(self) -> Duel | None:
+        """Reserve the next duel, if any is worth judging now."""
+
+    @abstractmethod
+    def _take(self, duel: Duel) -> Duel | None:
+        """Reserve this very duel, unless somebody has it."""
+
+    def _record_half(self, duel: Duel) -> None:
+        return
+
+    @abstractmethod
+    def _record(self, duel: Duel, code: int) -> None:
+        """Count the answer to a reserved duel."""
+
+    @abstractmethod
+    def _votes(self) -> Judgments: ...
+
+    @abstractmethod
+    def result(self) -> Result: ...
+
+    def _result(self, votes: Judgments, duels: int, *, withhold: bool = False) -> Result:
+        return self._method.result(self._core, votes, duels, withheld=self._duels_out + withhold)
+
+    def _options(self) -> dict[str, Any]:
+        return {key: getattr(self._method, key) for key in ("delta", "tolerance", "ties", "top")}
+
+
+class Race(RaceLearner):
     """`race`, for a caller who owns the loop. It can be pickled.
 
     Whether there is a winner depends on the counts alone. Votes may come in any order
@@ -23,6 +92,9 @@ class Race:
 
     __module__ = "cowi"
 
+    # Only the judging loop reserves duels.
+    _duels_out: int = 0
+
     def __init__(
         self,
         arms: ArmsLike | None = None,
@@ -30,21 +102,15 @@ class Race:
         delta: float = 0.05,
         tolerance: float = 0.0,
         ties: str = "count",
+        top: int = 1,
         judgments: Judgments | None = None,
         rng: RngLike = None,
     ) -> None:
-        self._method = RaceMethod(delta=delta, tolerance=tolerance, ties=ties, judgments=judgments)
-        if arms is None and judgments is None:
-            raise TypeError("Race needs arms (names, or a count) or judgments")
-        self._names = names_of(judgments.names if arms is None and judgments else arms)
-        self._index = positions(self._names)
-        self._core = self._method.build(self._names, seed_of(rng))
+        method = RaceMethod(
+            delta=delta, tolerance=tolerance, ties=ties, top=top, judgments=judgments
+        )
+        self._start(method, self._arms_from(arms, judgments), seed_of(rng))
         self._prior_votes = judgments._total if judgments else 0
-
-    @property
-    def done(self) -> bool:
-        """Whether the votes so far certify a winner."""
-        return self._core.winner >= 0
 
     def ask(self) -> tuple[Name, Name]:
         """Return the pair to duel next, in random order."""
@@ -67,10 +133,28 @@ class Race:
     def result(self) -> Result:
         """Return the state of the run. This is valid at any moment."""
         votes = self._votes()
-        return self._method.result(self._core, votes, votes._total - self._prior_votes)
+        return self._result(votes, votes._total - self._prior_votes)
+
+    def _hand_out(self) -> Duel | None:
+        pair = self._core.hand_out()
+        self._duels_out += pair is not None
+        return None if pair is None else Duel(*pair)
+
+    def _take(self, duel: Duel) -> Duel:
+        self._core.hold(duel.i, duel.j)
+        self._duels_out += 1
+        return duel
+
+    def _record(self, duel: Duel, code: int) -> None:
+        self._core.release(duel.i, duel.j)
+        self._core.tell(duel.i, duel.j, code)
+        self._duels_out -= 1
 
     def _votes(self) -> Judgments:
-        return Judgments._from_rows(self._names, self._core.evidence.rows())
+        # A copy of the votes given keeps their items. The core has the counts.
+        votes = (self._method.prior or NO_VOTES)._among(self._names)
+        votes._rows = self._core.evidence.rows()
+        return votes
 
     def _blocking(self, arm: Name) -> list[tuple[Name, Name]]:
         """The pairs that the arm's cheapest-looking certificate still lacks evidence on."""
@@ -79,9 +163,8 @@ class Race:
 
     def __getstate__(self) -> dict[str, Any]:
         return stamped(
-            delta=self._method.delta,
-            tolerance=self._method.tolerance,
-            ties=self._method.ties,
+            **self._options(),
+            sharp=self._method.sharp,
             votes=self._votes(),
             prior_votes=self._prior_votes,
             bookmark=self._core.bookmark(),
@@ -89,7 +172,9 @@ class Race:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
-        terms = {key: state[key] for key in ("delta", "tolerance", "ties")}
-        Race.__init__(self, judgments=state["votes"], **terms)
+        # Format 1 had no top k. Its thresholds stay, since two rules would spend delta twice.
+        state = {"top": 1, "sharp": False} | state
+        options = {key: state[key] for key in ("delta", "tolerance", "ties", "top", "sharp")}
+        self._start(RaceMethod(**options, judgments=state["votes"]), state["votes"].names, 0)
         self._prior_votes = state["prior_votes"]
         self._core.resume(*state["bookmark"])

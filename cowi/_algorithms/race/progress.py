@@ -1,0 +1,170 @@
+"""How far each pair has got through a list. Memory follows the votes."""
+
+import random
+from array import array
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from cowi._algorithms.race.items import ItemList, shuffled
+from cowi._algorithms.race.learner import Duel
+from cowi._model.arms import Names
+from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes, Rows
+from cowi._model.judgments import NO_VOTES, Judgments
+
+# No run has more calls under way, so more gaps than this mean votes in another order.
+MOST_GAPS = 1_024
+
+
+class ListProgress:
+    def __init__(self, names: Names, items: ItemList, given: Judgments | None, seed: int) -> None:
+        self._names, self._list, self.seed = names, items, seed
+        given = given or NO_VOTES
+        given._rows_for(names)  # Refuses strangers.
+        given = given._among(names)
+        rows = self._on_the_list(given)
+        self._without_items = _without_items(given)
+        self.open = {
+            duel.key: duel
+            for i, j, place, code in rows[rows[:, 3] >= OPEN].tolist()
+            if (duel := Duel(i, j, place, code - OPEN))
+        }
+        rows = rows[rows[:, 3] < OPEN]
+        pairs = _pairs(rows)
+        order = np.argsort(pairs, kind="stable")
+        self._given, self._given_pairs = rows[order], pairs[order]
+        self._new = array("i")
+        self._told: dict[tuple[int, int], set[int]] = {}
+        self._orders: dict[tuple[int, int], Iterator[int]] = {}
+
+    def _on_the_list(self, given: Judgments) -> Rows:
+        """The votes that have an item, with its place on the list."""
+        if (votes := given._by_item()) is None:
+            return np.empty((0, 4), np.int32)
+        rows, places = votes.rows.copy(), np.zeros(len(votes.labels), np.int32)
+        used = np.unique(rows[:, 2])
+        for k in used.tolist():
+            if (place := self._list.place_of_label(votes.labels[k])) is None:
+                a, b = (self._names[arm] for arm in rows[rows[:, 2] == k][0, :2])
+                raise ValueError(
+                    f"a vote on ({a!r}, {b!r}) has the item {votes.labels[k]!r:.80}, "
+                    "which is not on the list"
+                )
+            places[k] = place
+        if len(np.unique(places[used])) < len(used):
+            raise ValueError("the votes know an item by two labels, such as 7 and '7': use one")
+        rows[:, 2] = places[rows[:, 2]]
+        return rows
+
+    def skips(self) -> Iterator[tuple[int, int, int]]:
+        """Each pair with skips among the votes given, and their number."""
+        pairs = self._given_pairs[self._given[:, 3] == SKIPPED]
+        for pair, count in zip(*np.unique(pairs, return_counts=True), strict=True):
+            yield int(pair) >> 15, int(pair) & (1 << 15) - 1, int(count)
+
+    def require_items(self) -> None:
+        if self._without_items is not None:
+            raise ValueError(
+                f"{self._without_items._total:,} of the votes given have no item, or repeat one, "
+                "so the race on a list cannot tell what is left to ask: leave them out"
+            )
+
+    def has_room(self, i: int, j: int) -> bool:
+        others = 0 if self._without_items is None else self._without_items.counts[i, j].sum()
+        taken = others + len(self._told_of(i, j)) + len(list(self.open_places(i, j)))
+        return bool(taken < len(self._list))
+
+    def _told_of(self, i: int, j: int) -> set[int]:
+        pair = (i, j) if i < j else (j, i)
+        if pair not in self._told:
+            key = pair[0] << 15 | pair[1]
+            start, end = self._given_pairs.searchsorted([key, key + 1])
+            self._told[pair] = set(self._given[start:end, 2].tolist())
+        return self._told[pair]
+
+    def _order(self, i: int, j: int) -> Iterator[int]:
+        """Names that are text keep their orders when other arms come or go."""
+        arms = [self._names[k] if isinstance(self._names[k], str) else f"\0{k}" for k in (i, j)]
+        key = "\0".join([str(self.seed), *sorted(arms), ""])
+        return shuffled(len(self._list), key.encode(errors="surrogatepass"))
+
+    def is_told(self, duel: Duel) -> bool:
+        return duel.place in self._told_of(duel.i, duel.j)
+
+    def is_open(self, duel: Duel) -> bool:
+        return duel.key in self.open
+
+    def open_places(self, i: int, j: int) -> Iterator[int]:
+        return (duel.place for duel in self.open.values() if {duel.i, duel.j} == {i, j})
+
+    def longest_open(self, size: int) -> list[Duel]:
+        """The duels that have been out longest. They then go to the back."""
+        duels = list(islice(self.open.values(), size))
+        for duel in duels:
+            self.open[duel.key] = self.open.pop(duel.key)
+        return duels
+
+    def open_next(self, i: int, j: int) -> Duel:
+        """Reserve the next item of a pair that has one left."""
+        pair = (i, j) if i < j else (j, i)
+        if pair not in self._orders:
+            self._orders[pair] = self._order(i, j)
+        duels = (Duel(i, j, place) for place in self._orders[pair])
+        duel = next(duel for duel in duels if not (self.is_told(duel) or self.is_open(duel)))
+        self.reserve(duel)
+        return duel
+
+    def reserve(self, duel: Duel) -> None:
+        self.open[duel.key] = duel
+
+    def close(self, duel: Duel, code: int) -> None:
+        self._new.extend((duel.i, duel.j, duel.place, code))
+        self._told_of(duel.i, duel.j).add(duel.place)
+        del self.open[duel.key]
+
+    def gaps(self, own: Judgments) -> list[Duel]:
+        """The duels that were lost on the way, if `own` was asked in these orders."""
+        rows = self._on_the_list(own._among(self._names))
+        reached: dict[tuple[int, int], set[int]] = {}
+        for i, j, place, _ in rows.tolist():
+            reached.setdefault((min(i, j), max(i, j)), set()).add(place)
+        gaps, coin = [], random.Random(f"{self.seed} {len(rows)}").getrandbits
+        for (i, j), places in reached.items():
+            for place in self._order(i, j):
+                places.discard(place)
+                if not places:
+                    break
+                duel = Duel(i, j, place) if coin(1) else Duel(j, i, place)
+                if not (self.is_told(duel) or self.is_open(duel)):
+                    gaps.append(duel)
+                if len(gaps) > MOST_GAPS:
+                    return []
+        return gaps
+
+    def rows(self) -> Rows:
+        """A row (a, b, place, code) for every duel, open ones too."""
+        waiting = [(*duel[:3], OPEN + duel.half) for duel in self.open.values()]
+        parts = [self._given, self._new, waiting]
+        return np.concatenate([np.array(part, np.int32).reshape(-1, 4) for part in parts])
+
+    def votes(self) -> Judgments:
+        rows = self.rows()
+        used, rows[:, 2] = np.unique(rows[:, 2], return_inverse=True)
+        labels = tuple(map(self._list.label, used.tolist()))
+        votes = Judgments._from_item_votes(self._names, ItemVotes(labels, rows))
+        return votes if self._without_items is None else votes + self._without_items
+
+
+def _pairs(rows: Rows) -> Rows:
+    pairs: Rows = rows[:, :2].min(axis=1) << 15 | rows[:, :2].max(axis=1)
+    return pairs
+
+
+def _without_items(given: Judgments) -> Judgments | None:
+    if (with_items := given._by_item()) is None:
+        return given._counts_only() if given._total else None
+    counted = Judgments._from_item_votes(given.names, with_items)
+    if counted._total == given._total:
+        return None
+    return Judgments(given.counts - counted.counts, given.names)
