@@ -14,6 +14,9 @@ from cowi._model.result import Result
 __version__ = "0.1.0"
 
 __all__ = [
+    "Estimate",
+    "Forecast",
+    "ItemRace",
     "Judgments",
     "Outcome",
     "PairResult",
@@ -25,10 +28,14 @@ __all__ = [
     "TraPocowista",
     "baselines",
     "bounds",
+    "estimate",
+    "forecast",
     "instances",
     "pocowista",
     "ppr_1v1",
     "race",
+    "race_async",
+    "read_answers",
     "read_judgments",
     "read_preferences",
     "simulate",
@@ -38,16 +45,27 @@ __all__ = [
 if TYPE_CHECKING:
     from cowi import baselines, bounds, instances
     from cowi import plot as plot
+    from cowi._algorithms.race.item_learner import ItemRace
     from cowi._algorithms.race.learner import Race
     from cowi._algorithms.simulate import Runs, simulate
+    from cowi._estimate.estimate import Estimate, estimate
+    from cowi._files.answers import read_answers
     from cowi._files.reading import read_judgments, read_preferences
-    from cowi._judging.race import race
+    from cowi._judging.race import race, race_async
+    from cowi._report.forecast import Forecast, forecast
 else:
     _HOMES = {
         "race": "_judging.race",
+        "race_async": "_judging.race",
+        "ItemRace": "_algorithms.race.item_learner",
         "Race": "_algorithms.race.learner",
         "Runs": "_algorithms.simulate",
         "simulate": "_algorithms.simulate",
+        "Estimate": "_estimate.estimate",
+        "estimate": "_estimate.estimate",
+        "Forecast": "_report.forecast",
+        "forecast": "_report.forecast",
+        "read_answers": "_files.answers",
         "read_judgments": "_files.reading",
         "read_preferences": "_files.reading",
     }

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -41,3 +44,29 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def judge(saved):
+    def flags(script, extra=""):
+        return "--judge", f"sh {saved(script, 'judge.sh')} {{a}} {{b}} {extra}"
+
+    return flags
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Start `cowi run` as a process of its own."""
+    started = []
+
+    def start(*words, **options):
+        # -B, or a limit on file sizes could leave cut bytecode behind.
+        command = [sys.executable, "-B", "-m", "cowi", "run", "votes.csv", *map(str, words)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen(command, cwd=tmp_path, **pipes, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()

@@ -1,5 +1,7 @@
 """Judges and instances that several test modules use. All of them are made up."""
 
+import csv
+import io
 import json
 import os
 import random
@@ -44,6 +46,11 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.005)
+
+
+def recorded(path=Path("votes.csv")):
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    return list(csv.DictReader(io.StringIO(text)))
 
 
 def noisy_judge(instance, seed):

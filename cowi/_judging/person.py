@@ -1,31 +1,44 @@
 """A judge who sits at the terminal."""
 
 import sys
+from contextlib import suppress
 
+from cowi._judging.desk import Call, Desk
+from cowi._judging.loop import judge_here
 from cowi._model.arms import printable
-from cowi._model.outcome import Outcome
 
 _ANSWERS = {
-    **dict.fromkeys(("1", "f", "first"), Outcome.WIN),
-    **dict.fromkeys(("t", "tie"), Outcome.TIE),
-    **dict.fromkeys(("2", "s", "second"), Outcome.LOSS),
+    **dict.fromkeys(("1", "f", "first"), "win"),
+    **dict.fromkeys(("t", "tie"), "tie"),
+    **dict.fromkeys(("2", "s", "second"), "loss"),
 }
+_SKIPS = dict.fromkeys(("k", "skip"), "skip")
 
 
-class Quit(Exception):
+class _Quit(Exception):
     """The person has had enough."""
 
 
-def ask_person(a: str, b: str, item: str) -> Outcome:
-    lines = [f"  item:   {item}"] * bool(item) + [f"  first:  {a}", f"  second: {b}"]
-    print(*map(printable, lines), sep="\n", file=sys.stderr)
-    while True:
-        print("Better? [f]irst, [t]ie, [s]econd or [q]uit: ", end="", file=sys.stderr, flush=True)
-        line = sys.stdin.readline()
-        answer = line.strip().lower()
-        if answer in _ANSWERS:
-            print(file=sys.stderr)
-            return _ANSWERS[answer]
-        if not line or answer in ("q", "quit"):
-            print(file=sys.stderr)
-            raise Quit
+def judge_at_terminal(desk: Desk, may_skip: bool) -> None:
+    answers = _ANSWERS | _SKIPS if may_skip else _ANSWERS
+    question = f"Better? [f]irst, [t]ie, [s]econd{', s[k]ip' * may_skip} or [q]uit: "
+    earlier = desk.result().judgments._total
+
+    def ask(call: Call) -> str:
+        # No leader is shown: it would sway the next vote.
+        lines = [f"Vote {earlier + desk.judged + 1:,}"]
+        lines += [f"  item:   {call.item}"] * bool(call.item)
+        lines += [f"  first:  {call.a}", f"  second: {call.b}"]
+        print(*map(printable, lines), sep="\n", file=sys.stderr)
+        while True:
+            print(question, end="", file=sys.stderr, flush=True)
+            line = sys.stdin.readline()
+            answer = line.strip().lower()
+            if answer in answers or not line or answer in ("q", "quit"):
+                print(file=sys.stderr)
+                if answer not in answers:
+                    raise _Quit
+                return answers[answer]
+
+    with suppress(_Quit):
+        judge_here(desk, ask)

@@ -48,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        arguments = _parser().parse_args(argv)
+        words = list(sys.argv[1:] if argv is None else argv)
+        arguments = _parser().parse_args(words, argparse.Namespace(words=words))
         status: int = COMMANDS[arguments.command].execute(arguments)
         sys.stdout.flush()
         return status

@@ -6,10 +6,13 @@ from pathlib import Path
 
 from cowi._algorithms.race.method import MOST_IN_BATCH
 from cowi._files.cells import csv_line
-from cowi._model.arms import printable
+from cowi._judging.sheet import sheet_of
+from cowi._judging.stored import doubt_about_items, learner_on, standing
+from cowi._model.arms import listed, printable
 from cowi._model.checks import whole
-from cowi._report.console import note
-from cowi.cli import _options, _reading
+from cowi._model.result import Result
+from cowi._report.console import note, some
+from cowi.cli import _options, _reading, _terms
 from cowi.cli._exits import OK
 
 SUMMARY = "Print the next pairs to judge, as CSV."
@@ -19,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("votes", nargs="*", metavar="VOTES", help="files of votes; - is stdin")
     parser.add_argument("-k", type=int, default=10, metavar="N", help="how many (default 10)")
     _options.add_arms(parser)
+    _terms.add_list(parser)
     _options.add_seed(parser)
     _options.add_guarantee(parser)
     _reading.add_reading(parser)
@@ -30,16 +34,40 @@ def execute(arguments: argparse.Namespace) -> int:
         note(f"{paths[0]} does not exist yet, so this starts from no votes")
         paths = []
     votes = _reading.read_votes(paths, _reading.read_options(arguments))
-    race = _options.race_on(votes, arguments, _options.chosen_seed(arguments))
-    pairs = [("a", "b"), *race.ask_many(size)]
+    stored = _terms.take_defaults(arguments, paths)
+    keys = _terms.listed_keys(arguments, stored)
+    if arguments.once and keys is None:
+        raise ValueError("these votes are of a race on a list: add --items FILE")
+    seed = _options.chosen_seed(arguments)
+    terms = _terms.terms_for(arguments, votes, stored, keys)
+    learner = learner_on(votes, terms, keys, seed)
+    if doubt := doubt_about_items(learner, keys):
+        note(doubt)
+    rows, left_over = sheet_of(learner, size, seed)
 
     if sys.stdout.isatty():
-        sys.stdout.writelines(csv_line(map(printable, pair)) for pair in pairs)
+        sys.stdout.writelines(csv_line(map(printable, row)) for row in rows)
     else:  # UTF-8 whatever the locale, so that every name reads back.
-        sys.stdout.buffer.writelines(csv_line(pair).encode() for pair in pairs)
+        sys.stdout.buffer.writelines(csv_line(row).encode() for row in rows)
     sys.stdout.flush()
-    if race.done:
-        note(f"nothing is left to judge: the winner is {race.result().winner}")
+    if len(rows) == 1:
+        note(_why_empty(standing(learner, votes, calls_out=terms.calls_out)))
+    elif arguments.once:
+        note("add a column titled outcome, with win, tie or loss for a, or skip")
+        note("repeat --items and --once in every round, and for `cowi status`")
     else:
         note("add a column titled outcome, with win, tie or loss for a")
+    if left_over:
+        note(
+            f"this sheet has no room for {listed(left_over)}: raise -k, or repeat --arms in "
+            "every command until each arm has been on a sheet"
+        )
     return OK
+
+
+def _why_empty(result: Result) -> str:
+    if not result.certified:
+        return "only the calls that a run has out are missing: let it end, or start it again"
+    if result.winner is None:
+        return f"nothing is left to judge: the best {len(result.top)} are {some(result.top)}"
+    return f"nothing is left to judge: the winner is {result.winner}"

@@ -1,35 +1,40 @@
-"""Flags that several commands share, and what they ask for."""
+"""Flags that several commands share."""
 
 import argparse
 import secrets
+from functools import partial
 from typing import Any
 
-from cowi._algorithms.race.learner import Race
-from cowi._files.cells import checked_name, tidy
-from cowi._model.arms import listed, names_of
 from cowi._model.checks import whole
-from cowi._model.judgments import Judgments
-from cowi._model.tally import case_notes
-from cowi._report.console import note
+
+GUARANTEE = ("delta", "tolerance", "ties", "top")
 
 
-def add_guarantee(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the guarantee")
-    group.add_argument(
-        "--delta", type=float, default=0.05, help="largest chance of a wrong winner (default 0.05)"
-    )
-    group.add_argument(
+class _Given(argparse.Action):
+    """Also notes the flag in `given`, since only a flag that was typed overrides stored terms."""
+
+    def __call__(self, _: object, found: argparse.Namespace, value: object, *__: object) -> None:
+        setattr(found, self.dest, value)
+        found.given |= {self.dest}
+
+
+def add_guarantee(parser: argparse.ArgumentParser, ties: str = "count") -> None:
+    parser.set_defaults(given=frozenset())
+    add = partial(parser.add_argument_group("the guarantee").add_argument, action=_Given)
+    add("--delta", type=float, default=0.05, help="largest chance of a wrong winner (default 0.05)")
+    add(
         "--tolerance",
         type=float,
         default=0.0,
         help="let pairs this close to even count either way, so that a race ends; try 0.05",
     )
-    group.add_argument(
+    add(
         "--ties",
         choices=("count", "ignore"),
-        default="count",
-        help="whether a tie can be a pair's result (default count)",
+        default=ties,
+        help=f"whether a tie can be a pair's result (default {ties})",
     )
+    add("--top", type=int, default=1, metavar="K", help="certify the best K arms, as a set")
 
 
 def add_arms(parser: argparse.ArgumentParser) -> None:
@@ -47,35 +52,6 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_seed(arguments: argparse.Namespace) -> int:
-    if arguments.seed is None:
+    if getattr(arguments, "seed", None) is None:
         return secrets.randbits(32)
     return whole("--seed", arguments.seed, 0)
-
-
-def _given_names(flag: str, words: list[str] | None) -> tuple[str, ...]:
-    return names_of([checked_name(tidy(word)) for word in words], flag) if words else ()
-
-
-def race_on(votes: Judgments, arguments: argparse.Namespace, rng: int) -> Race:
-    """A race from these votes, on the arms and terms that the flags ask for."""
-    added = [name for name in _given_names("--arms", arguments.arms) if name not in votes.names]
-    names = (*votes.names, *added)
-    if votes.names and added:
-        note(f"no votes yet for {listed(added)}")
-    for text in set(case_notes(names)).difference(case_notes(votes.names)):
-        note(text)
-    if only := _given_names("--only", arguments.only):
-        if unknown := [name for name in only if name not in names]:
-            raise ValueError(f"--only names {listed(unknown)}, but the arms are {listed(names)}")
-        names = only
-    if not names:
-        raise ValueError("there are no votes yet, so no arms: name the candidates with --arms")
-    if len(names) == 1 and "," in names[0]:
-        raise ValueError(f"{names[0]!r} is the only arm: set names apart with spaces, not commas")
-    return Race(
-        delta=arguments.delta,
-        tolerance=arguments.tolerance,
-        ties=arguments.ties,
-        judgments=votes._among(names),
-        rng=rng,
-    )

@@ -1,17 +1,22 @@
 """cowi status."""
 
 import argparse
+import shlex
 
-from cowi.cli import _options, _pictures, _reading
+from cowi._files.terms import Terms
+from cowi._judging.stored import doubt_about_items, learner_on, standing
+from cowi._report.console import note
+from cowi.cli import _options, _pictures, _reading, _terms
 from cowi.cli._exits import OK
 from cowi.cli._report import add_report, show_report
 
-SUMMARY = "Say what the votes so far certify."
+SUMMARY = "Say what the votes so far certify, and who is likely best."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("votes", nargs="+", metavar="VOTES", help="files of votes; - is stdin")
     _options.add_arms(parser)
+    _terms.add_list(parser)
     add_report(parser)
     _pictures.add_plot(parser)
     _options.add_guarantee(parser)
@@ -20,9 +25,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     _pictures.check_plot(arguments.plot)
+    # The terms come second: a run that starts between the two must not look finished.
     votes = _reading.read_votes(arguments.votes, _reading.read_options(arguments))
-    race = _options.race_on(votes, arguments, 0)
-    show_report(race.result(), arguments)
-    if arguments.plot:
-        _pictures.save_result(arguments.plot, race.result())
+    stored = _terms.take_defaults(arguments, arguments.votes)
+    keys = _terms.listed_keys(arguments, stored)
+    terms = _terms.terms_for(arguments, votes, stored, keys)
+    learner = learner_on(votes, terms, keys, 0)
+    if doubt := doubt_about_items(learner, keys):
+        note(doubt)
+    if terms.prior_votes and len(arguments.votes) == 1:
+        note(f"the run also had {terms.prior_votes:,} votes from --prior: add their files")
+    result = standing(learner, votes, calls_out=terms.calls_out)
+    if arguments.plot:  # First, since a reader such as `head` may not wait for the end.
+        _pictures.save_result(arguments.plot, result)
+    show_report(result, arguments, go_on=_way_on(arguments, stored))
     return OK
+
+
+def _way_on(arguments: argparse.Namespace, stored: Terms | None) -> str:
+    if stored:
+        return "the command that began this run"
+    words = [word for word in arguments.words[1:] if word not in ("--json", "--all")]
+    if "--plot" in words:
+        del words[words.index("--plot") : words.index("--plot") + 2]
+    return shlex.join(["cowi", "next", *(word for word in words if not word.startswith("--plot="))])

@@ -1,6 +1,5 @@
 """`cowi run`, with small shell scripts as judges."""
 
-import csv
 import io
 import random
 import signal
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import wait_until
+from helpers import recorded, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the judges are shell scripts")
 
@@ -19,37 +18,6 @@ LONGER_WINS = "if [ ${#1} -gt ${#2} ]; then echo win; else echo loss; fi"
 # Two arms that win by position are even, so this race does not end.
 FIRST_WINS = "echo win"
 ARMS = ("--arms", "x", "yy", "zzz")
-
-
-@pytest.fixture
-def judge(saved):
-    def flags(script, extra=""):
-        return "--judge", f"sh {saved(script, 'judge.sh')} {{a}} {{b}} {extra}"
-
-    return flags
-
-
-@pytest.fixture
-def launch(tmp_path):
-    """Start `cowi run` as a process of its own."""
-    started = []
-
-    def start(*words, **options):
-        # -B, or a limit on file sizes could leave cut bytecode behind.
-        command = [sys.executable, "-B", "-m", "cowi", "run", "votes.csv", *map(str, words)]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        started.append(subprocess.Popen(command, cwd=tmp_path, **pipes, **options))
-        return started[-1]
-
-    yield start
-    for process in started:
-        with process:
-            process.kill()
-
-
-def recorded(path=Path("votes.csv")):
-    text = path.read_text(encoding="utf-8") if path.exists() else ""
-    return list(csv.DictReader(io.StringIO(text)))
 
 
 @pytest.mark.parametrize("jobs", [1, 4])
@@ -173,3 +141,41 @@ def test_twenty_kills_lose_and_double_nothing(cli, judge, launch):
         before = votes
     ran = cli("run", "votes.csv", *flags, "--max-duels", 1, "--json")
     assert ran.json["votes"] == len(recorded()) == len(before) + 1
+
+
+def test_a_rate_limit_is_waited_out(cli, judge):
+    flags = judge("echo >> calls; [ $(wc -l < calls) -gt 4 ] || exit 1; echo win")
+    ran = cli("run", "votes.csv", *ARMS, *flags, "--max-duels", 1)
+    assert (len(recorded()), ran.err.count("trying again")) == (1, 4)
+
+
+def test_retry_for_sets_how_long(cli, judge):
+    start = time.monotonic()
+    ran = cli("run", "votes.csv", *ARMS, *judge("exit 1"), "--retry-for", 0.3)
+    assert (ran.status, ran.err.count("trying again") in (1, 2)) == (1, True)
+    assert time.monotonic() - start >= 0.3
+
+
+def is_gone(pid_file):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", pid_file.read_text().strip()], **CAPTURED)
+    return state.stdout.strip()[:1] in ("", "Z")
+
+
+CAPTURED = {"capture_output": True, "text": True, "check": False}
+WITH_CHILD = "sleep 600 & echo $! > new; mv new child; "
+
+
+@pytest.mark.parametrize("ending", ["echo win", "exit 1", "echo perhaps", "wait"])
+def test_a_judges_children_end_with_its_call(ending, cli, judge):
+    limits = ("--max-duels", 1, "--retries", 0, "--timeout", 1)
+    cli("run", "votes.csv", *ARMS, *judge(WITH_CHILD + ending), *limits)
+    wait_until(lambda: is_gone(Path("child")))
+
+
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM"])
+def test_a_judges_children_end_with_cowi(name, cli, judge, launch):
+    process = launch(*ARMS, *judge("sleep 0.2; " + WITH_CHILD + "wait"))
+    wait_until(Path("child").exists)
+    assert not is_gone(Path("child"))
+    process.send_signal(getattr(signal, name))
+    wait_until(lambda: is_gone(Path("child")))

@@ -1,5 +1,7 @@
 import csv
 import io
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -101,3 +103,38 @@ def test_a_new_candidate_reopens_the_race(cli, saved):
 def test_bad_input(words, named, cli, saved):
     saved(UNDECIDED)
     cli(*words.split()).assert_refused(named)
+
+
+SIX = ["ash", "elm", "fir", "oak", "box", "yew"]
+
+
+@pytest.mark.parametrize("arms", [SIX, SIX[:5]])
+@pytest.mark.parametrize("size", [3, 6])
+def test_a_sheet_names_every_arm_without_votes(arms, size, cli):
+    for seed in range(10):
+        ran = cli("next", "--arms", *arms, "-k", size, "--seed", seed)
+        rows = list(csv.reader(io.StringIO(ran.out)))[1:]
+        assert (len(rows), {name for row in rows for name in row}) == (size, set(arms))
+        assert "--arms" not in ran.err
+
+
+def test_a_sheet_too_short_for_all_arms_says_to_repeat_them(cli):
+    ran = cli("next", "--arms", *SIX, "-k", 2)
+    assert "repeat --arms" in ran.err
+    assert all((arm in ran.out) != (arm in ran.err) for arm in SIX)
+
+
+def test_one_seed_for_every_round_does_not_fix_the_first_place(cli, saved):
+    firsts = []
+    for ties in range(1, 61):
+        path = saved(f"a,b,wins,ties,losses\nx,y,0,{ties},0")
+        firsts.append(cli("next", path, "-k", 1, "--ties", "ignore", "--seed", 1).out[4])
+    assert 18 <= firsts.count("x") <= 42
+
+
+def test_the_picture_is_saved_though_nobody_reads_the_report(saved, tmp_path):
+    pytest.importorskip("matplotlib")
+    words = [sys.executable, "-m", "cowi", "status", saved(UNDECIDED), "--plot", tmp_path / "x.png"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+    assert (tmp_path / "x.png").stat().st_size > 1000

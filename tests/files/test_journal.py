@@ -8,12 +8,13 @@ import pytest
 
 import cowi
 from cowi import Outcome
+from cowi._files.journal.layout import Layout
 from cowi._files.journal.writing import open_journal
 from helpers import ROOT, votes_of
 
 
 def append_one(path, with_items=False):
-    with open_journal(path, with_items) as journal:
+    with open_journal(path, Layout(items=with_items)) as journal:
         journal.begin()
         journal.append("x", "y", "item", Outcome.TIE)
         return journal.votes
@@ -38,7 +39,7 @@ def test_readers_leave_out_a_torn_line_and_say_so(saved):
 
 def test_a_second_writer_is_refused_while_the_first_lives(saved):
     path = saved("a,b,outcome\nx,y,win\n")
-    with open_journal(path, False):
+    with open_journal(path, Layout()):
         with pytest.raises(BlockingIOError, match="in use"):
             append_one(path)
         assert cowi.read_judgments(path).names == ("x", "y")

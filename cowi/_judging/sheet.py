@@ -1,0 +1,46 @@
+"""Duels for people to judge elsewhere."""
+
+import random
+from itertools import islice
+
+import numpy as np
+
+from cowi._algorithms.race.item_learner import ItemRace
+from cowi._algorithms.race.learner import Duel, Race, RaceLearner
+from cowi._model.arms import Names
+
+
+def sheet_of(learner: RaceLearner, size: int, seed: int) -> tuple[list[list[str]], Names]:
+    """The rows, header first, and the arms without votes that did not fit.
+
+    Later rounds know an arm only from the sheets, so those without votes come first.
+    """
+    names, votes = learner._names, learner._votes()
+    untried = sorted(set(range(len(names))).difference(np.unique(votes._rows[:, :2]).tolist()))
+    draw = random.Random(f"{seed} {votes._total}")
+    if isinstance(learner, ItemRace):
+        duels = [*islice(iter(learner._hand_out, None), min(size, len(learner._owed)))]
+        waiting = _without(untried, duels) if not learner.done else []
+        pairs = _introductions(waiting, len(names), draw)
+        duels += islice(filter(None, map(learner._hand_out_on, pairs)), size - len(duels))
+        duels += islice(iter(learner._hand_out, None), size - len(duels))
+        rows = [["item", "a", "b"], *([item, a, b] for a, b, item in map(learner._named, duels))]
+    else:
+        assert isinstance(learner, Race)
+        duels = [] if learner.done else _introductions(untried, len(names), draw)[:size]
+        duels += [Duel(*pair) for pair in learner._core.ask_many(size - len(duels))]
+        rows = [["a", "b"], *([names[duel.i], names[duel.j]] for duel in duels)]
+    return rows, tuple(names[arm] for arm in _without(untried, duels) if duels)
+
+
+def _without(arms: list[int], duels: list[Duel]) -> list[int]:
+    named = {arm for duel in duels for arm in (duel.i, duel.j)}
+    return [arm for arm in arms if arm not in named]
+
+
+def _introductions(arms: list[int], n: int, draw: random.Random) -> list[Duel]:
+    """The fewest pairs that name all these arms, each in random order."""
+    arms = draw.sample(arms, len(arms))
+    if len(arms) % 2:
+        arms.append((arms[-1] + draw.randrange(1, n)) % n)
+    return [Duel(*draw.sample(arms[k : k + 2], 2)) for k in range(0, len(arms), 2)]
