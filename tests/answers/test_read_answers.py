@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import cowi
 from cowi._files.answers import load_answers, read_answers
-from cowi._files.answers.entries import LONGEST_KEY, item_key
+from cowi._files.answers.entries import LONGEST_KEY, short_key
 from cowi._files.cells import csv_line, text_in
 from helpers import ROOT
 
@@ -214,11 +214,11 @@ def test_the_example_is_complete():
 
 @given(st.text() | st.text(" \n\r\t'=-\ufeff\u200b\u0301\x85ae", max_size=6) | st.text(min_size=90))
 def test_an_item_is_one_short_line_that_reads_back(text):
-    key = item_key(text)
+    key = short_key(text)
     assert len(key) <= LONGEST_KEY
     assert len(key.splitlines()) <= 1
     assert text_in(next(csv.reader([csv_line([key, ""])]))[0]) == key
-    assert item_key(key) == key != item_key(text + "x")
+    assert short_key(key) == key != short_key(text + "x")
 
 
 PIECES = st.sampled_from(

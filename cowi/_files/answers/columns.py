@@ -22,7 +22,9 @@ _ANSWER = (
     ("text",),
 )
 # In a wide table, these describe the item. Pandas writes its index without a title.
-_NO_CANDIDATE = re.compile(r"|unnamed:\d+|index|category|cluster|dataset|split|tags|topic")
+_NO_CANDIDATE = re.compile(
+    r"|unnamed:\d+|index|category|cluster|dataset|split|tags|topic|(note|comment|remark)s?"
+)
 _VOTES = {"outcome", "winner", "preference", "score"}
 
 
@@ -82,6 +84,7 @@ def find_columns(titles: Sequence[str], only_prompts: bool) -> Columns:
     if len(answer) > 1:
         raise ValueError(f"the answers could be in {listed(answer)}: rename all but one")
     if answer:
+        prompt = prompt or tuple(title for title in present(["messages"]) if title != answer[0])
         return Columns(item, prompt, candidate, answer[0])
     if candidate or not _VOTES.isdisjoint(keys):
         hint = "" if _VOTES.isdisjoint(keys) else " (votes and scores go to `cowi status`)"

@@ -26,7 +26,7 @@ class Entry:
     answer: Answer = ""
 
 
-def item_key(text: str) -> str:
+def short_key(text: str) -> str:
     """Stand for an id or a prompt in a file of votes, where each vote is one short line."""
     whole = tidy(text).replace("\r\n", "\n")
     if len(whole) <= LONGEST_KEY and whole == tidy(whole) == printable(whole):
@@ -98,11 +98,11 @@ def _keys(entries: Sequence[Entry], notes: list[str]) -> list[str]:
     ids = {entry.id for entry in answered}
     unshared = len(ids) == len({(entry.id, entry.name) for entry in answered})
     if without_prompt or not (without_id or unshared):
-        return [item_key(entry.id) for entry in entries]
+        return [short_key(entry.id) for entry in entries]
     if any(ids) and len({entry.name for entry in answered}) > 1:
         cause = f"{without_id.place} has no id" if without_id else "no two candidates share an id"
         notes.append(f"{cause}, so answers are matched by their prompts")
-    return [item_key(entry.prompt) for entry in entries]
+    return [short_key(entry.prompt) for entry in entries]
 
 
 def _check(answers: dict[str, dict[str, Answer]], label: str) -> None:

@@ -17,14 +17,13 @@ def entries_in(
     record: Mapping[str, Any], columns: Columns, file_name: str, place: str
 ) -> Iterator[Entry]:
     item = text_in(_scalar(record.get(columns.item or ""), "the id"))
-    parts = [_text(record.get(title), "the prompt") for title in columns.prompt]
+    parts = [_prompt(record.get(title)) for title in columns.prompt]
     prompt = "\n\n".join(part for part in parts if part.strip())
     given = {title: record.get(title) for title in columns.wide}
     if columns.answer is not None:
         kind, value = key_of(columns.answer), record.get(columns.answer)
         if kind == "messages":
-            asked, value = _conversation(value)
-            prompt = prompt or asked
+            prompt, value = prompt or _prompt(value), _said_by("assistant", value)
         if kind == "choices" and isinstance(value, list):
             value = value[0] if value else None
         if kind in ("answers", "outputs", "responses") and isinstance(value, dict):
@@ -67,14 +66,16 @@ def _text(value: Any, what: str) -> str:
     return "\n\n".join(f"[Turn {number}]\n\n{turn}" for number, turn in enumerate(turns, 1))
 
 
-def _conversation(messages: Any) -> tuple[str, list[Any]]:
-    """The user's side, and the candidate's. A system message could give the candidate away."""
-    if not messages:
-        return "", []
-    if not isinstance(messages, list) or not all(isinstance(turn, dict) for turn in messages):
+def _prompt(value: Any) -> str:
+    """Of a conversation, only the user's side. A system message could give the candidate away."""
+    return _text(_said_by("user", value) if _is_conversation(value) else value, "the prompt")
+
+
+def _is_conversation(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(m, dict) and "role" in m for m in value)
+
+
+def _said_by(role: str, messages: Any) -> list[Any]:
+    if messages and not _is_conversation(messages):
         raise ValueError(f"`messages` must be a list of roles and contents, not {messages!r:.80}")
-    asked, answered = (
-        [turn.get("content") for turn in messages if turn.get("role") == role]
-        for role in ("user", "assistant")
-    )
-    return _text(asked, "the prompt"), answered
+    return [message.get("content") for message in messages or () if message["role"] == role]

@@ -1,6 +1,7 @@
 """Answers in one file: a long table, a wide one, or JSON records."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -13,7 +14,10 @@ from cowi._files.containers.text import PathLike, label_of
 from cowi._files.errors import FileProblem
 from cowi._model.arms import listed
 
-Records = Iterator[dict[str, Any]]
+Records = Iterable[tuple[str, dict[str, Any]]]  # each with its place
+
+# The containers point to an option that only the readers of votes have.
+_ENCODING_ADVICE = re.compile(r"set --encoding \(in Python, encoding=\)")
 
 
 def read_table(
@@ -22,23 +26,22 @@ def read_table(
     """The file's entries, and how it was read."""
     label = label_of(path)
     remarks: list[str] = []
-    with open_tables(path, None, None, remarks) as tables:
-        table, before = _find_header(tables, label)
-        with placing_errors(table):
-            titles, records = _rows(table, before)
-            columns = find_columns(titles, only_prompts)
-            entries = [
-                entry
-                for record in records
-                for entry in entries_in(record, columns, file_name, table.place())
-            ]
-    notes += [f"{label}: {_without_advice(remark)}" for remark in remarks]
+    entries: list[Entry] = []
+    try:
+        with open_tables(path, None, None, remarks) as tables:
+            place, titles, records = _records(tables, label)
+            try:
+                columns = find_columns(titles, only_prompts)
+                for place, record in records:
+                    entries += entries_in(record, columns, file_name, place)
+            except FileProblem:
+                raise
+            except ValueError as error:
+                raise FileProblem(f"{place}: {error}") from None
+    except FileProblem as error:
+        raise FileProblem(_ENCODING_ADVICE.sub("save it as UTF-8", str(error))) from None
+    notes += [f"{label}: {_ENCODING_ADVICE.sub('save it as UTF-8', text)}" for text in remarks]
     return entries, _how_read(columns, any(entry.name == file_name for entry in entries))
-
-
-def _without_advice(remark: str) -> str:
-    """The containers point to an option that only the readers of votes have."""
-    return remark.partition(", set --encoding")[0].replace("wrong", "wrong, save it as UTF-8")
 
 
 def _how_read(columns: Columns, named_by_file: bool) -> str:
@@ -48,14 +51,13 @@ def _how_read(columns: Columns, named_by_file: bool) -> str:
 
 def _find_header(tables: list[Table], label: str) -> tuple[Table, int]:
     """The earliest header. A wrong delimiter finds none, or one with fewer known titles."""
-    if tables and tables[0].sheet is None:
-        tables = tables[:4]  # Mere spaces cannot set answers apart.
+    tables = [table for table in tables if table.delimiter != " "]  # Answers hold spaces.
     found = []
     for table in tables:
         headers = (
             (before, -roles)
             for before, row in enumerate(table.head)
-            if sum(map(bool, row)) > 1 and (roles := roles_in(row))
+            if (table.sample or sum(map(bool, row)) > 1) and (roles := roles_in(row))
         )
         if header := next(headers, None):
             found.append((header, table))
@@ -74,10 +76,22 @@ def _find_header(tables: list[Table], label: str) -> tuple[Table, int]:
     )
 
 
-def _rows(table: Table, before: int) -> tuple[list[str], Records]:
-    header = next(islice(table.rows, before, None), [])
+def _records(tables: list[Table], label: str) -> tuple[str, list[str], Records]:
+    """The header's place, its titles, and what follows. Any JSON record may bring a new title."""
+    table, before = _find_header(tables, label)
+    if table.records is not None and table.sample is not None:
+        found = [(table.place(), record) for record in table.records]
+        for place, record in found:
+            if not isinstance(record, dict):
+                raise FileProblem(f"{place}: expected a record, not {record!r:.80}")
+        return label, list(dict.fromkeys(title for _, record in found for title in record)), found
+    with placing_errors(table):
+        header = next(islice(table.rows, before, None), [])
+    return table.place(), header, _rows(table, header)
 
-    def records() -> Records:
+
+def _rows(table: Table, header: list[str]) -> Records:
+    with placing_errors(table):
         for row in table.rows:
             if any(map(str.strip, row[len(header) :])):
                 raise ValueError(
@@ -85,6 +99,4 @@ def _rows(table: Table, before: int) -> tuple[list[str], Records]:
                     "put quotes around a cell that holds the delimiter"
                 )
             if row != header and any(map(str.strip, row)):
-                yield dict(zip(header, row, strict=False))
-
-    return header, records()
+                yield table.place(), dict(zip(header, row, strict=False))
