@@ -8,3 +8,13 @@ class FileProblem(ValueError):
 def option(flag: str, keyword: str) -> str:
     """Name an option for users of the commands and of the library alike."""
     return f"{flag} (in Python, {keyword})"
+
+
+class Remark(str):
+    """A note that only says what was done. Commands print it, and the library does not warn."""
+
+    __slots__ = ()
+
+
+def labelled(label: str, note: str) -> str:
+    return type(note)(f"{label}: {note}")

@@ -1,32 +1,83 @@
 """A matrix of probabilities, with or without names around it."""
 
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
 from cowi._files.cells import checked_name, is_number, text_in
 from cowi._files.containers.formats import placing_errors
-from cowi._files.containers.table import Table
-from cowi._files.errors import FileProblem
+from cowi._files.containers.table import HEADER_SEARCH, Table
+from cowi._files.errors import FileProblem, option
 from cowi._model.arms import MOST_RACE_ARMS, listed
 from cowi._model.preferences import Preferences
 
 _BLANK = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "na", "n/a", "nan")
+_TOTALS = ("total", "totals", "sum", "mean", "average", "avg", "overall", "all")
 
 
-def likeliest_matrix(tables: list[Table]) -> Table | None:
+def likeliest_matrix(tables: list[Table], label: str) -> Table | None:
     """The reading with the right delimiter: most of its cells are probabilities."""
 
     def fit(table: Table) -> float:
-        numbers = [_number(cell) for row in table.head for cell in row[:50] if cell.strip()]
+        numbers = [_number(cell) for row in _first_rows(table) for cell in row[:50] if cell.strip()]
         return sum(x is not None and 0 <= x <= 1 for x in numbers) / max(len(numbers), 1)
 
-    best = max(tables, key=fit)
-    return best if fit(best) else None
+    sheets = [table for table in tables if table.sheet and matrix_kind([table]) == "chances"]
+    if len(sheets) > 1:
+        raise FileProblem(
+            f"{label}: the sheets {listed(table.sheet for table in sheets)} all hold a matrix: "
+            f"choose one with {option('--sheet', 'sheet=')}"
+        )
+    best = max(sheets or tables, key=fit)
+    return best if fit(best) and matrix_kind([best]) != "counts" else None
+
+
+def matrix_kind(tables: list[Table]) -> Literal["chances", "counts"] | None:
+    """What the first rows hold, if they are about as many numbers across as down."""
+    for table in tables:
+        first_rows = [[text_in(cell) for cell in row] for row in _first_rows(table)]
+        rows = [row for row in first_rows if any(map(_is_numeric, row[1:] or row))]
+        body = [row for row in rows if 2 * sum(map(_is_entry, row)) > len(row)]
+        width = max((sum(_is_entry(cell) for cell in row) for row in body), default=0)
+        goes_on = len(first_rows) >= HEADER_SEARCH and width >= len(body)
+        if min(width, len(body)) < 2 or not (abs(width - len(body)) <= 2 or goes_on):
+            continue
+        numbers = [x for row in body for x in map(_number, row) if x is not None]
+        # Numbers as names, or totals, stand only around the cells.
+        inner = [x for row in body[1:] for x in map(_number, row[1:]) if x is not None]
+        has_fractions = any(0 < x < 1 for x in numbers)
+        return "counts" if not has_fractions and max(inner, default=0) > 1 else "chances"
+    return None
+
+
+def _first_rows(table: Table) -> list[list[str]]:
+    return table.head + (table.sample or [])
 
 
 def read_matrix(table: Table, label: str) -> Preferences:
     places, rows = _filled_rows(table)
+    try:
+        return _matrix(places, rows, label)
+    except FileProblem:
+        # An arm may well be called "mean", so this is only a reason if nothing else fits.
+        if rows and rows[-1][0].casefold().rstrip(":") in _TOTALS:
+            cause = f"the row {rows[-1][0]!r} seems to sum up the matrix"
+        elif len(rows) > 2 and _is_matrix(places, rows[:-1]):
+            cause = "this row does not belong to the square matrix above it"
+        else:
+            raise
+        raise FileProblem(f"{places[-1]}: {cause}: remove it, and any such column") from None
+
+
+def _is_matrix(places: list[str], rows: list[list[str]]) -> bool:
+    try:
+        return len(_matrix(places[: len(rows)], rows, "").names) > 1
+    except FileProblem:
+        return False
+
+
+def _matrix(places: list[str], rows: list[list[str]], label: str) -> Preferences:
     start = next((k for k, row in enumerate(rows) if _holds_probabilities(row)), len(rows))
     body = rows[start:]
     # Names such as 1, 2, 3 look like data. An empty corner above them gives them away.
@@ -119,6 +170,10 @@ def _number(cell: str) -> float | None:
     if not is_number(digits):
         return None
     return float(digits.replace(",", ".")) / (1 if digits == text else 100)
+
+
+def _is_numeric(cell: str) -> bool:
+    return _number(cell) is not None
 
 
 def _is_entry(cell: str) -> bool:

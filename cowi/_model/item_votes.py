@@ -103,9 +103,11 @@ class ItemVotes:
 
     def counts(self) -> Integers:
         """A row (i, j, wins, ties, losses) with i < j for each pair, once repeats are merged."""
-        merged = self.merged()
-        codes = merged._codes_of_lower_arm()
-        cells = (merged._pairs().astype(np.int64) << 2 | codes)[is_answer(codes)]
+        return self.merged().unmerged_counts()
+
+    def unmerged_counts(self) -> Integers:
+        codes = self._codes_of_lower_arm()
+        cells = (self._pairs().astype(np.int64) << 2 | codes)[is_answer(codes)]
         cells, sizes = np.unique(cells, return_counts=True)
         pairs, row = np.unique(cells >> 2, return_inverse=True)
         counts = np.zeros((len(pairs), 5), np.int64)

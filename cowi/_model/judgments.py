@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from functools import reduce
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from cowi._model.arms import MOST_ARMS, Names, check_arm_count, listed, names_for, positions
+from cowi._model.arms import Names, check_arm_count, listed, names_for, positions
 from cowi._model.arrays import Floats, Integers, first_place, frozen, numeric_array
 from cowi._model.checks import warn
+from cowi._model.columns import tally_columns
+from cowi._model.item_scores import ItemScores
 from cowi._model.item_votes import SKIPPED, ItemVotes
+from cowi._model.look_alikes import case_notes
 from cowi._model.storage import check_format, stamped
-from cowi._model.tally import MOST_VOTES, tally_columns
+from cowi._model.tally import MOST_VOTES, Tally, by_pair, in_order, merge_note, summed
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -40,8 +44,9 @@ class Judgments:
     # A run on 20,000 arms could not afford the full table.
     _rows: Integers
     _counts: Integers | None = None
-    # Those of the votes that know their item, before repeats are merged.
-    _items: ItemVotes | None = None
+    # Those of the votes that know their item, before repeats are merged. No pair and item
+    # is in two parts.
+    _items: tuple[ItemVotes | ItemScores, ...] = ()
     # Over single calls whose order is known: the first shown won, tied, lost.
     _first_shown: tuple[int, int, int] | None = None
     # The items that votes were drawn from with replacement. Such votes all count.
@@ -77,9 +82,16 @@ class Judgments:
         return judgments
 
     @classmethod
-    def _from_item_votes(cls, names: Names, item_votes: ItemVotes) -> Self:
+    def _from_item_votes(cls, names: Names, item_votes: ItemVotes | ItemScores) -> Self:
         judgments = cls._from_rows(names, item_votes.counts())
-        judgments._items = item_votes
+        judgments._items = (item_votes,)
+        return judgments
+
+    @classmethod
+    def _from_tally(cls, tally: Tally) -> Self:
+        rows = [in_order(tally.ledger), tally.item_votes.counts()]
+        judgments = cls._from_rows(tally.names(), by_pair(np.concatenate(rows)))
+        judgments._items = (tally.item_votes,) if len(tally.item_votes) else ()
         return judgments
 
     def _with(
@@ -96,17 +108,29 @@ class Judgments:
         return Judgments._from_rows(self._names, self._rows)
 
     @classmethod
-    def from_columns(cls, a: Iterable[Any], b: Iterable[Any], outcome: Iterable[Any]) -> Self:
-        """Count votes given as three columns: lists, arrays, or pandas or Polars series.
+    def from_columns(
+        cls,
+        a: Iterable[Any],
+        b: Iterable[Any],
+        outcome: Iterable[Any],
+        item: Iterable[Any] | None = None,
+    ) -> Self:
+        """Count votes given as columns: lists, arrays, or pandas or Polars series.
 
         An outcome is anything that a judge may return, a spelling that files of votes may
-        use, or the winner's name. Rows without an outcome and self-comparisons are
-        skipped, with a warning that counts them.
+        use, or the winner's name as text. Numbers that could be names as well as codes are
+        refused. Rows without an outcome and self-comparisons are skipped, with a warning
+        that counts them, and their arms are still arms.
+
+        `item` says what each vote was on. Rows that share a pair and an item make one vote:
+        the outcome of more than half, and else a tie.
         """
-        tally = tally_columns(a, b, outcome)
-        for note in tally.notes():
+        tally, doubts = tally_columns(a, b, outcome, item)
+        judgments = cls._from_tally(tally)
+        merges = [merge_note(judgments._repeats, judgments._total)] if judgments._repeats else []
+        for note in doubts + merges + tally.skip_notes() + case_notes(judgments.names):
             warn(note)
-        return cls._from_rows(tally.names(), tally.ledger.rows())
+        return judgments
 
     @property
     def names(self) -> Names:
@@ -132,16 +156,22 @@ class Judgments:
 
     @property
     def _has_items(self) -> bool:
-        return self._items is not None
+        return bool(self._items)
+
+    @property
+    def _repeats(self) -> int:
+        """How many judgments were merged into another on the same pair and item."""
+        return sum(part.repeats() for part in self._items if isinstance(part, ItemVotes))
 
     def _by_item(self) -> ItemVotes | None:
         """One row for each pair and item. Votes without an item are the rest of the counts."""
-        return None if self._items is None else self._items.merged()
+        return _joined(self._items).merged() if self._items else None
 
     def _skips(self) -> Integers:
         """A row (a, b) for each pair and item that was skipped."""
-        rows = np.empty((0, 4)) if self._items is None else self._items.merged().rows
-        return rows[rows[:, 3] == SKIPPED, :2].astype(np.int64)
+        parts = [part.merged().rows for part in self._items if isinstance(part, ItemVotes)]
+        skips = [rows[rows[:, 3] == SKIPPED, :2] for rows in parts]
+        return np.concatenate([np.empty((0, 2), np.int64), *skips])
 
     def _among(self, names: Names) -> Judgments:
         """The votes between the given arms, in their order. New arms get none."""
@@ -153,7 +183,7 @@ class Judgments:
         backwards = rows[:, 0] > rows[:, 1]
         rows[backwards] = rows[backwards][:, [1, 0, 4, 3, 2]]
         judgments = Judgments._from_rows(names, rows)
-        judgments._items = None if self._items is None else self._items.moved(moved)
+        judgments._items = tuple(part.moved(moved) for part in self._items)
         return judgments._with(first_shown=self._first_shown, drawn=self._drawn)
 
     def _rows_for(self, names: Names) -> Integers:
@@ -181,15 +211,16 @@ class Judgments:
         names = tuple(dict.fromkeys(self._names + other._names))
         check_arm_count(max(len(names), 1), "the sum")
         other = other._among(names)
-        counts, items = [self._rows, other._rows], self._items
-        if items is None or other._items is None:
-            items = other._items if items is None else items
-        else:
-            apart = np.concatenate([items.counts(), other._items.counts()])
-            items = items.joined(other._items)
-            counts += [apart * [1, 1, -1, -1, -1], items.counts()]
-        pooled = Judgments._from_rows(names, _summed(np.concatenate(counts)))
-        pooled._items, pooled._drawn = items, self._drawn | other._drawn
+        counts, items = [self._rows, other._rows], list(self._items)
+        for part in other._items:
+            while shared := [earlier for earlier in items if _may_overlap(earlier, part)]:
+                items = [earlier for earlier in items if earlier not in shared]
+                counts += [piece.counts() * [1, 1, -1, -1, -1] for piece in (*shared, part)]
+                part = _joined([*shared, part])
+                counts.append(part.counts())
+            items.append(part)
+        pooled = Judgments._from_rows(names, summed(np.concatenate(counts)))
+        pooled._items, pooled._drawn = tuple(items), self._drawn | other._drawn
         if shown := [tally for tally in (self._first_shown, other._first_shown) if tally]:
             won, tied, lost = map(sum, zip(*shown, strict=True))
             pooled._first_shown = won, tied, lost
@@ -211,7 +242,7 @@ class Judgments:
         return stamped(
             names=self._names,
             rows=self._rows.tolist(),
-            items=[] if self._items is None else [self._items.state()],
+            items=[part.state() for part in self._items],
             first_shown=self._first_shown,
             drawn=tuple(self._drawn),
         )
@@ -223,8 +254,10 @@ class Judgments:
         i, j = self._rows[:, 0], self._rows[:, 1]
         if (self._rows < 0).any() or (i >= j).any() or (j >= len(self._names)).any():
             raise ValueError("the pickled votes are damaged")
-        for part in state.get("items", ()):
-            self._items = ItemVotes.from_state(part, len(self._names))
+        self._items = tuple(
+            (ItemScores if "scores" in part else ItemVotes).from_state(part, len(self._names))
+            for part in state.get("items", ())
+        )
         self._first_shown = state.get("first_shown")
         self._drawn = frozenset(state.get("drawn", ()))
 
@@ -232,13 +265,15 @@ class Judgments:
 NO_VOTES = Judgments._from_rows((), np.empty((0, 5), np.int64))
 
 
-def _summed(rows: Integers) -> Integers:
-    """Add up the rows of each pair."""
-    _, first, pair = np.unique(rows[:, 0] * MOST_ARMS + rows[:, 1], True, True)
-    sums: Integers = rows[first]
-    sums[:, 2:] = 0
-    np.add.at(sums[:, 2:], pair, rows[:, 2:])
-    return sums
+def _joined(parts: Iterable[ItemVotes | ItemScores]) -> ItemVotes:
+    return reduce(ItemVotes.joined, (part.expanded() for part in parts))
+
+
+def _may_overlap(first: ItemVotes | ItemScores, second: ItemVotes | ItemScores) -> bool:
+    """Listed votes are cheap to join. Scores are spelled out only if they must be."""
+    if isinstance(first, ItemVotes) and isinstance(second, ItemVotes):
+        return True
+    return len(first.arms() & second.arms()) > 1 and not set(first.labels).isdisjoint(second.labels)
 
 
 def _check_total(votes: float) -> None:

@@ -38,6 +38,7 @@ COMMON: dict[str, Meaning] = {
     **words(Outcome.TIE, "tie tied draw equal bothgood 1/2-1/2 ½-½ 0.5-0.5 0,5-0,5"),
     **words(Special.BOTH_BAD, "tiebothbad bothbad both-bad"),
     **words(Special.MISSING, "na n/a #n/a nan null * -"),
+    **words(Special.SKIP, "skip skipped"),
     "": Special.MISSING,
 }
 A_OR_B: dict[str, Meaning] = {"a": Outcome.WIN, "b": Outcome.LOSS}
@@ -48,6 +49,22 @@ HOME_OR_AWAY: dict[str, Meaning] = {
     "d": Outcome.TIE,
 }
 WHITE_OR_BLACK: dict[str, Meaning] = {"white": Outcome.WIN, "black": Outcome.LOSS}
+
+A_OVER_B: dict[str, Meaning] = {
+    **words(Outcome.WIN, "a>b a>>b b<a b<<a"),
+    **words(Outcome.LOSS, "b>a b>>a a<b a<<b"),
+    **words(Outcome.TIE, "a=b b=a"),
+}
+
+
+def mirrored(meaning: Meaning) -> Meaning:
+    """As the other arm sees it."""
+    return Outcome(4 - meaning) if isinstance(meaning, Outcome) else meaning
+
+
+def majority(wins: int, ties: int, losses: int) -> Outcome:
+    """The outcome of more than half, and else a tie."""
+    return Outcome(Outcome.TIE - (wins > ties + losses) + (losses > ties + wins))
 
 
 class UnclearOutcome(ValueError):

@@ -1,108 +1,108 @@
 """Counting votes row by row, and keeping track of the rows that do not count."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from functools import cached_property
 
+import numpy as np
+
+from cowi._core.votes.items import ItemRows
 from cowi._core.votes.ledger import Ledger
-from cowi._core.votes.outcomes import outcome_code
-from cowi._model.arms import MOST_ARMS, Name, Names, listed
+from cowi._core.votes.rows import SHOWN_SECOND, count_pairs
+from cowi._model.arms import MOST_ARMS, Name, Names
+from cowi._model.arrays import Integers
+from cowi._model.item_votes import ItemVotes
+from cowi._model.look_alikes import case_notes as case_notes
 from cowi._model.outcome import Outcome
-from cowi._model.spellings import A_OR_B, COMMON, Meaning, Special, interpret
 
 MOST_VOTES = 2**62
-
-_SPELLINGS = COMMON | A_OR_B
+WITH_ITSELF = "comparing an arm with itself"
 
 
 class Tally:
-    def __init__(self, most_arms: int) -> None:
-        self.ledger = Ledger()
+    """Both ledgers keep the orders of a pair apart, with SHOWN_SECOND."""
+
+    def __init__(self, most_arms: int, labels: Sequence[Hashable] = ()) -> None:
+        self.ledger = Ledger()  # the votes without an item
+        self.calls = Ledger()  # the single calls that are not in `ledger` as they stand
+        self.item_rows = ItemRows()
+        self.labels = labels
         self.index: dict[Name, int] = {}
         self.skipped: Counter[str] = Counter()
         self._most_arms = most_arms
         self._votes = 0
 
-    def add(self, a: Name, b: Name, wins: int, ties: int, losses: int) -> None:
-        if a == b:
-            self.skipped["comparing an arm with itself"] += 1
-            return
-        self._votes += wins + ties + losses
-        if self._votes > MOST_VOTES:
-            raise ValueError("the counts add up to more than 2**62 votes")
-        self.ledger.add(self._enrol(a), self._enrol(b), wins, ties, losses)
-
-    def vote(self, a: Name, b: Name, meaning: Meaning) -> None:
-        if isinstance(meaning, Special):
-            self.skipped[meaning.value] += 1
-        else:
-            self.add(a, b, meaning is Outcome.WIN, meaning is Outcome.TIE, meaning is Outcome.LOSS)
-
-    def _enrol(self, name: Name) -> int:
+    def enrol(self, name: Name) -> int:
         if name not in self.index and len(self.index) == self._most_arms:
             raise ValueError(f"{name!r:.80} is one name too many: the limit is {self._most_arms:,}")
         return self.index.setdefault(name, len(self.index))
 
+    def add(self, i: int, j: int, wins: int, ties: int, losses: int) -> None:
+        self._make_room(wins + ties + losses)
+        self.ledger.add(i, j + SHOWN_SECOND, wins, ties, losses)
+
+    def vote(self, i: int, j: int, outcome: Outcome, item: int | None = None) -> None:
+        if item is None:
+            self.add(i, j, outcome == Outcome.WIN, outcome == Outcome.TIE, outcome == Outcome.LOSS)
+        else:
+            self.item_rows.append(i, j, item, outcome)
+
+    def call(self, i: int, j: int, outcome: Outcome) -> None:
+        self.calls.add(i, j + SHOWN_SECOND, *(outcome == kind for kind in Outcome))
+
+    def rank(self, arms: list[int], scores: list[float], weight: int) -> None:
+        """Add `weight` votes for each pair of these distinct arms, won by the higher score."""
+        self._make_room(weight * max(1, len(arms) * (len(arms) - 1) // 2))
+        ends, weights = np.array([[len(arms)], [weight]], np.int64)
+        count_pairs(np.array(arms, np.int32), np.array(scores, float), ends, weights, self.ledger)
+
+    def _make_room(self, votes: int) -> None:
+        self._votes += votes
+        if self._votes > MOST_VOTES:
+            raise ValueError("the counts add up to more than 2**62 votes")
+
     def names(self) -> Names:
         return tuple(self.index)
 
-    def notes(self) -> list[str]:
-        skips = [
-            f"skipped {count:,} {'row' if count == 1 else 'rows'} {reason}"
-            for reason, count in self.skipped.items()
+    @cached_property
+    def item_votes(self) -> ItemVotes:
+        """To be read once all rows are in."""
+        return ItemVotes(self.labels, self.item_rows.take())
+
+    def skip_notes(self) -> list[str]:
+        return [
+            f"skipped {counted(count, 'row')} {reason}" for reason, count in self.skipped.items()
         ]
-        return skips + case_notes(self.index)
 
 
-def case_notes(names: Iterable[Name]) -> list[str]:
-    alike = defaultdict(list)
-    for name in names:
-        if isinstance(name, str):
-            alike[name.casefold()].append(name)
-    return [
-        f"the names {listed(group)} differ only in letter case, and count as different arms"
-        for group in alike.values()
-        if len(group) > 1
-    ]
+def in_order(ledger: Ledger) -> Integers:
+    """A row (a, b, wins, ties, losses) for each pair and order, where a was shown first."""
+    rows = ledger.rows()
+    rows[:, 1] %= SHOWN_SECOND
+    return rows
 
 
-def tally_columns(a: Iterable[Any], b: Iterable[Any], outcome: Iterable[Any]) -> Tally:
-    columns = [_values("a", a), _values("b", b), _values("outcome", outcome)]
-    if len(set(map(len, columns))) > 1:
-        lengths = listed(map(len, columns))
-        raise ValueError(f"a, b and outcome must be equally long, but have {lengths} rows")
-    tally = Tally(MOST_ARMS)
-    for row, (first, second, value) in enumerate(zip(*columns, strict=True)):
-        try:
-            meaning = _meaning(value, first, second)
-            if meaning is not Special.MISSING and (_is_missing(first) or _is_missing(second)):
-                raise ValueError(f"the pair ({first!r}, {second!r}) lacks a name")
-            tally.vote(first, second, meaning)
-        except (TypeError, ValueError) as error:
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise kind(f"row {row}: {error}") from None
-    return tally
+def by_pair(rows: Integers) -> Integers:
+    """Add up the rows (a, b, wins, ties, losses) of each pair, with its lower arm first."""
+    return summed(np.where((rows[:, 0] > rows[:, 1])[:, None], rows[:, [1, 0, 4, 3, 2]], rows))
 
 
-def _values(argument: str, column: Any) -> list[Any]:
-    if isinstance(column, str | bytes) or not isinstance(column, Iterable):
-        raise TypeError(f"{argument} must be a column of values, not {column!r:.80}")
-    return list(column.tolist() if hasattr(column, "tolist") else column)
+def summed(rows: Integers) -> Integers:
+    """Add up the rows that start with the same two arms."""
+    _, first, pair = np.unique(rows[:, 0] * MOST_ARMS + rows[:, 1], True, True)
+    sums: Integers = rows[first]
+    sums[:, 2:] = 0
+    np.add.at(sums[:, 2:], pair, rows[:, 2:])
+    return sums
 
 
-def _is_missing(value: Any) -> bool:
-    # NaN differs from itself, and pandas.NA will not say.
-    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _meaning(value: Any, a: Name, b: Name) -> Meaning:
-    if _is_missing(value):
-        return Special.MISSING
-    if _is_missing(a) or _is_missing(b):
-        a, b = repr(a), repr(b)
-    if not isinstance(value, str):
-        return Outcome(outcome_code(value, a, b))
-    if value in ("win", "tie", "loss"):
-        return _SPELLINGS[value]
-    meaning = interpret(value.strip(), a, b, _SPELLINGS)
-    return Outcome.TIE if meaning is Special.BOTH_BAD else meaning
+def merge_note(repeats: int, left: int) -> str:
+    return (
+        f"merged {counted(repeats + left, 'judgment')} into {counted(left, 'vote')}, since "
+        f"{repeats:,} of them repeat{'s' * (repeats == 1)} a pair and item: each vote is the "
+        "outcome of more than half, and else a tie"
+    )

@@ -5,10 +5,9 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from cowi._files.reading import load_votes
+from cowi._files.reading import load_pooled
 from cowi._files.votes.options import ReadOptions
-from cowi._model.judgments import NO_VOTES, Judgments
-from cowi._model.tally import case_notes
+from cowi._model.judgments import Judgments
 from cowi._report.console import note
 
 
@@ -17,7 +16,15 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         metavar="A,B,OUTCOME",
-        help="the arms' columns, then the outcome's, two scores', or wins, ties and losses",
+        help="the arms' columns, then those of the outcome, scores, ranks, counts or raters",
+    )
+    group.add_argument(
+        "--item-column", metavar="TITLE", help="the column that says what each vote was on"
+    )
+    group.add_argument(
+        "--repeats",
+        choices=("merge", "count"),
+        help="whether rows on one pair and item make one vote (the default) or one each",
     )
     group.add_argument(
         "--outcomes",
@@ -43,7 +50,15 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
             raise ValueError(f"--outcomes takes entries such as 1=win,0=tie, not {entry!r}")
         outcomes[value] = meaning.strip().lower()
     columns = None if arguments.columns is None else _split(arguments.columns)
-    return ReadOptions(columns, outcomes, arguments.both_bad, arguments.encoding, arguments.sheet)
+    return ReadOptions(
+        columns,
+        outcomes,
+        arguments.both_bad,
+        arguments.encoding,
+        arguments.sheet,
+        arguments.item_column,
+        arguments.repeats,
+    )
 
 
 def _split(text: str) -> list[str]:
@@ -52,15 +67,11 @@ def _split(text: str) -> list[str]:
 
 def read_votes(paths: Sequence[str], options: ReadOptions) -> Judgments:
     """Pool several files. One named twice would count twice, which voids the guarantee."""
-    votes, notes = NO_VOTES, []
     for k, path in enumerate(paths):
         if any(same_file(path, earlier) for earlier in paths[:k]):
             raise ValueError(f"{path} is given twice, so its votes would count twice")
-        more, remarks = load_votes(path, options)
-        votes += more
-        notes += remarks
-    across_files = [text for text in case_notes(votes.names) if text not in "\n".join(notes)]
-    for text in notes + across_files:
+    votes, notes = load_pooled(paths, options)
+    for text in notes:
         note(text)
     return votes
 

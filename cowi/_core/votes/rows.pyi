@@ -1,15 +1,10 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from typing import Any
 
 from cowi._core.votes.ledger import Ledger
 
 WINNER_IS: int
+SHOWN_SECOND: int
 
-def count_rows(
-    rows: Iterable[list[str]],
-    width: int,
-    columns: tuple[int, ...],
-    arms: dict[str, int],
-    outcomes: dict[str | tuple[str, ...], int],
-    ledger: Ledger,
-    read_row: Callable[[list[str]], None],
-) -> None: ...
+def count_rows(rows: Iterable[list[str]], reader: Any) -> None: ...
+def count_pairs(arms: Any, scores: Any, ends: Any, weights: Any, ledger: Ledger) -> None: ...

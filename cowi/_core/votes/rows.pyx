@@ -1,16 +1,28 @@
-"""The inner loop of reading votes: count the rows whose cells have been seen before."""
+"""The inner loops of reading votes: familiar rows, and the pairs within a ranking."""
 
 from cpython.dict cimport PyDict_GetItemWithError
 from cpython.ref cimport PyObject
+from libc.stdint cimport int32_t, int64_t
 
+from cowi._core.votes.items cimport ItemRows, TextTable
 from cowi._core.votes.ledger cimport Ledger
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 
+
+cdef extern from "Python.h":
+    bint PyUnicode_IS_ASCII(object text)
+    Py_ssize_t PyUnicode_FindChar(
+        object text, Py_UCS4 letter, Py_ssize_t start, Py_ssize_t end, int direction
+    ) except -2
+
 cdef enum:
     NAMED = 4
+    SECOND = 1 << 15
 
 # In `outcomes`, this plus an arm's index means that the cell names that arm as the winner.
 WINNER_IS = NAMED
+# A ledger keeps the two orders of a pair apart if this is added to the arm shown second.
+SHOWN_SECOND = SECOND
 
 
 cdef inline int lookup(dict known, object key) except -2:
@@ -18,34 +30,94 @@ cdef inline int lookup(dict known, object key) except -2:
     return -1 if value == NULL else <object>value
 
 
-def count_rows(
-    rows,
-    Py_ssize_t width,
-    tuple columns not None,
-    dict arms not None,
-    dict outcomes not None,
-    Ledger ledger not None,
-    read_row,
-):
-    """Add rows to the ledger, and pass each unfamiliar one to `read_row`.
+cdef inline bint has_line_break(object cell) except -1:
+    cdef Py_ssize_t length = len(<str?>cell)
+    return (
+        PyUnicode_FindChar(cell, "\n", 0, length, 1) >= 0
+        or PyUnicode_FindChar(cell, "\r", 0, length, 1) >= 0
+    )
 
-    `columns` are a, b, and those that give the outcome. `arms` maps a cell to an index.
-    `outcomes` maps a cell, or a tuple if there are several, to a code. `read_row` may
-    add to both.
+
+cdef inline bint is_tidy(object cell) except -1:
+    """Whether the cell is surely its own label."""
+    cdef Py_UCS4 first, last
+    if type(cell) is not str or not cell or not PyUnicode_IS_ASCII(cell):
+        return False
+    first, last = (<str>cell)[0], (<str>cell)[len(<str>cell) - 1]
+    return first > " " and first != "'" and last > " "
+
+
+def count_rows(rows, reader):
+    """Count the rows whose cells `reader` has seen before, and pass it the others.
+
+    `reader.columns` are a, b, and those that give the outcome. Its `known_arms` maps a cell
+    to an index, and its `known_outcomes` maps a cell, or else a tuple of them, to a code.
+    `reader.read` may add to both. A row with a line break in one of `reader.free_text`
+    is shown to `reader.inspect`.
     """
-    cdef Py_ssize_t a = columns[0], b = columns[1], first = columns[2], column
+    cdef Py_ssize_t width = reader.width, column, item = -1
+    cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
+    if len(columns) < 2 or not all([0 <= column < width for column in columns + items + free]):
+        raise ValueError("a column lies outside the row")
+    cdef Py_ssize_t a = columns[0], b = columns[1], last = columns[len(columns) - 1]
     cdef tuple deciding = columns[2:]
+    cdef dict arms = reader.known_arms, outcomes = reader.known_outcomes
+    cdef Ledger ledger = <Ledger?>(reader.tally.calls if items else reader.tally.ledger)
+    cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
+    cdef TextTable labels = <TextTable?>reader.labels
     cdef list row
     cdef int i, j, code
-    if not all([0 <= column < width for column in columns]):
-        raise ValueError("a column lies outside the row")
+    read, inspect, label_of = reader.read, reader.inspect, reader.label_of
+    if items:
+        item = items[0]
+
     for row in rows:
-        if len(row) == width:
-            key = row[first] if len(deciding) == 1 else tuple([row[column] for column in deciding])
-            i, j, code = lookup(arms, row[a]), lookup(arms, row[b]), lookup(outcomes, key)
-            if code >= NAMED:
-                code = WIN if code - NAMED == i else LOSS if code - NAMED == j else UNDECIDED
-            if i >= 0 and j >= 0 and i != j and code > UNDECIDED:
-                ledger.add(i, j, code == WIN, code == TIE, code == LOSS)
-                continue
-        read_row(row)
+        if len(row) != width:
+            read(row)
+            continue
+        key = row[last] if len(deciding) == 1 else tuple([row[column] for column in deciding])
+        i, j, code = lookup(arms, row[a]), lookup(arms, row[b]), lookup(outcomes, key)
+        if code >= NAMED:
+            code = WIN if code - NAMED == i else LOSS if code - NAMED == j else UNDECIDED
+        if i < 0 or j < 0 or i == j or code <= UNDECIDED:
+            read(row)
+            continue
+        if item >= 0:
+            label = row[item]
+            if len(items) > 1 or not is_tidy(label):
+                label = label_of(row)
+                if label is None:
+                    read(row)
+                    continue
+            item_rows.append(i, j, labels.place(label), code)
+        ledger.add(i, j + SECOND, code == WIN, code == TIE, code == LOSS)
+        for column in free:
+            if has_line_break(row[column]):
+                inspect(row)
+                break
+
+
+def count_pairs(
+    const int32_t[::1] arms,
+    const double[::1] scores,
+    const int64_t[::1] ends,
+    const int64_t[::1] weights,
+    Ledger ledger not None,
+):
+    """Add a vote for each pair within each group of distinct arms, won by the higher score.
+
+    Group k ends before `ends[k]`, and counts `weights[k]` times.
+    """
+    cdef int64_t group, p, q, start = 0, end, weight
+    cdef double x, y
+    if arms.shape[0] != scores.shape[0] or ends.shape[0] != weights.shape[0]:
+        raise ValueError("the arrays differ in length")
+    for group in range(ends.shape[0]):
+        end, weight = ends[group], weights[group]
+        if not start <= end <= arms.shape[0]:
+            raise ValueError("a group lies outside the arrays")
+        for p in range(start, end):
+            for q in range(p + 1, end):
+                x, y = scores[p], scores[q]
+                ledger.add(arms[p], arms[q], weight * (x > y), weight * (x == y), weight * (x < y))
+        start = end

@@ -1,142 +1,119 @@
 """Counting the rows of a table whose layout is known."""
 
-from itertools import islice
+from dataclasses import dataclass
 
-from cowi._core.votes.rows import WINNER_IS, count_rows
-from cowi._files.cells import checked_name, is_number, number_in, text_in
+import numpy as np
+
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import Table
-from cowi._files.votes.layouts import Layout, key_of
-from cowi._files.votes.options import COLUMNS, OUTCOMES, ReadOptions
-from cowi._model.outcome import Outcome
-from cowi._model.spellings import (
-    CANONICAL,
-    COMMON,
-    Meaning,
-    Special,
-    UnclearOutcome,
-    interpret,
-    plain,
-)
-from cowi._model.tally import Tally
-
-# Bounds on what is remembered, so that memory does not follow the number of rows.
-_MOST_REMEMBERED = 20_000
-_LONGEST_REMEMBERED = 2_000
+from cowi._files.errors import Remark, option
+from cowi._files.votes.copies import is_mirrored
+from cowi._files.votes.layouts import BY_ITEM, COUNTED, Layout
+from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
+from cowi._files.votes.outcomes import meaning_of as meaning_of
+from cowi._files.votes.pairs import DuelReader, PairReader
+from cowi._files.votes.rankings import RankingReader, ScoreReader
+from cowi._files.votes.rows import RowReader
+from cowi._files.votes.shapes import Order, Rule
+from cowi._model.arrays import Integers
+from cowi._model.judgments import Judgments
+from cowi._model.tally import Tally, by_pair, counted, in_order, merge_note, summed
 
 
-def count_votes(table: Table, layout: Layout, options: ReadOptions, tally: Tally) -> None:
-    reader = _RowReader(layout, options, tally)
+@dataclass(frozen=True)
+class Counted:
+    """The votes of one file."""
+
+    votes: Judgments
+    layout: Layout
+    calls: Integers  # (a, b, wins, ties, losses) of single calls, where a was shown first
+    notes: list[str]
+
+
+def count_votes(table: Table, layout: Layout, options: ReadOptions) -> Counted:
+    reader = _reader_for(layout)(table, layout, options)
     with placing_errors(table):
-        for above in list(islice(table.rows, layout.rows_before_votes))[:-1]:
-            if sum(map(bool, above)) >= len(reader.columns):
-                tally.skipped["above the header"] += 1
-        count_rows(
-            table.rows,
-            len(layout.header),
-            reader.columns,
-            reader.known_arms,
-            reader.known_outcomes,
-            tally.ledger,
-            reader.read,
+        reader.read_all()
+        votes = reader.judgments()
+    tally, notes = reader.tally, list(layout.notes)
+    calls = [in_order(tally.calls)]
+    if isinstance(reader, PairReader):
+        votes = _without_copies(votes, reader, notes)
+        if layout.rule is not Rule.BOTH_ORDERS and not layout.duel:
+            calls.append(in_order(tally.ledger))
+    if layout.keeps_items and not layout.merges:
+        votes = _as_fresh_draws(votes, tally, notes)
+    if repeats := votes._repeats + reader.merged_in_rows:
+        notes.append(f"{merge_note(repeats, votes._total)}. To count each, set {COUNT_REPEATS}")
+    known = np.concatenate(calls)[: None if layout.order is not Order.NOTHING else 0]
+    return Counted(votes, layout, summed(known), notes + reader.notes + tally.skip_notes())
+
+
+def _reader_for(layout: Layout) -> type[RowReader]:
+    if layout.rule in BY_ITEM:
+        return ScoreReader
+    if layout.rule in (Rule.RANKS, Rule.RANKING):
+        return RankingReader
+    return DuelReader if layout.duel else PairReader
+
+
+def _without_copies(votes: Judgments, reader: PairReader, notes: list[str]) -> Judgments:
+    if reader.options.repeats == "count":
+        return votes
+    if copies := reader.sections.copies:
+        notes.append(
+            f"the votes under {counted(copies, 'repeated header')} are just like earlier ones: "
+            "if a file was joined in twice, remove it, since its votes count twice"
         )
+    is_summed = reader.layout.rule in COUNTED or reader.layout.weight
+    if not is_summed or votes._has_items or not is_mirrored(rows := in_order(reader.tally.ledger)):
+        return votes
+    if len(rows) == 2:
+        notes.append("the two orders of the pair mirror each other: if they are one, remove one")
+        return votes
+    notes.append(
+        "every pair is listed from both sides with the same counts, so it was counted once. "
+        f"If these are different votes, set {COUNT_REPEATS}"
+    )
+    return Judgments._from_rows(votes.names, rows[rows[:, 0] < rows[:, 1]])
 
 
-def meaning_of(
-    text: str, a: str, b: str, spellings: dict[str, Meaning], options: ReadOptions
-) -> Meaning:
-    """Read one outcome. What the user has said about it comes first."""
-    given = options.spellings.get(plain(text))
-    if given is None and is_number(text):  # pandas writes 1 as 1.0 beside an empty cell
-        given = options.spellings.get(text.removesuffix(".0").removesuffix(",0"))
-    try:
-        if given is Special.NAME:
-            return interpret(text, a, b, {})
-        meaning = given or interpret(text, a, b, spellings)
-    except UnclearOutcome as error:
-        why = "numbers are ambiguous, as tools code outcomes differently, so " * is_number(text)
-        raise ValueError(f"{error}: {why}say what it means with {OUTCOMES}") from None
-    if meaning is Special.BOTH_BAD and options.both_bad == "tie":
-        return Outcome.TIE
-    return meaning
+def _as_fresh_draws(merged: Judgments, tally: Tally, notes: list[str]) -> Judgments:
+    """Count every row, and keep of the items only which they were."""
+    rows = np.concatenate([in_order(tally.ledger), tally.item_votes.unmerged_counts()])
+    votes = Judgments._from_rows(merged.names, by_pair(rows))._with(drawn=tally.labels)
+    if merged._repeats:
+        merge = option("--repeats merge", 'repeats="merge"')
+        note = (
+            f"{merged._repeats:,} of {votes._total:,} votes repeat a pair and item. They count, as "
+            f"`cowi run --items` draws each afresh. If they are raters or copies, set {merge}"
+        )
+        notes.append(Remark(note))
+    return votes
 
 
-class _RowReader:
-    """Reads unfamiliar rows with care, and teaches the compiled loop what it learns."""
+def described(table: Table, layout: Layout) -> str:
+    """What the columns were taken for, in one line."""
 
-    def __init__(self, layout: Layout, options: ReadOptions, tally: Tally) -> None:
-        self.layout, self.options, self.tally = layout, options, tally
-        self.columns = layout.arms + layout.outcome + layout.scores + layout.counts
-        self.known_arms: dict[str, int] = {}
-        self.known_outcomes: dict[str | tuple[str, ...], int] = {}
-        self.titles = [key_of(layout.header[column]) for column in self.columns]
+    def titles(columns: tuple[int, ...], last: str = " and ") -> str:
+        names = [layout.header[k].strip()[:40] or f"column {k + 1}" for k in columns]
+        return last.join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
-    def read(self, row: list[str]) -> None:
-        width = len(self.layout.header)
-        if not any(cell.strip("\x1a \t\xa0") for cell in row):
-            return
-        if any(map(str.strip, row[width:])):
-            raise ValueError(
-                f"{len(row)} cells under a header of {width}: "
-                "quote any cell that holds the delimiter"
-            )
-        row = row + [""] * (width - len(row))
-        cells = [text_in(row[column]) for column in self.columns]
-        a, b, *deciding = cells
-        if all(self.titles) and list(map(key_of, cells)) == self.titles:
-            self.tally.skipped["repeating the header"] += 1
-        elif self.layout.counts:
-            self._read_counts(a, b, deciding)
-        else:
-            meaning = self._meaning(a, b, deciding)
-            if isinstance(meaning, Outcome):
-                a, b = checked_name(a), checked_name(b)
-            self.tally.vote(a, b, meaning)
-            if isinstance(meaning, Outcome) and a != b:
-                self._remember(row, a, b, deciding[0], meaning)
-
-    def _read_counts(self, a: str, b: str, cells: list[str]) -> None:
-        if not any(cells):
-            self.tally.vote(a, b, Special.MISSING)
-            return
-        wins, ties, losses = (int(number_in(cell, whole=True)) for cell in cells)
-        self.tally.add(checked_name(a), checked_name(b), wins, ties, losses)
-
-    def _meaning(self, a: str, b: str, cells: list[str]) -> Meaning:
-        stated: Meaning = Special.MISSING
-        if self.layout.outcome:
-            text, *cells = cells
-            # cowi's own words under its own title, even if an arm is called "win".
-            if self.titles[2] == "outcome" and text in CANONICAL.keys() - self.options.spellings:
-                stated = CANONICAL[text]
-            else:
-                stated = meaning_of(text, a, b, self.layout.spellings, self.options)
-        if not cells or any(COMMON.get(plain(cell)) is Special.MISSING for cell in cells):
-            return stated
-        first, second = map(number_in, cells)
-        scored = Outcome(2 + (first < second) - (first > second))
-        if isinstance(stated, Outcome) and stated is not scored:
-            raise ValueError(
-                f"the outcome {text!r} and the scores {first} to {second} disagree: "
-                f"choose one layout with {COLUMNS}"
-            )
-        return scored if stated is Special.MISSING else stated
-
-    def _remember(self, row: list[str], a: str, b: str, text: str, outcome: Outcome) -> None:
-        cell_a, cell_b, *deciding = cells = [row[column] for column in self.columns]
-        size = len(self.known_arms) + len(self.known_outcomes)
-        if size > _MOST_REMEMBERED or sum(map(len, cells)) > _LONGEST_REMEMBERED:
-            return
-        for cell, name in ((cell_a, a), (cell_b, b)):
-            if cell not in self.known_arms and plain(name) in self.layout.spellings:
-                self.known_outcomes.clear()  # A spelling known so far may now be a name too.
-            self.known_arms[cell] = self.tally.index[name]
-
-        key = deciding[0] if len(deciding) == 1 else tuple(deciding)
-        given = self.options.spellings.get(plain(text))
-        spelled = plain(text) in self.layout.spellings and given is not Special.NAME
-        only_a_spelling = spelled and text not in self.tally.index
-        if not self.layout.outcome or isinstance(given, Outcome) or only_a_spelling:
-            self.known_outcomes[key] = outcome
-        elif not spelled and len(deciding) == 1 and text in (a, b) and not self.options.spellings:
-            self.known_outcomes[key] = WINNER_IS + self.tally.index[text]
+    parts = [] if table.sheet is None else [f"in {table.sheet!r}"]
+    if len(layout.arms) == 2:
+        parts.append(titles(layout.arms, " against "))
+    else:
+        parts.append("every pair of " + (titles(layout.arms) or "names"))
+    if layout.deciding:
+        parts.append(f"by {titles(layout.deciding)}")
+    line = ", ".join(parts) + layout.rule.value
+    if layout.weight:
+        line += f", as often as {titles(layout.weight)} says"
+    if layout.duel:
+        line += ", joining both orders of each duel"
+    if layout.item and layout.merges:
+        return f"{line}, one vote for each {titles(layout.item)}"
+    if layout.rule in COUNTED + BY_ITEM or layout.weight or layout.duel:
+        return line
+    by_rater = layout.rule is Rule.RATERS and not layout.merges
+    return f"{line}, one vote for each {'rater and row' if by_rater else 'row'}"

@@ -11,6 +11,8 @@ from cowi._model.spellings import CANONICAL, Meaning, Special, plain
 
 COLUMNS = option("--columns A,B,OUTCOME", "columns=")
 OUTCOMES = option("--outcomes VALUE=win|tie|loss|skip|name", "outcomes=")
+ITEM_COLUMN = option("--item-column TITLE", "item_column=")
+COUNT_REPEATS = option("--repeats count", 'repeats="count"')
 
 _MEANINGS: dict[str, Meaning] = {**CANONICAL, "skip": Special.SKIP, "name": Special.NAME}
 
@@ -22,18 +24,24 @@ class ReadOptions:
     both_bad: str = "tie"
     encoding: str | None = None
     sheet: str | None = None
+    item_column: str | None = None
+    repeats: str | None = None
     spellings: dict[str, Meaning] = field(init=False)
 
     def __post_init__(self) -> None:
         if self.columns is not None and (
             isinstance(self.columns, str)
             or not isinstance(self.columns, Sequence)
-            or not 3 <= len(set(map(str, self.columns))) == len(self.columns) <= 5
+            or not 2 <= len(set(map(str, self.columns))) == len(self.columns)
         ):
             raise ValueError(
-                "columns must name the two arms' columns, and then one for the outcome, two "
-                f"for the scores, or three for wins, ties and losses, not {self.columns!r}"
+                "columns must name the two arms' columns, and then those of the outcome, the "
+                f"scores, the counts or the raters, not {self.columns!r}"
             )
+        if self.repeats not in (None, "merge", "count"):
+            raise ValueError(f"repeats must be 'merge' or 'count', not {self.repeats!r}")
+        if not isinstance(self.item_column, str | int | None):
+            raise TypeError(f"item_column must be one column's title, not {self.item_column!r:.80}")
         if self.both_bad not in ("tie", "drop"):
             raise ValueError(f"both_bad must be 'tie' or 'drop', not {self.both_bad!r}")
         if not isinstance(self.outcomes, Mapping | None):

@@ -1,0 +1,143 @@
+"""What the columns that a user names must be, by their titles and their first cells."""
+
+from collections.abc import Sequence
+
+from cowi._files.cells import is_number
+from cowi._files.votes.options import ITEM_COLUMN, ReadOptions
+from cowi._files.votes.shapes import ARMS, ITEMS, TOOLS, Arms, Order, Rule, Shape
+from cowi._files.votes.titles import Kind, key_of, kind_of, names_a_rater, side_of
+from cowi._model.arms import listed
+from cowi._model.spellings import COMMON, Special, plain
+
+_KNOWN_ARMS = {arms.titles: arms for tier in ARMS for arms in tier}
+
+
+def shape_of(
+    titles: Sequence[str], cells: Sequence[str], options: ReadOptions, notes: list[str]
+) -> Shape:
+    """`cells` are some of those under the titles after the first two."""
+    keys = tuple(map(key_of, titles))
+    for shape in TOOLS:
+        spelled_out = shape.rule is Rule.PREFERENCE and options.spellings
+        if set(keys) == {*shape.arms.titles, *shape.deciding} and not spelled_out:
+            return shape
+    if len(keys) == 3 and keys[0] in ITEMS and kind_of(titles[2]) in (Kind.SCORE, Kind.RANK):
+        return _without_outcome(titles[1:])
+    if len(keys) == 2 or [kind_of(title) for title in titles[2:]] == [Kind.COUNT]:
+        return _without_outcome(titles[:2])
+
+    arms = _KNOWN_ARMS.get(keys[:2], Arms(keys[:2], Order.SHOWN))
+    if len(keys) == 3:
+        names_loser = keys[2].startswith(("loser", "rejected", "worse"))
+        return Shape(arms, Rule.LOSER if names_loser else Rule.OUTCOME, keys[2:])
+    if len(keys) > 5 or _are_verdicts(titles[2:], cells, options):
+        return Shape(arms, Rule.RATERS, keys[2:])
+    if len(keys) == 4:
+        rule, deciding = _two_numbers(titles[:2], titles[2:], notes)
+    else:
+        rule, deciding = Rule.COUNTS, _three_counts(titles[:2], titles[2:])
+    if keys[:2] not in _KNOWN_ARMS:
+        arms = Arms(keys[:2])
+    return Shape(arms, rule, tuple(map(key_of, deciding)))
+
+
+def _without_outcome(titles: Sequence[str]) -> Shape:
+    first, second = map(key_of, titles)
+    match [kind_of(title) for title in titles]:
+        case [Kind.WINS, Kind.LOSSES]:
+            return Shape(Arms((first, second)), Rule.FIRST_WINS)
+        case [Kind.LOSSES, Kind.WINS]:
+            return Shape(Arms((second, first)), Rule.FIRST_WINS)
+        case [_, Kind.RANK | Kind.COST]:
+            return Shape(Arms((first,)), Rule.RANK_BY_ITEM, (second,))
+        case [_, Kind.SCORE]:
+            return Shape(Arms((first,)), Rule.SCORE_BY_ITEM, (second,))
+    raise ValueError(
+        f"the columns {listed(titles)} give no outcome: add its column. Two are enough if their "
+        f"titles say winner and loser, or if the second says score or rank, with {ITEM_COLUMN}"
+    )
+
+
+def _are_verdicts(titles: Sequence[str], cells: Sequence[str], options: ReadOptions) -> bool:
+    """Whether these columns hold outcomes, and not scores or counts."""
+    filled = [cell for cell in cells if COMMON.get(plain(cell)) is not Special.MISSING]
+    numbers = [cell for cell in filled if is_number(cell)]
+    if 2 * len(numbers) < len(filled):
+        return True
+    if any(map(kind_of, titles)) and not all(kind_of(title) is Kind.WINS for title in titles):
+        return False
+    coded = all(plain(cell).removesuffix(".0") in options.spellings for cell in numbers)
+    return all(map(names_a_rater, titles)) or (bool(numbers) and coded)
+
+
+def _by_side(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
+    """Two titles in the order of the arms that they speak of."""
+    crossed = [side_of(title, arms) for title in titles] == [1, 0]
+    return list(titles[::-1] if crossed else titles)
+
+
+def _two_numbers(
+    arms: Sequence[str], titles: Sequence[str], notes: list[str]
+) -> tuple[Rule, Sequence[str]]:
+    kinds = [kind_of(title) for title in titles]
+    match kinds:
+        case [Kind.RANK, Kind.RANK]:
+            return Rule.RANKS, _by_side(arms, titles)
+        case [Kind.WINS, Kind.WINS | Kind.LOSSES] | [Kind.LOSSES, Kind.WINS]:
+            return Rule.WIN_COUNTS, _wins_first(arms, titles)
+        case [Kind.COUNT, Kind.COUNT]:
+            return Rule.WIN_COUNTS, _wins_first(arms, titles)
+    if kinds[0] != kinds[1] and {Kind.RANK, Kind.WINS, Kind.LOSSES, Kind.TIES} & set(kinds):
+        if all(kinds) or Kind.RANK in kinds:
+            raise ValueError(
+                f"by their titles, {listed(titles)} are not two scores, two ranks, or the counts "
+                "of wins and losses: name such columns, or rename these"
+            )
+        notes.append(f"{listed(titles)} were read as scores, though one is titled as a count")
+    crossed, lower_is_better = _by_side(arms, titles) != list(titles), Kind.COST in kinds
+    if crossed and not (lower_is_better or Kind.LOSSES in kinds):
+        notes.append(
+            f"{titles[0]!r} was read as the score of {arms[0]!r}, though its title speaks of "
+            f"{arms[1]!r}: swap the two columns, unless the lower score wins"
+        )
+    elif not crossed and (lower_is_better or kinds == [Kind.LOSSES] * 2):
+        notes.append(
+            f"the higher of {listed(titles)} was read as the winner: "
+            "if the lower wins, name those two columns the other way round"
+        )
+    return Rule.SCORES, titles
+
+
+def _three_counts(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
+    kinds = [kind_of(title) for title in titles]
+    if {Kind.RANK, Kind.SCORE, Kind.COST} & set(kinds):
+        raise ValueError(
+            f"three numbers are read as the counts of wins, ties and losses, but by their titles "
+            f"{listed(titles)} are not: name just two scores or ranks, or rename these"
+        )
+    if kinds.count(Kind.TIES) != 1:
+        if kinds[1] in (Kind.WINS, Kind.LOSSES) or Kind.TIES in kinds:
+            raise ValueError(
+                f"by their titles, {listed(titles)} are not wins, ties and losses: "
+                "name them in that order, or rename them"
+            )
+        ties = titles[1]
+    else:
+        ties = titles[kinds.index(Kind.TIES)]
+    others = [title for title in titles if title != ties]
+    wins, losses = _wins_first(arms, others)
+    return [wins, ties, losses]
+
+
+def _wins_first(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
+    """Two counts, with the one that favours the first arm first."""
+
+    def favours(title: str) -> int:
+        """1 for the first arm, -1 for the second, 0 if the title does not say."""
+        kind, side = kind_of(title), side_of(title, arms)
+        if kind not in (Kind.WINS, Kind.LOSSES) and side is None:
+            return 0
+        return (-1 if kind is Kind.LOSSES else 1) * (-1 if side else 1)
+
+    first, second = map(favours, titles)
+    return list(titles[::-1] if first < second else titles)

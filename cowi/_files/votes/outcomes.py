@@ -1,0 +1,155 @@
+"""What the deciding cells of a row say about its first arm."""
+
+from decimal import Decimal
+from typing import Any
+
+from cowi._files.cells import is_number, number_in, text_in
+from cowi._files.containers.records import value_at
+from cowi._files.containers.table import Nested
+from cowi._files.votes.layouts import Layout
+from cowi._files.votes.options import COLUMNS, OUTCOMES, ReadOptions
+from cowi._files.votes.shapes import Rule
+from cowi._model.outcome import Outcome
+from cowi._model.spellings import (
+    CANONICAL,
+    COMMON,
+    Meaning,
+    Special,
+    UnclearOutcome,
+    interpret,
+    mirrored,
+    plain,
+)
+
+_UNDECIDED = Decimal("1.5")
+
+
+def given_meaning(text: str, options: ReadOptions) -> Meaning | None:
+    given = options.spellings.get(plain(text)) if options.spellings else None
+    if given is None and options.spellings and is_number(text):
+        # pandas writes 1 as 1.0 beside an empty cell.
+        given = options.spellings.get(text.removesuffix(".0").removesuffix(",0"))
+    return given
+
+
+def meaning_of(
+    text: str, a: str, b: str, spellings: dict[str, Meaning], options: ReadOptions
+) -> Meaning:
+    """Read one outcome. What the user has said about it comes first."""
+    given = given_meaning(text, options)
+    try:
+        if given is Special.NAME:
+            return interpret(text, a, b, {})
+        meaning = given or interpret(text, a, b, spellings)
+    except UnclearOutcome as error:
+        why = "numbers are ambiguous, as tools code outcomes differently, so " * is_number(text)
+        raise ValueError(f"{error}: {why}say what it means with {OUTCOMES}") from None
+    if meaning is Special.BOTH_BAD and options.both_bad == "tie":
+        return Outcome.TIE
+    return meaning
+
+
+def is_blank(cell: str) -> bool:
+    return COMMON.get(plain(cell)) is Special.MISSING
+
+
+def by_scores(first: str, second: str) -> Meaning:
+    if is_blank(first) or is_blank(second):
+        return Special.MISSING
+    x, y = number_in(first), number_in(second)
+    return Outcome(Outcome.TIE + (x < y) - (x > y))
+
+
+def by_preference(cell: str) -> Meaning:
+    """AlpacaEval's 1 plus the chance that the second is better. Its old files tie with 0."""
+    if is_blank(cell):
+        return Special.MISSING
+    # No preference runs to thousands, so a comma can only be a decimal one.
+    number = number_in(cell.replace(",", ".")) or _UNDECIDED
+    if not 1 <= number <= 2:
+        raise ValueError(
+            f"the preference {cell!r} is not between 1 and 2: for other codes, name the columns "
+            f"with {COLUMNS} and the values with {OUTCOMES}"
+        )
+    return Outcome(Outcome.TIE + (number > _UNDECIDED) - (number < _UNDECIDED))
+
+
+class Verdicts:
+    """Reads the deciding cells of a layout in which a row is about one pair."""
+
+    def __init__(self, layout: Layout, options: ReadOptions) -> None:
+        self._layout, self._options = layout, options
+        # cowi's own words under its own title hold even if an arm is called "win".
+        own: dict[str, Meaning] = {
+            **CANONICAL,
+            **({"skip": Special.SKIP} if layout.is_list else {}),
+        }
+        is_ours = layout.shape.deciding[:1] == ("outcome",)
+        self._own = {k: v for k, v in own.items() if is_ours and k not in options.spellings}
+
+    def __call__(self, a: str, b: str, cells: list[str]) -> list[Meaning]:
+        """One meaning for each rater or order. Most rows have one."""
+        match self._layout.rule:
+            case Rule.FIRST_WINS:
+                return [Outcome.WIN]
+            case Rule.SCORES:
+                return [by_scores(*map(flat, cells))]
+            case Rule.PREFERENCE:
+                return [by_preference(flat(cells[0]))]
+            case Rule.LOSER:
+                stated = self._spelled(a, b, cells[0])
+                given = given_meaning(text_in(cells[0]), self._options)
+                return [stated if isinstance(given, Outcome) else mirrored(stated)]
+            case Rule.BOTH_ORDERS if self._layout.shape.second_is_swapped:
+                return [self._spelled(a, b, cells[0]), mirrored(self._spelled(b, a, cells[1]))]
+            case Rule.OUTCOME if len(cells) > 1:
+                return [self._checked(a, b, cells)]
+        return [meaning for cell in cells for meaning in self._in_cell(a, b, cell)]
+
+    def _spelled(self, a: str, b: str, cell: str) -> Meaning:
+        text = flat(cell)
+        return self._own.get(text) or meaning_of(text, a, b, self._layout.spellings, self._options)
+
+    def _checked(self, a: str, b: str, cells: list[str]) -> Meaning:
+        text, first, second = map(flat, cells)
+        stated, scored = self._spelled(a, b, cells[0]), by_scores(first, second)
+        if isinstance(stated, Outcome) and scored not in (stated, Special.MISSING):
+            raise ValueError(
+                f"the outcome {text!r} and the scores {first} to {second} disagree: "
+                f"choose one layout with {COLUMNS}"
+            )
+        return scored if stated is Special.MISSING else stated
+
+    def _in_cell(self, a: str, b: str, cell: str) -> list[Meaning]:
+        """A list holds two scores, or the verdict of each rater."""
+        if not isinstance(cell, Nested) or not isinstance(cell.value, list):
+            return [self._spelled(a, b, cell)]
+        entries = [_verdict_in(entry, cell) for entry in cell.value]
+        coded = any(given_meaning(entry, self._options) for entry in entries)
+        if len(entries) == 2 and any(map(is_number, entries)) and not coded:
+            return [by_scores(*entries)]
+        return [self._spelled(a, b, entry) for entry in entries] or [Special.MISSING]
+
+
+def _verdict_in(entry: Any, cell: Nested) -> str:
+    if isinstance(entry, dict) and isinstance(entry.get("result"), list):  # Label Studio's
+        choices = [value_at(result, ("value", "selected")) for result in entry["result"]]
+        choices = [choice for choice in choices if choice is not None]
+        if len(choices) > 1:
+            raise ValueError(
+                "an annotation answers several questions: name one, "
+                "such as annotations.0.result.0.value.selected"
+            )
+        # It writes "none" if a rater takes the choice back.
+        entry = None if entry.get("was_cancelled") or choices in ([], ["none"]) else choices[0]
+    return (entry or "") if isinstance(entry, str | None) else flat(cell)
+
+
+def flat(cell: str) -> str:
+    """The text of a cell that must not be nested."""
+    if isinstance(cell, Nested):
+        raise ValueError(
+            f"expected text or a number, not {cell.as_json()[:80]}: "
+            f"name a value inside it with a dotted path, such as data.model, in {COLUMNS}"
+        )
+    return text_in(cell)

@@ -1,0 +1,160 @@
+"""Rows that order several arms, and scores by item. Each gives a vote for every pair."""
+
+from array import array
+from itertools import combinations
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from cowi._files.cells import number_in, text_in
+from cowi._files.containers.table import Nested, Table, cell_of
+from cowi._files.errors import Remark
+from cowi._files.votes.layouts import Layout
+from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
+from cowi._files.votes.outcomes import flat, is_blank
+from cowi._files.votes.rows import RowReader
+from cowi._files.votes.shapes import Rule
+from cowi._model.item_scores import ItemScores
+from cowi._model.judgments import Judgments
+from cowi._model.outcome import Outcome
+from cowi._model.spellings import Special
+from cowi._model.tally import WITH_ITSELF, counted
+
+LONGEST_RANKING = 500
+MOST_RANKED_ON_ITEMS = 10_000_000
+
+_DEPENDENT = Remark(
+    "the votes that come from one ranking or one item's scores depend on each other across "
+    "pairs, which the proof of the guarantee does not cover"
+)
+
+
+class RankingReader(RowReader):
+    """A column of ranks for each column of arms, or one list with the best first."""
+
+    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
+        super().__init__(table, layout, options)
+        self._longest = self._on_items = 0
+
+    def read_rows(self) -> None:
+        super().read_rows()
+        if self._longest > 2:
+            self.notes.append(_DEPENDENT)
+
+    def count(self, row: list[str]) -> None:
+        names, ranks = (self._ranked if self.layout.arms else self._listed)(row)
+        weight = self.weight_of(row)
+        if ranks is None or weight is None:
+            self.skip(names, Special.MISSING.value)
+            return
+        arms = list(map(self.arm, names))
+        if len(set(arms)) < len(arms):
+            self.tally.skipped[WITH_ITSELF] += 1
+            return
+        self._longest = max(self._longest, len(arms))
+        if (item := self.item_of(row)) is None:
+            self.tally.rank(arms, [-rank for rank in ranks], weight)
+            return
+        self._on_items += weight * max(1, len(arms) * (len(arms) - 1) // 2)
+        if self._on_items > MOST_RANKED_ON_ITEMS:
+            raise ValueError(
+                f"rankings that name their item may make {MOST_RANKED_ON_ITEMS:,} votes: "
+                f"if no item is ranked twice, set {COUNT_REPEATS}"
+            )
+        for (i, x), (j, y) in combinations(zip(arms, ranks, strict=True), 2):
+            for _ in range(weight):
+                self.tally.vote(i, j, Outcome(Outcome.TIE + (x > y) - (x < y)), item)
+
+    def _ranked(self, row: list[str]) -> tuple[list[str], list[float] | None]:
+        places = zip(self.layout.arms, self.layout.deciding, strict=True)
+        entries = [(row[arm], flat(row[rank])) for arm, rank in places]
+        # A ranking may be shorter than the header. WMT marks one that was not done with -1.
+        entries = [(name, rank) for name, rank in entries if text_in(name) or not _is_void(rank)]
+        names = [name for name, _ in entries]
+        if len(entries) < 2 or any(_is_void(rank) for _, rank in entries):
+            return names, None
+        return names, [float(number_in(rank)) for _, rank in entries]
+
+    def _listed(self, row: list[str]) -> tuple[list[str], list[float] | None]:
+        cell = row[self.layout.deciding[0]]
+        if not isinstance(cell, Nested) or not isinstance(cell.value, list):
+            if is_blank(cell):
+                return [], None
+            raise ValueError(f"expected a list of names, best first, not {flat(cell)[:80]!r}")
+        groups: list[Any] = [group if isinstance(group, list) else [group] for group in cell.value]
+        names = [cell_of(name) for group in groups for name in group]
+        if len(names) > LONGEST_RANKING:
+            raise ValueError(f"a ranking may have {LONGEST_RANKING} names, not {len(names):,}")
+        return names, [rank for rank, group in enumerate(groups) for _ in group]
+
+
+def _is_void(rank: str) -> bool:
+    return is_blank(rank) or rank.replace("\N{MINUS SIGN}", "-") in ("-1", "-1.0", "-1,0")
+
+
+class ScoreReader(RowReader):
+    """One row for each system and item."""
+
+    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
+        super().__init__(table, layout, options)
+        self._items, self._arms, self._scores = array("i"), array("i"), array("d")
+
+    def read_rows(self) -> None:
+        # A million rows are common, so those with nothing new but the score skip all else.
+        (arm,), (score,), (item, *turn) = self.layout.arms, self.layout.deciding, self.layout.item
+        arms, places = self.known_arms, dict[str, int]()
+        has_spare_cells = self.width > 3
+        for row in self.table.rows:
+            try:
+                number = float(cell := row[score])
+                known = arms[row[arm]], places[row[item]]
+            except (IndexError, KeyError, ValueError):
+                known = None
+            if known and len(row) == self.width and isfinite(number) and "_" not in cell:
+                self._add(*known, number)
+                if has_spare_cells:
+                    self.inspect(row)
+                continue
+            before = len(self._items)
+            self.read(row)
+            if len(self._items) > before and not turn and type(row[item]) is str:
+                places[row[item]] = self._items[-1]
+
+    def count(self, row: list[str]) -> None:
+        name, cell = row[self.layout.arms[0]], flat(row[self.layout.deciding[0]])
+        if is_blank(cell):
+            self.skip([name], "without a score")
+        elif (label := self.label_of(row)) is None:
+            raise ValueError("the item is empty, and scores are only compared within an item")
+        elif not isfinite(number := float(number_in(cell))):
+            raise ValueError(f"the score {cell!r} is too large")
+        else:
+            self._add(self.arm(name), self.labels.place(label), number)
+
+    def _add(self, arm: int, item: int, score: float) -> None:
+        self._arms.append(arm)
+        self._items.append(item)
+        self._scores.append(score)
+
+    def judgments(self) -> Judgments:
+        names = self.tally.names()
+        keys = np.array(self._items, np.int64) * len(names) + np.array(self._arms, np.int64)
+        keys, entry, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+        scores = np.bincount(entry, np.array(self._scores) / sizes[entry], len(keys))
+        if repeats := len(entry) - len(keys):
+            # Rounding must not part two equal means.
+            scores = np.array([f"{score:.12g}" for score in scores.tolist()], float)
+            self.notes.append(
+                f"took the mean where a system has several scores on one item, which merged "
+                f"{counted(repeats, 'row')}"
+            )
+        if len(names) > 2:
+            self.notes.append(_DEPENDENT)
+        items, arms = (part.astype(np.int32) for part in np.divmod(keys, max(len(names), 1)))
+        sign = -1.0 if self.layout.rule is Rule.RANK_BY_ITEM else 1.0
+        table = ItemScores(self.tally.labels, items, arms, sign * scores)
+        if not len(table):
+            self.notes.append("no item has the scores of two systems, so there are no votes")
+        votes = Judgments._from_item_votes(names, table)
+        return votes if self.layout.merges else votes._counts_only()

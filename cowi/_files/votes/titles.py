@@ -1,0 +1,48 @@
+"""What a column's title says about its cells."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+
+from cowi._model.spellings import plain
+
+
+class Kind(Enum):
+    """The values are the words that give a kind away. Of several, the earliest holds."""
+
+    RANK = "rank ranks ranking place placing position pos"
+    SCORE = "score scores goals points pts rating"
+    TIES = "tie ties tied draw draws drawn drew d t"
+    LOSSES = "loss losses lost lose l defeats loser losers rejected worse"
+    WINS = "win wins won w victories winner winners chosen better preferred votes"
+    COST = "error errors cost time seconds ms latency perplexity penalty"
+    COUNT = "count counts freq frequency"
+
+
+def key_of(title: str) -> str:
+    return plain(title[:200]).replace("-", "").replace(".", "").lstrip("#")
+
+
+def words_of(title: str) -> set[str]:
+    """The words and numbers in snake_case, camelCase or prose."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200])
+    return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def kind_of(title: str) -> Kind | None:
+    words = words_of(title)
+    kinds = [kind for kind in Kind if not words.isdisjoint(kind.value.split())]
+    if Kind.SCORE in kinds or words & {"rate", "prob", "probability", "pct"}:
+        return Kind.SCORE
+    return kinds[0] if kinds else None
+
+
+def names_a_rater(title: str) -> bool:
+    return not words_of(title).isdisjoint(("rater", "annotator", "judge", "worker", "reviewer"))
+
+
+def side_of(title: str, arms: Sequence[str]) -> int | None:
+    """0 or 1 if the title shares a word with just one of the two arms' titles."""
+    first, second = map(words_of, arms)
+    marks = [bool(words_of(title) & own) for own in (first - second, second - first)]
+    return marks.index(True) if sum(marks) == 1 else None

@@ -1,0 +1,92 @@
+"""Scores by item. They stand for a vote on each pair and item, which are too many to list."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cowi._core.votes.ledger import Ledger
+from cowi._core.votes.rows import count_pairs
+from cowi._model.arrays import Floats, Integers
+from cowi._model.item_votes import ItemVotes, Rows
+from cowi._model.outcome import Outcome
+
+MOST_COUNTED = 10**9
+MOST_LISTED = 2**26
+
+
+@dataclass(frozen=True, eq=False)
+class ItemScores:
+    """An arm's score on an item, at most once for each, in the order of the items."""
+
+    labels: Sequence[Hashable]
+    items: Rows
+    arm: Rows
+    scores: Floats
+
+    def __len__(self) -> int:
+        """The number of votes."""
+        sizes = np.bincount(self.items)
+        return int((sizes * (sizes - 1)).sum() // 2)
+
+    def arms(self) -> set[int]:
+        return set(np.unique(self.arm).tolist())
+
+    def moved(self, places: Integers) -> ItemScores:
+        arm = places[self.arm].astype(np.int32)
+        kept = arm >= 0
+        return ItemScores(self.labels, self.items[kept], arm[kept], self.scores[kept])
+
+    def counts(self) -> Integers:
+        self._check_size(MOST_COUNTED, "counted")
+        ledger, ends = Ledger(), np.cumsum(np.bincount(self.items), dtype=np.int64)
+        count_pairs(self.arm, self.scores, ends, np.ones_like(ends), ledger)
+        return ledger.rows()
+
+    def expanded(self) -> ItemVotes:
+        self._check_size(MOST_LISTED, "matched by item")
+        rows, filled = np.empty((len(self), 4), np.int32), 0
+        first = np.arange(len(self.items))
+        for gap in range(1, len(self.items)):
+            first = first[first + gap < len(self.items)]
+            first = first[self.items[first] == self.items[first + gap]]
+            if not len(first):
+                break
+            x, y = self.scores[first], self.scores[first + gap]
+            codes = Outcome.TIE - (x > y) + (x < y)
+            block = (self.arm[first], self.arm[first + gap], self.items[first], codes)
+            rows[filled : filled + len(first)] = np.column_stack(block)
+            filled += len(first)
+        return ItemVotes(self.labels, rows)
+
+    def _check_size(self, most: int, purpose: str) -> None:
+        if len(self) > most:
+            raise ValueError(
+                f"these scores make {len(self):,} votes, and at most {most:,} can be {purpose}: "
+                "keep fewer systems or items"
+            )
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "labels": tuple(self.labels),
+            "items": self.items.astype("<i4").tobytes(),
+            "arms": self.arm.astype("<i4").tobytes(),
+            "scores": self.scores.astype("<f8").tobytes(),
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], arms: int) -> ItemScores:
+        items, arm = (
+            np.frombuffer(state[key], "<i4").astype(np.int32) for key in ("items", "arms")
+        )
+        scores = np.frombuffer(state["scores"], "<f8").astype(np.float64)
+        if (
+            not len(items) == len(arm) == len(scores)
+            or ((arm < 0) | (arm >= arms) | (items < 0) | (items >= len(state["labels"]))).any()
+            or (np.diff(items) < 0).any()
+        ):
+            raise ValueError("the pickled votes are damaged")
+        return cls(state["labels"], items, arm, scores)
