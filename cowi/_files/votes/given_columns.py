@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cowi._files.cells import is_number
 from cowi._files.votes.options import ITEM_COLUMN, ReadOptions
 from cowi._files.votes.shapes import ARMS, ITEMS, TOOLS, Arms, Order, Rule, Shape
-from cowi._files.votes.titles import Kind, key_of, kind_of, names_a_rater, side_of
+from cowi._files.votes.titles import Kind, key_of, kind_of, kinds_of, names_a_rater, side_of
 from cowi._model.arms import listed
 from cowi._model.spellings import COMMON, Special, plain
 
@@ -23,7 +23,7 @@ def shape_of(
             return shape
     if len(keys) == 3 and keys[0] in ITEMS and kind_of(titles[2]) in (Kind.SCORE, Kind.RANK):
         return _without_outcome(titles[1:])
-    if len(keys) == 2 or [kind_of(title) for title in titles[2:]] == [Kind.COUNT]:
+    if len(keys) == 2 or kinds_of(titles[2:]) == [Kind.COUNT]:
         return _without_outcome(titles[:2])
 
     arms = _KNOWN_ARMS.get(keys[:2], Arms(keys[:2], Order.SHOWN))
@@ -43,7 +43,7 @@ def shape_of(
 
 def _without_outcome(titles: Sequence[str]) -> Shape:
     first, second = map(key_of, titles)
-    match [kind_of(title) for title in titles]:
+    match kinds_of(titles):
         case [Kind.WINS, Kind.LOSSES]:
             return Shape(Arms((first, second)), Rule.FIRST_WINS)
         case [Kind.LOSSES, Kind.WINS]:
@@ -79,7 +79,7 @@ def _by_side(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
 def _two_numbers(
     arms: Sequence[str], titles: Sequence[str], notes: list[str]
 ) -> tuple[Rule, Sequence[str]]:
-    kinds = [kind_of(title) for title in titles]
+    kinds = kinds_of(titles)
     match kinds:
         case [Kind.RANK, Kind.RANK]:
             return Rule.RANKS, _by_side(arms, titles)
@@ -109,7 +109,7 @@ def _two_numbers(
 
 
 def _three_counts(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
-    kinds = [kind_of(title) for title in titles]
+    kinds = kinds_of(titles)
     if {Kind.RANK, Kind.SCORE, Kind.COST} & set(kinds):
         raise ValueError(
             f"three numbers are read as the counts of wins, ties and losses, but by their titles "
@@ -132,12 +132,12 @@ def _three_counts(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
 def _wins_first(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
     """Two counts, with the one that favours the first arm first."""
 
-    def favours(title: str) -> int:
+    def favours(title: str, kind: Kind | None) -> int:
         """1 for the first arm, -1 for the second, 0 if the title does not say."""
-        kind, side = kind_of(title), side_of(title, arms)
+        side = side_of(title, arms)
         if kind not in (Kind.WINS, Kind.LOSSES) and side is None:
             return 0
         return (-1 if kind is Kind.LOSSES else 1) * (-1 if side else 1)
 
-    first, second = map(favours, titles)
+    first, second = map(favours, titles, kinds_of(titles))
     return list(titles[::-1] if first < second else titles)

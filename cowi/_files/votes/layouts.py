@@ -45,8 +45,9 @@ class Layout:
 
     @property
     def is_bare(self) -> bool:
-        """Whether this is a,b,outcome, of which there is nothing to say."""
-        return self.is_drawn and len(self.header) == 3
+        """Whether the header says all that there is to say of how the file is read."""
+        in_order = self.arms + self.deciding == tuple(range(len(self.header)))
+        return tuple(map(key_of, self.header)) in shapes.BARE and in_order
 
     @property
     def keeps_items(self) -> bool:

@@ -115,13 +115,15 @@ class RowReader(ABC):
         """Look for rows that a stray quote has drawn into a cell."""
         if (delimiter := self.table.delimiter) is None:
             return
-        for line in delimiter.join(row).splitlines()[1:]:
-            if line.count(delimiter) == self.width - 1 and self.is_vote(line.split(delimiter), row):
-                self._swallowed += 1
-                self._first_swallowed = self._first_swallowed or self._line()
-
-    def _line(self) -> str:
-        return self.table.place().rpartition(", ")[2]
+        first, *others = delimiter.join(row).splitlines() or [""]
+        lines = [
+            line.split(delimiter) for line in others if line.count(delimiter) == self.width - 1
+        ]
+        start = first.split(delimiter)
+        if lines and len(start) >= self.width and self.is_vote(start, row):
+            self._swallowed += sum(self.is_vote(cells, row) for cells in lines)
+            if self._swallowed and not self._first_swallowed:
+                self._first_swallowed = self.table.place().rpartition(", ")[2]
 
     def is_vote(self, cells: list[str], around: list[str]) -> bool:
         """Whether these cells, which were found inside the row `around`, would count."""

@@ -154,6 +154,8 @@ TURN_OF = {"questionid": "turn"}
 WEIGHTS = ["count", "counts", "freq", "frequency"]
 UNUSED_WEIGHTS = ["weight", "weights", "n", "times", "votes"]
 
+BARE = [("a", "b", "outcome"), ("a", "b", "wins", "ties", "losses")]
+
 # What cowi writes. The rows of the first kind are fresh draws, so each counts.
 DRAWN = [
     ("a", "b", "outcome"),

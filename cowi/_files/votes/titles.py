@@ -12,9 +12,9 @@ class Kind(Enum):
 
     RANK = "rank ranks ranking place placing position pos"
     SCORE = "score scores goals points pts rating"
-    TIES = "tie ties tied draw draws drawn drew d t"
-    LOSSES = "loss losses lost lose l defeats loser losers rejected worse"
-    WINS = "win wins won w victories winner winners chosen better preferred votes"
+    TIES = "tie ties tied draw draws drawn drew"
+    LOSSES = "loss losses lost lose defeats loser losers rejected worse"
+    WINS = "win wins won victories winner winners chosen better preferred votes"
     COST = "error errors cost time seconds ms latency perplexity penalty"
     COUNT = "count counts freq frequency"
 
@@ -35,6 +35,15 @@ def kind_of(title: str) -> Kind | None:
     if Kind.SCORE in kinds or words & {"rate", "prob", "probability", "pct"}:
         return Kind.SCORE
     return kinds[0] if kinds else None
+
+
+def kinds_of(titles: Sequence[str]) -> list[Kind | None]:
+    """A league table's initials only mean something together."""
+    initials = {"w": Kind.WINS, "d": Kind.TIES, "t": Kind.TIES, "l": Kind.LOSSES}
+    keys = list(map(key_of, titles))
+    if {"w", "l"} <= set(keys) <= set(initials):
+        return [initials[key] for key in keys]
+    return list(map(kind_of, titles))
 
 
 def names_a_rater(title: str) -> bool:
