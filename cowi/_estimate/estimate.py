@@ -14,10 +14,10 @@ from cowi._model.judgments import Judgments
 from cowi._model.result import Result
 
 RANK_RANGE = (0.05, 0.95)
-MOST_DRAWS, FEWEST_DRAWS, FEWEST_SCOUTS = 2_000, 400, 10
+MOST_DRAWS, FEWEST_DRAWS, FEWEST_SCOUTS = 2_000, 300, 8
 # Pairs times draws: for a first look at all the arms, and for those in the running.
-SCOUTING_WORK, WORK = 400_000, 1_000_000
-MOST_WORK = 10_000_000
+SCOUTING_WORK, WORK = 400_000, 800_000
+MOST_WORK = 6_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

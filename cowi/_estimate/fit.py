@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky
+from scipy.linalg.lapack import dtrtri
 from scipy.special import gammaln, softmax
 
 from cowi._model.arrays import Floats, Integers
 
 ROUNDS = 5  # of fitting the strengths, then their spread and the concentration
 MOST_NEWTON_STEPS = 30
+CLOSE_ENOUGH = 1e-3  # the mean square of the last step, in standard errors
 FIRST_SPREAD = 2.0  # wide, or strengths that were held back would pass for departures
 SPREAD_PRIOR, SPREAD_PRIOR_ARMS = 0.8, 0.1
 # The further pairs depart from the model, the likelier it is that strengths mean nothing.
@@ -51,7 +53,7 @@ def fit(n: int, i: Integers, j: Integers, counts: Floats) -> Fit:
         weighted = counts * ((1 + concentration) / (votes + concentration))
         precision = np.append(np.full(n, 1 / variance), LOG_TIE_WEIGHT_SD**-2)
         mode, factor = _Posterior(i, j, weighted, prior_mean, precision).peak(mode)
-        root = solve_triangular(factor, np.eye(n + 1, order="F"), overwrite_b=True)
+        root = dtrtri(factor, overwrite_c=True)[0]
         if done < ROUNDS - 1:
             # MacKay's update: the spread of the strengths that the votes determine.
             determined = n - np.einsum("ij,ij->", root[:n], root[:n]) / variance
@@ -95,7 +97,7 @@ class _Posterior:
             slope, curvature = self._derivatives(point, shares)
             factor = cholesky(curvature.T, overwrite_a=True, check_finite=False)
             step = cho_solve((factor, False), slope, check_finite=False)
-            if slope @ step < 1e-3:
+            if slope @ step < CLOSE_ENOUGH * len(point):
                 return point + step, factor
             while (reached := self._at(point + step))[0] < height and np.abs(step).max() > 1e-9:
                 step /= 2
