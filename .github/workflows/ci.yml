@@ -12,14 +12,13 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
+    container: python:3.11-bookworm  # for Debian's Chromium
     strategy:
       matrix:
         script: [.ci/run, scripts/sanitize]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.11"
+      - uses: actions/checkout@v6
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash ${{ matrix.script }}
 
   wheels:
@@ -28,14 +27,19 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-15-intel, macos-latest, windows-latest]
+        pythons: ["cp311-* cp312-* cp313-*", "cp314-*"]
+    # Python 3.14 has not been tried, so its failure does not fail the workflow.
+    continue-on-error: ${{ matrix.pythons == 'cp314-*' }}
+    env:
+      CIBW_BUILD: ${{ matrix.pythons }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: python -m pip install "cibuildwheel>=3,<4"
+      - run: python -m pip install "cibuildwheel>=4.4,<5"
       - run: python -m cibuildwheel --output-dir wheelhouse
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
-          name: wheels-${{ matrix.os }}
+          name: wheels-${{ matrix.os }}-${{ strategy.job-index }}
           path: wheelhouse/*.whl
