@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cowi._files.errors import Remark
 from cowi._files.journal.layout import Layout
 from cowi._files.journal.writing import open_journal
 from cowi._files.terms import Terms
@@ -129,7 +130,8 @@ def resuming(
         learner_on(prior, terms := terms_on(NO_VOTES), keys, seed)
     with open_journal(path, layout) as journal:
         for text in journal.notes:
-            note(text)
+            if not isinstance(text, Remark):
+                note(text)
         terms = terms if terms and journal.is_new else terms_on(journal.votes)
         if journal.is_new and layout.once:
             terms = replace(terms, order_seed=seed)

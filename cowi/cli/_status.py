@@ -36,6 +36,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if terms.prior_votes and len(arguments.votes) == 1:
         note(f"the run also had {terms.prior_votes:,} votes from --prior: add their files")
     result = standing(learner, votes, calls_out=terms.calls_out)
+    del learner  # With 2,000 arms, it holds hundreds of megabytes.
     if arguments.plot:  # First, since a reader such as `head` may not wait for the end.
         _pictures.save_result(arguments.plot, result)
     show_report(result, arguments, go_on=_way_on(arguments, stored))

@@ -1,0 +1,185 @@
+"""`run`, `next` and `status` on a list, with both orders, and under stored terms."""
+
+import csv
+import io
+import json
+import shutil
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from helpers import ROOT, recorded, wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the judges are shell scripts")
+
+LONGER_WINS = 'echo "$*" >> calls; if [ ${#1} -gt ${#2} ]; then echo win; else echo loss; fi'
+ARMS = ("--arms", "x", "yy", "zzz")
+ONCE = ("--items", "items.txt", "--once")
+TERMS = Path("votes.csv.terms.json")
+PROMPTS = [f" =prompt, {k}" for k in range(30)]
+
+
+@pytest.fixture(autouse=True)
+def _list(saved):
+    saved("\n".join(PROMPTS), "items.txt")
+
+
+@pytest.fixture
+def run(cli, judge):
+    def start(*words, script=LONGER_WINS):
+        return cli("run", "votes.csv", *judge(script, "{item}"), *words)
+
+    return start
+
+
+def calls():
+    return Path("calls").read_text().splitlines()
+
+
+def duels_of(votes):
+    return [(frozenset((vote["a"], vote["b"])), vote["item"]) for vote in votes]
+
+
+def test_it_resumes_asks_nothing_twice_and_status_agrees(cli, run):
+    terms = ("--delta", 0.01, "--ties", "ignore")
+    assert run(*ARMS, *ONCE, *terms, "--max-duels", 5, "--jobs", 3).status == 3
+    ran = run("--items", "items.txt", "--json")
+    assert (ran.status, ran.json["winner"], ran.json["delta"]) == (0, "zzz", 0.01)
+    assert len(set(duels_of(recorded()))) == len(recorded()) == len(calls())
+    assert all(call.split(" ", 2)[2] in PROMPTS for call in calls())
+    for words in ((), ONCE):
+        assert cli("status", "votes.csv", *words, "--json").json == ran.json | {"duels": 0}
+    assert "round robin" in cli("status", "votes.csv").out
+
+
+def test_a_skip_is_for_good_and_the_run_still_ends(run):
+    ran = run("--arms", "x", "y", *ONCE, "--max-duels", 20, script="echo >> calls; echo Skip")
+    assert (ran.status, {vote["outcome"] for vote in recorded()}) == (3, {"skip"})
+    assert run(*ONCE, script="echo >> calls; echo win").status == 0
+    assert len(set(duels_of(recorded()))) == len(calls()) <= 30
+
+
+@pytest.mark.parametrize("flags", [ONCE, ONCE[:2]])
+def test_each_of_both_orders_is_on_disk_and_paid_for_once(flags, cli, run):
+    failing = f"[ $(cat calls | wc -l) = 3 ] && exit 1; {LONGER_WINS}"
+    assert run(*ARMS, *flags, "--both-orders", "--retries", 0, script=failing).status == 1
+    assert (len(recorded()), cli("status", "votes.csv", "--json").json["votes"]) == (3, 1)
+    found = run(*flags, "--jobs", 2, "--json").json
+    assert (found["winner"], 2 * found["votes"]) == ("zzz", len(calls()))
+    assert set(Counter(vote["duel"] for vote in recorded()).values()) == {2}
+    assert cli("status", "votes.csv", "--json").json["votes"] == found["votes"]
+
+
+def test_a_call_lost_in_a_kill_is_asked_again_before_there_is_a_winner(cli, judge, launch):
+    script = f'if mkdir slow; then echo "$3" > lost; sleep 600; fi; {LONGER_WINS}'
+    flags = ("--arms", "x", "yy", *ONCE, *judge(script, "{item}"), "--jobs", 2)
+    process = launch(*flags)
+    wait_until(lambda: len(recorded()) >= 4)
+    wait_until(lambda: "still out" in cli("status", "votes.csv").out)
+    process.kill()
+    process.communicate()
+    assert cli("status", "votes.csv", "--json").json["winner"] is None
+    assert "winner is" not in cli("next", "votes.csv", *ONCE).err
+
+    assert cli("run", "votes.csv", *flags, "--json").json["winner"] == "yy"
+    assert Path("lost").read_text().strip() in [vote["item"].lstrip("' ") for vote in recorded()]
+    assert cli("status", "votes.csv", "--json").json["winner"] == "yy"
+
+
+def test_the_terms_hold_no_command_and_flags_override_them_with_a_note(cli, run):
+    run(*ARMS, "--items", "items.txt", "--top", 2, "--max-duels", 1)
+    assert "judge.sh" not in TERMS.read_text()
+    found = cli("status", "votes.csv", "--json").json
+    assert (found["arms"], found["top"]) == (["x", "yy", "zzz"], [])
+    assert "--delta 0.2 overrides 0.05" in cli("status", "votes.csv", "--delta", 0.2).err
+    assert set(run("--items", "items.txt", "--json").json["top"]) == {"yy", "zzz"}
+
+
+def test_arms_that_a_run_left_out_stay_out(cli, run):
+    run(*ARMS, *ONCE, "--max-duels", 6)
+    assert run(*ONCE, "--only", "x", "yy", "--json").json["winner"] == "yy"
+    ran = cli("status", "votes.csv", "--json")
+    assert (ran.json["winner"], "left out 'zzz'" in ran.err) == ("yy", True)
+
+
+def test_a_run_with_none_of_these_flags_keeps_no_terms(run):
+    run(*ARMS, *ONCE, "--max-duels", 1)
+    Path("votes.csv").unlink()
+    assert run(*ARMS, "--items", "items.txt", "--max-duels", 1).status == 3
+    assert not TERMS.exists()
+
+
+def test_it_resumes_on_the_same_list_alone(cli, run, saved):
+    run(*ARMS, *ONCE, "--max-duels", 4)
+    before = Path("votes.csv").read_bytes(), TERMS.read_bytes()
+    saved("\n".join([*PROMPTS[1:], "another"]), "other.txt")
+    assert "another list" in run("--items", "other.txt").err
+    assert "another list" in cli("status", "votes.csv", "--items", "other.txt").err
+    assert "--both-orders" in run(*ONCE, "--both-orders").err
+    assert "--items" in cli("run", "votes.csv").err
+    assert (Path("votes.csv").read_bytes(), TERMS.read_bytes()) == before
+    saved("\r\n".join(PROMPTS[::-1]), "other.txt")
+    assert run("--items", "other.txt").status == 0
+
+
+@pytest.mark.parametrize("damage", ["", "[]", '{"format": 2}', '{"format": 1, "arms": [1]}'])
+def test_damaged_terms_are_named(damage, cli, run):
+    run(*ARMS, *ONCE, "--max-duels", 1)
+    TERMS.write_text(damage)
+    ran = cli("status", "votes.csv")
+    assert (ran.status, str(TERMS) in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("items", "words", "named"),
+    [
+        ("\n \n", ONCE, "no items"),
+        ("p\nq\n p", ONCE, "line 3"),
+        ("p", ("--once",), "--items"),
+        ("p", (*ONCE, "--top", 3), "top"),
+        ("p", (*ONCE, "--top", 0), "top"),
+    ],
+)
+def test_bad_lists_leave_no_file(items, words, named, cli, saved):
+    saved(items, "items.txt")
+    for command in (("run", "votes.csv"), ("next",)):
+        cli(*command, *ARMS, *words).assert_refused(named)
+    assert [path.name for path in Path().iterdir()] == ["items.txt"]
+
+
+def test_votes_that_do_not_fit_the_list(cli, saved):
+    for text, named in [
+        ("item,a,b,outcome\nother,x,y,win\n", "not on the list"),
+        ("a,b,wins,ties,losses\nx,y,20,5,6\n", "30"),
+    ]:
+        ran = cli("status", saved(text), *ONCE)
+        assert (ran.status, named in ran.err) == (2, True)
+
+
+def test_sheets_on_a_list_read_back_and_blank_rows_come_again(cli):
+    sheets, blank, asked = [], [], []
+    while rows := [*csv.reader(io.StringIO(cli("next", *sheets, *ARMS, *ONCE, "--seed", 0).out))][
+        1:
+    ]:
+        assert rows[: len(blank)] == blank
+        blank = rows[-1:] if len(sheets) < 2 else []
+        sheets.append(f"round{len(sheets)}.csv")
+        asked += [(frozenset(row[1:]), row[0]) for row in rows if row not in blank]
+        with Path(sheets[-1]).open("w", newline="", encoding="utf-8") as file:
+            filled = [[*row, "" if row in blank else max(row[1:])] for row in rows]
+            csv.writer(file).writerows([["item", "a", "b", "outcome"], *filled])
+    found = cli("status", *sheets, *ONCE, "--json").json
+    assert (found["winner"], found["votes"]) == ("zzz", len(set(asked)))
+    assert len(set(asked)) == len(asked)
+
+
+def test_a_run_of_format_2_goes_on(cli, run):
+    """Made-up votes in both orders, cut off after a first order. Never regenerate the files."""
+    for name in ("votes.csv", TERMS):
+        shutil.copy(ROOT / "tests/fixtures/format_2/both_orders" / name, name)
+    assert cli("status", "votes.csv", "--json").json["votes"] == 4
+    found = run("--items", "items.txt", "--json").json
+    assert (found["winner"], found["delta"], len(calls())) == ("zzz", 0.1, 2 * found["votes"] - 9)
+    assert json.loads(TERMS.read_text())["calls_out"] is False
