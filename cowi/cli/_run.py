@@ -4,6 +4,7 @@ import argparse
 
 from cowi._files.items import item_key
 from cowi._files.journal.layout import Layout
+from cowi._files.votes.copies import Beginnings
 from cowi._judging.backoff import Backoff
 from cowi._judging.command import CommandJudge
 from cowi._judging.person import judge_at_terminal
@@ -55,8 +56,7 @@ def execute(arguments: argparse.Namespace) -> int:
     options, jobs = _reading.read_options(arguments), whole("--jobs", arguments.jobs, 1, MOST_JOBS)
     timeout = between("--timeout", arguments.timeout, 0, float("inf"))
     backoff = Backoff(arguments.retry_for, arguments.retries)
-    if any(_reading.same_file(arguments.votes, path) for path in arguments.prior):
-        raise ValueError("VOTES must be a file of its own, and not one given with --prior")
+    _check_priors(arguments.votes, arguments.prior)
     stored = _session.stored_terms(arguments)
     items = _terms.listed_items(arguments, stored) or []
     if arguments.once and not items:
@@ -86,6 +86,14 @@ def execute(arguments: argparse.Namespace) -> int:
                 wind_down=command.wind_down,
             )
         return session.report()
+
+
+def _check_priors(votes: str, priors: list[str]) -> None:
+    for path in priors:
+        files = Beginnings()
+        files.twin_of(votes)
+        if _reading.same_file(votes, path) or files.twin_of(path):
+            raise ValueError(f"--prior {path} has the votes of {votes}, so they would count twice")
 
 
 def _has_own_terms(arguments: argparse.Namespace) -> bool:

@@ -179,3 +179,11 @@ def test_a_judges_children_end_with_cowi(name, cli, judge, launch):
     assert not is_gone(Path("child"))
     process.send_signal(getattr(signal, name))
     wait_until(lambda: is_gone(Path("child")))
+
+
+def test_a_backup_of_its_own_votes_is_no_prior(cli, judge, saved):
+    draw = random.Random(0)
+    rows = [f"x,y,{draw.choice(['win', 'tie', 'loss'])}\n" for _ in range(900)]
+    saved("a,b,outcome\n" + "".join(rows))
+    backup = saved("a,b,outcome\n" + "".join(rows[:800]), "backup.csv")
+    cli("run", "votes.csv", "--prior", backup, *judge(FIRST_WINS)).assert_refused("count twice")
