@@ -176,8 +176,7 @@ def _load(
             notes += found.notes
         elif allow_matrix and (matrix := likeliest_matrix(tables, label)):
             found = read_matrix(matrix, label)
-            where = "" if matrix.sheet is None else f"in {matrix.sheet!r}, "
-            reading = f"{where}a matrix of the chances that the row is preferred to the column"
+            reading = "" if matrix.sheet is None else f"the matrix in {matrix.sheet!r}"
         else:
             raise no_layout(tables, options, label)
     return found, reading, [labelled(label, note) for note in notes]
