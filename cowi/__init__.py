@@ -44,6 +44,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from cowi import baselines, bounds, instances
+    from cowi import llm as llm
     from cowi import plot as plot
     from cowi._algorithms.race.item_learner import ItemRace
     from cowi._algorithms.race.learner import Race
@@ -72,7 +73,7 @@ else:
 
     def __getattr__(name):
         """Load the rest on first use, so that `import cowi` costs little more than NumPy."""
-        if name in ("baselines", "bounds", "instances", "plot"):
+        if name in ("baselines", "bounds", "instances", "llm", "plot"):
             return _import_module(f"cowi.{name}")
         if name in _HOMES:
             globals()[name] = getattr(_import_module(f"cowi.{_HOMES[name]}"), name)

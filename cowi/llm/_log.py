@@ -1,0 +1,61 @@
+"""The log of replies, in JSON Lines, and the calls and tokens that they add up to."""
+
+import json
+import os
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from cowi._files.containers.text import PathLike
+
+
+@dataclass
+class Usage:
+    """Calls that the model replied to, and their tokens as far as the server counted them."""
+
+    calls: int = 0
+    prompt_tokens: int = 0
+    completion_tokens: int = 0
+
+    def add(self, record: Mapping[str, Any]) -> None:
+        if "reply" in record:
+            self.calls += 1
+            self.prompt_tokens += record.get("prompt_tokens") or 0
+            self.completion_tokens += record.get("completion_tokens") or 0
+
+
+class Log:
+    def __init__(self, path: PathLike | None) -> None:
+        self.path = None if path is None else Path(path)
+        self.usage = Usage()
+        self._lock = threading.Lock()
+
+    def check(self) -> None:
+        """Fail before a call is paid for, and end a line that a kill has torn."""
+        if self.path:
+            with self._lock, self.path.open("a+b") as file:
+                file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
+                if file.read(1) not in (b"", b"\n"):
+                    file.write(b"\n")
+
+    def add(self, record: Mapping[str, Any]) -> None:
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        line = json.dumps({"time": now, **record}, ensure_ascii=False) + "\n"
+        with self._lock:
+            self.usage.add(record)
+            if self.path:
+                with self.path.open("ab") as file:
+                    file.write(line.encode(errors="backslashreplace"))
+
+
+def usage_in(path: PathLike) -> Usage:
+    usage = Usage()
+    with suppress(FileNotFoundError), Path(path).open("rb") as file:
+        for line in file:
+            with suppress(ValueError, TypeError, AttributeError):  # torn, or edited
+                usage.add(json.loads(line))
+    return usage

@@ -1,0 +1,17 @@
+import os
+
+import pytest
+from chat_server import chat_server
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """No key or proxy of the real environment is used, and the default address is this one."""
+    for name in list(os.environ):
+        if name.startswith("OPENAI_") or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("NO_PROXY", "*")
+    monkeypatch.setattr("cowi._judging.backoff.FIRST_PAUSE", 0.001)
+    with chat_server() as running:
+        monkeypatch.setenv("OPENAI_BASE_URL", running.url)
+        yield running

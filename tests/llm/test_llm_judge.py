@@ -1,0 +1,210 @@
+"""`cowi.llm.Judge` against a server on loopback. The errors are made up, in servers' shapes."""
+
+import json
+import socket
+import sys
+import time
+import traceback
+from email.utils import formatdate
+
+import pytest
+from chat_server import HANG_UP, Response, error, reply
+
+from cowi import Outcome
+from cowi._files.answers import read_answers
+from cowi.llm import Judge
+from cowi.llm._replies import understand
+from helpers import ROOT
+
+ANSWERS = read_answers(ROOT / "examples" / "answers.jsonl")
+KEY = "sk-made-up-0123456789"
+
+PASSING = {
+    "rate limit": error(429, "Slow down", [("retry-after-ms", 5)], code="rate_limit_exceeded"),
+    "list": Response(429, [{"error": {"code": 429, "message": "You exceeded your quota"}}]),
+    "timeout": error(408, "Timed out"),
+    "conflict": error(409, "Try again"),
+    "string": Response(500, {"error": "engine died"}),
+    "number": error(503, "Loading model", code=503, type="unavailable_error"),
+    "page": Response(502, "<html><h1>Bad Gateway</h1></html>"),
+    "empty": Response(504, ""),
+    "error in a 200": error(200, "Upstream is busy", code=429),
+    "page in a 200": Response(200, "<html>One moment</html>"),
+    "no choices": Response(200, {"choices": []}),
+    "hang-up": HANG_UP,
+}
+FATAL = {
+    "key was refused.*OPENAI_API_KEY": error(401, f"Incorrect API key: {KEY}, or sk-ma***6789"),
+    "key was refused.*not valid": Response(400, [{"error": {"message": "API key not valid"}}]),
+    "unknown.*'some-model'": error(404, "No such\nthing", code="model_not_found"),
+    "unknown.*does not exist": Response(400, {"error": "The model `x` does not exist."}),
+    "no credit.*plan": error(429, "Check your plan", code="insufficient_quota"),
+    "no credit.*billing": error(429, "See billing", type="insufficient_quota", code=None),
+    "no credit.*Top up": error(429, "Top up", code="credit_balance_exhausted"),
+    "no credit.*Raise it": error(429, "Raise it", code="project_spend_limit_exceeded"),
+    "no credit.*too low": error(400, "Your credit balance is too low"),
+    "no credit.*402": error(402, "Pay"),
+    "rejected.*403: Forbidden": Response(403, "<html><b>Forbidden</b></html>"),
+    "rejected.*field": Response(422, {"detail": "unknown field"}),
+}
+UNUSABLE = {
+    "refusal": reply(None, refusal="I cannot."),
+    "filter": reply("[[C]]", "content_filter"),
+    "filtered prompt": error(400, "Flagged", code="content_filter"),
+    "cut off": reply("It may be [[A]]", "length"),
+    "null": reply(None),
+    "empty": reply("", usage=None),
+    "no verdict": reply("It is a tie."),
+    "reasoning": reply("", reasoning="[[A]]"),
+    "reasoning_content": reply(None, reasoning_content="[[A]]"),
+    "thinking": reply("[[A]]</think>Hm."),
+    "thinking part": reply([{"type": "thinking", "text": "[[A]]"}]),
+}
+TOO_LONG = {
+    "openai": error(400, "Too many", code="context_length_exceeded"),
+    "llama.cpp": error(400, "Too many", code=400, type="exceed_context_size_error"),
+    "proxy": Response(413, "<html>Too large</html>"),
+}
+
+
+def each(responses):
+    return pytest.mark.parametrize("response", responses.values(), ids=responses)
+
+
+@pytest.fixture
+def log(tmp_path):
+    return tmp_path / "replies.jsonl"
+
+
+def logged(log):
+    return [json.loads(line) for line in log.read_bytes().splitlines()]
+
+
+def test_the_judge_sees_the_texts_and_no_name(server, log):
+    judge = Judge(ANSWERS, model="some-model", base_url=server.url, rubric="Rhyme.", log=log)
+    assert (judge("oak", "yew", "1"), judge("yew", "oak", "1")) == (Outcome.WIN, Outcome.LOSS)
+    asked = server.asked[0]
+    assert asked.path == "/v1/chat/completions"
+    assert (set(asked.body), asked.body["model"]) == ({"model", "messages"}, "some-model")
+    assert asked.texts == (ANSWERS.prompt("1"), *(ANSWERS.answer(n, "1") for n in ("oak", "yew")))
+    assert "Rhyme." in asked.message
+    assert not any(name in json.dumps(asked.body) for name in ANSWERS.names)
+    first = logged(log)[0]
+    assert [first[key] for key in ("item", "a", "b", "outcome")] == ["1", "oak", "yew", "win"]
+    assert first["reply"] == "I compared them.\n[[A]]"
+
+
+def test_identical_and_missing_answers_cost_no_call(server, saved):
+    with pytest.warns(UserWarning, match="1 answer is missing"):
+        judge = Judge(read_answers(saved("prompt,oak,ash\np,same,same\nq,one,\n")), "m")
+    assert (judge("oak", "ash", "p"), judge("oak", "ash", "q")) == (Outcome.TIE, "skip")
+    assert not server.asked
+
+
+@each(PASSING)
+def test_what_passes_is_waited_out(server, response):
+    judge = Judge(ANSWERS, "m")
+    server.script = [None, *[response] * 5]
+    assert judge("oak", "yew", "1") == judge("oak", "yew", "2") == Outcome.WIN
+    assert len(server.asked) == 7
+
+
+def test_the_servers_pause_is_kept_within_the_limit(server):
+    judge = Judge(ANSWERS, "m", retry_for=0.3)
+    server.script = [error(429, "Slow down", [("Retry-After", 0.1)])]
+    start = time.monotonic()
+    assert judge("oak", "yew", "1") is Outcome.WIN
+    assert time.monotonic() - start >= 0.1
+    server.judge = lambda asked: error(429, "Slow down", [("Retry-After", 86400)])
+    with pytest.raises(RuntimeError, match=r"a rate limit .*Slow down.*gave up"):
+        judge("oak", "yew", "2")
+
+
+@pytest.mark.parametrize("header", ["soon", "-1", "nan", "inf", ""])
+def test_a_senseless_pause_is_ignored(header):
+    assert understand(429, "", {"retry-after": header}).retry_after is None
+
+
+def test_a_pause_may_be_a_date():
+    headers = {"retry-after": formatdate(time.time() + 100, usegmt=True)}
+    assert 50 < understand(503, "", headers).retry_after <= 100
+
+
+@pytest.mark.parametrize(("complaint", "response"), FATAL.items(), ids=FATAL)
+def test_what_cannot_pass_ends_the_run_at_once(server, log, monkeypatch, complaint, response):
+    monkeypatch.setenv("OPENAI_API_KEY", KEY + "\n")
+    server.script = [response]
+    with pytest.raises(RuntimeError, match=complaint) as caught:
+        Judge(ANSWERS, "some-model", log=log)("oak", "yew", "1")
+    assert [asked.authorization for asked in server.asked] == [f"Bearer {KEY}"]
+    assert "\n" not in str(caught.value)
+    assert "6789" not in "".join(traceback.format_exception(caught.value)) + log.read_text()
+
+
+@each(UNUSABLE)
+def test_a_reply_without_a_verdict_is_retried_and_then_skipped(server, log, response):
+    judge = Judge(ANSWERS, "m", log=log)
+    server.script = [response] * 5
+    assert (judge("oak", "yew", "1"), judge("oak", "yew", "2")) == ("skip", Outcome.WIN)
+    assert ["problem" in record for record in logged(log)] == [True] * 5 + [False]
+
+
+@each(TOO_LONG)
+def test_too_long_a_request_is_skipped_at_once(server, response):
+    server.script = [response]
+    assert Judge(ANSWERS, "m")("oak", "yew", "1") == "skip"
+    assert len(server.asked) == 1
+
+
+def test_a_request_that_the_server_cut_silently_is_no_vote(server, saved):
+    judge = Judge(read_answers(saved(f"prompt,oak,ash\np,{'word ' * 9000},no\n")), "m")
+    server.script = [reply("[[A]]", usage=(4096, 3)), reply("[[A]]", usage=(12, 3))]
+    assert judge("oak", "ash", "p") == "skip"
+    with pytest.warns(UserWarning, match="only 12 tokens in 9,1"):
+        assert judge("oak", "ash", "p") is Outcome.WIN
+
+
+@pytest.mark.parametrize(
+    ("every", "allowed", "complaint"), [(1, 4, "5 items in a row"), (2, 9, "10 of 19 duels")]
+)
+def test_many_skips_stop_the_judge(server, every, allowed, complaint):
+    judge, outcomes = Judge(ANSWERS, "m"), []
+    server.script = ([UNUSABLE["refusal"]] * 3 + [None] * (every - 1)) * 30
+    with pytest.raises(RuntimeError, match=f"{complaint} .* the model refused"):
+        outcomes.extend(judge("oak", "yew", item) for item in ANSWERS.items)
+    assert outcomes.count("skip") == allowed
+
+
+def test_a_wrong_address_fails_soon_and_without_its_secrets(server):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        place = f"127.0.0.1:{unused.getsockname()[1]}/v1"
+        judge = Judge(ANSWERS, "m", f"http://me:hunter2@{place}?key=hunter3")
+        with pytest.raises(RuntimeError, match=f"^http://{place}: no connection.*--base-url"):
+            judge("oak", "yew", "1")
+    server.judge = lambda asked: Response(200, f"<html>Welcome to {asked.path}</html>")
+    with pytest.raises(RuntimeError, match=r"not a chat reply .*completions\?key=\[hidden\]"):
+        Judge(ANSWERS, "m", f"{server.url}/chat/completions?key=hunter3")("oak", "yew", "1")
+    assert [asked.path for asked in server.asked] == ["/v1/chat/completions?key=hunter3"] * 3
+
+
+def test_bad_arguments_are_refused_before_any_call(server, monkeypatch, saved, tmp_path):
+    with pytest.raises(ValueError, match="must be an address"):
+        Judge(ANSWERS, "m", "127.0.0.1:8000")
+    with pytest.raises(TypeError, match="read_answers"):
+        Judge("answers.jsonl", "m")
+    with pytest.raises(FileNotFoundError):
+        Judge(ANSWERS, "m", log=tmp_path / "absent" / "log")
+    for name in ("oak", "ash"):
+        (tmp_path / name).mkdir()
+        saved(name, f"{name}/cat.png")
+    with pytest.raises(ValueError, match=r"cat\.png: the judge reads only text"):
+        Judge(read_answers(tmp_path), "m")
+    monkeypatch.setitem(sys.modules, "openai", None)
+    with pytest.raises(ImportError, match="pip install openai"):
+        Judge(ANSWERS, "m")
+    monkeypatch.delenv("OPENAI_BASE_URL")
+    monkeypatch.setattr("cowi.llm._server.OPENAI", server.url)
+    with pytest.raises(ValueError, match="set OPENAI_API_KEY"):
+        Judge(ANSWERS, "m")
+    assert not server.asked
