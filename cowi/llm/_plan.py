@@ -1,0 +1,33 @@
+"""What a run could cost, worked out without a call."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
+from math import comb
+
+from cowi._model.answers import Answers, essence
+from cowi._model.item_votes import OPEN
+from cowi._model.judgments import Judgments
+
+
+def duels_left(answers: Answers, votes: Judgments) -> int:
+    """Those that need the model, and that `votes` have neither answered nor skipped."""
+    duels = 0
+    for item in answers.items:
+        texts = [text for name in answers.names if (text := answers.answer(name, item))]
+        alike = Counter(map(essence, texts)).values()
+        duels += comb(len(texts), 2) - sum(comb(count, 2) for count in alike)
+    if by_item := votes._by_item():
+        names, items = set(answers.names), set(answers.items)
+        for i, j, place, code in by_item.rows.tolist():
+            a, b, item = votes.names[i], votes.names[j], str(by_item.labels[place])
+            if code < OPEN and {a, b} <= names and item in items:
+                duels -= answers.settled(a, b, item) is None
+    return duels
+
+
+def duels_to_judge(answers: Answers) -> Iterator[tuple[str, str, str]]:
+    for item in answers.items:
+        for a, b in combinations(answers.names, 2):
+            if answers.settled(a, b, item) is None:
+                yield a, b, item

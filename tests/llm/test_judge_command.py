@@ -1,0 +1,193 @@
+"""`cowi judge` against a server on loopback, on the made-up example."""
+
+import csv
+import json
+import os
+import signal
+import threading
+from pathlib import Path
+
+import pytest
+from chat_server import HANG_UP, error, prefer_longer, reply
+
+import cowi
+from helpers import ROOT
+
+EXAMPLE = ROOT / "examples" / "answers.jsonl"
+KEY = "sk-made-up-0123456789"
+
+
+@pytest.fixture
+def judge(cli, server):
+    def run(*words, answers=EXAMPLE, model="m"):
+        return cli(
+            "judge", answers, "--model", model, "--base-url", server.url, "--seed", 1, *words
+        )
+
+    return run
+
+
+def rows():
+    with Path("votes.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def files():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_one_command_finds_the_winner_and_counts_its_cost(judge, cli, server):
+    ran = judge("--json")
+    calls = len(server.asked)
+    assert (ran.status, ran.json["winner"], ran.json["calls"]) == (0, "oak", calls)
+    assert (ran.json["prompt_tokens"], ran.json["completion_tokens"]) == (1500 * calls, 20 * calls)
+    assert ran.json["first_shown"]
+    logged = map(json.loads, Path("votes.csv.replies.jsonl").read_bytes().splitlines())
+    keys = ("item", "a", "b", "outcome")
+    assert sorted([r[k] for k in keys] for r in logged) == sorted([*r.values()] for r in rows())
+    assert cli("status", "votes.csv", "--json").json["winner"] == "oak"
+
+    again = judge()
+    assert (again.status, len(server.asked)) == (0, calls)
+    assert (
+        f"This run made 0 calls. In all, {calls} calls, with {1500 * calls:,} tokens" in again.out
+    )
+
+
+def test_the_same_in_python(server):
+    answers = cowi.read_answers(EXAMPLE)
+    judge = cowi.llm.Judge(answers, model="m", base_url=server.url)
+    result = cowi.race(judge, answers.names, items=answers.items, ties="ignore", rng=0)
+    assert (result.winner, result.duels) == ("oak", len(server.asked))
+
+
+def test_both_orders_undo_a_liking_for_the_first_place(judge, server):
+    server.judge = lambda asked: reply("[[A]]")
+    ran = judge("--both-orders", "--max-duels", 10)
+    assert (ran.status, len(server.asked)) == (3, 20)
+    assert "20 of 20" in ran.out
+    with pytest.warns(UserWarning, match="swayed by the order"):
+        votes = cowi.read_judgments("votes.csv")
+    assert votes.counts.sum(axis=(0, 1)).tolist() == [0, 20, 0]
+
+
+def test_settled_duels_cost_nothing_and_long_prompts_read_back(judge, server, saved):
+    table = "".join(f'"=Line {k},\nand more",long one,{"long one" * (k < 2)},x\n' for k in range(4))
+    ran = judge("--top", 2, "--jobs", 1, answers=saved(f"prompt,oak,ash,elm\n{table}", "a.csv"))
+    assert "2 answers are missing" in ran.err
+    assert len(server.asked) == sum(row["outcome"] in ("win", "loss") for row in rows())
+    assert {row["outcome"] for row in rows() if "elm" not in (row["a"], row["b"])} <= {
+        "tie",
+        "skip",
+    }
+    before = rows()
+    assert judge("--top", 2, answers="a.csv").status == ran.status
+    assert rows() == before
+
+
+def test_a_dry_run_sends_and_writes_nothing(cli, judge, server, monkeypatch):
+    monkeypatch.delenv("OPENAI_BASE_URL")
+    monkeypatch.setattr("cowi.llm._server.OPENAI", server.url)
+    ran = cli("judge", EXAMPLE, "--model", "m", "--dry-run", "--rubric", "Rhyme.")
+    assert (ran.status, files(), server.asked) == (0, {}, [])
+    for text in ("Rhyme.", "Why is the sky blue?", "Scattering.", "at most 180 calls"):
+        assert text in ran.out
+    assert "OPENAI_API_KEY" in cli("judge", EXAMPLE, "--model", "m").err
+    assert judge("--dry-run", "--delta", 2).status == 2
+    assert not files()
+
+    monkeypatch.setattr("cowi.llm._server.OPENAI", "")
+    judge("--both-orders", "--max-duels", 7)
+    before = files()
+    assert judge("--dry-run", "--json").json["most_calls"] == 2 * (180 - 7)
+    assert judge("--dry-run", "--json", "--max-duels", 5).json["most_calls"] == 10
+    assert (files(), len(server.asked)) == (before, 14)
+
+
+def test_a_run_goes_on_only_with_its_own_judge_and_answers(judge, saved):
+    saved("Be brief.\n", "rubric.txt")
+    assert judge("--max-duels", 2, "--rubric", "rubric.txt").status == 3
+    other = saved(EXAMPLE.read_text("utf-8").replace("Sydney", "Perth"), "other.jsonl")
+    before = files()
+    for ran, cause in [
+        (judge("--rubric", "Be brief.", model="other"), "model"),
+        (judge(), "rubric"),
+        (judge("--rubric", "Be brief.", answers=other), "other answers"),
+        (judge("--rubric", "rubrik.txt"), "rubrik.txt"),
+    ]:
+        assert ran.status == 2
+        assert cause in ran.err.splitlines()[-1]
+    assert files() == before
+    assert judge("--rubric", "Be brief.").status == 0
+
+
+def test_a_wrong_model_binds_nothing_and_the_key_is_never_shown(judge, server, monkeypatch):
+    monkeypatch.setenv("OPENAI_API_KEY", KEY)
+    server.judge = lambda asked: error(404, f"No such model for {asked.authorization}")
+    failed = judge(model="typo")
+    assert (failed.status, failed.out, failed.err.count("error:")) == (1, "", 1)
+    assert "'typo'" in failed.err.splitlines()[-1]
+    assert len(server.asked) <= 4
+
+    server.judge = prefer_longer
+    server.script = [error(503, KEY), reply(f"{KEY} [[C]]", reasoning=KEY)]
+    ran = judge()
+    assert ran.status == 0
+    assert "an outage (HTTP 503: [hidden]): trying again" in ran.err
+    assert KEY not in f"{failed} {ran} {files()}"
+
+
+def test_votes_are_kept_when_the_credit_ends(judge, server):
+    server.script = [None] * 6 + [error(429, "No more", code="insufficient_quota")]
+    ran = judge("--jobs", 1)
+    assert (ran.status, len(rows()), len(server.asked)) == (1, 6, 7)
+    assert "no credit" in ran.err
+    assert judge().status == 0
+
+
+def test_a_run_that_stops_for_skips_has_not_used_up_the_list(judge, server):
+    server.judge = lambda asked: reply("Let me think", "length")
+    ran = judge()
+    assert ran.status == 1
+    assert "too many skips" in ran.err
+    assert "cut off" in ran.err
+    assert set(files()) == {"votes.csv.replies.jsonl"}
+
+    server.script = [reply("[[C]]")]
+    assert judge("--jobs", 1).status == 1
+    assert 4 <= sum(row["outcome"] == "skip" for row in rows()) <= 9
+    server.judge, server.script = prefer_longer, [reply(None, refusal="No.")] * 3
+    ran = judge("--jobs", 1)
+    assert ran.status == 0
+    assert "It skipped 1 duel because the model refused" in ran.out
+
+
+def test_a_call_that_hangs_is_made_again(judge, server):
+    released = threading.Event()
+
+    def hang_once(asked):
+        if len(server.asked) == 1:
+            released.wait(60)
+        return prefer_longer(asked)
+
+    server.judge = hang_once
+    ran = judge("--timeout", 0.5, "--max-duels", 1)
+    released.set()
+    assert "no reply within 0.5 s" in ran.err
+    assert len(rows()) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends itself a signal")
+def test_ctrl_c_does_not_wait_for_a_hung_server(judge, server, monkeypatch):
+    monkeypatch.setattr("cowi.llm._grace.GRACE_SECONDS", 0.05)
+    released = threading.Event()
+
+    def interrupt(asked):
+        os.kill(os.getpid(), signal.SIGINT)
+        released.wait(60)
+        return HANG_UP
+
+    server.judge, server.script = interrupt, [reply("[[A]]")]
+    ran = judge("--jobs", 1)
+    assert (ran.status, len(rows()), len(server.asked)) == (130, 1, 2)
+    released.set()
