@@ -2,8 +2,8 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from cowi._algorithms.method import Method
@@ -97,17 +97,24 @@ def endless_pair_error(names: Names, error: EndlessPair) -> ValueError:
     )
 
 
-@contextmanager
-def explaining_errors(names: Names, votes_so_far: Callable[[], Judgments]) -> Iterator[None]:
-    """Name the arms of an endless pair, and leave the votes on any other exception."""
-    try:
-        yield
-    except EndlessPair as error:
-        raise endless_pair_error(names, error) from None
-    except BaseException as error:
-        with suppress(AttributeError, MemoryError):
-            vars(error)["cowi_judgments"] = votes_so_far()
-        raise
+class explaining_errors:
+    """Name the arms of an endless pair, and leave the votes on any other exception.
+
+    A class, since `contextmanager` would take a tenth of a short run.
+    """
+
+    def __init__(self, names: Names, votes_so_far: Callable[[], Judgments]) -> None:
+        self.names, self.votes_so_far = names, votes_so_far
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, EndlessPair):
+            raise endless_pair_error(self.names, error) from None
+        if error is not None:
+            with suppress(AttributeError, MemoryError):
+                vars(error)["cowi_judgments"] = self.votes_so_far()
 
 
 def solve(

@@ -7,11 +7,16 @@ cdef class Scores:
     cdef int words  # in one set
     # The paper's current and potential scores, in half-points.
     # The first only rises, and the second only falls.
-    cdef int32_t[::1] current, potential
-    cdef uint64_t[:, ::1] D  # by arm: itself, and those whose relation to it is known
+    cdef int32_t* current
+    cdef int32_t* potential
+    cdef uint64_t* D  # a set for each arm: itself, and those whose relation to it is known
     cdef int best_current
     # No potential exceeds `top`, and no arm before `first_at_top` reaches it.
     cdef int top, first_at_top
+
+    @cython.final
+    cdef inline uint64_t* met(self, int arm) noexcept nogil:
+        return self.D + arm * self.words
 
     @cython.final
     cdef void credit(self, int arm, int gained, int lost) noexcept nogil

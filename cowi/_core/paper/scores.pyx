@@ -1,7 +1,8 @@
 """The D, W, I and L bitsets, with the score updates of Algorithms 3 and 5."""
 
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
 from cowi._core.kernels cimport (COWI_SPARE_SCORES, cowi_best_outside, cowi_contains,
@@ -15,23 +16,37 @@ cdef inline void clear(uint64_t* sets, int n, int words) noexcept nogil:
     memset(sets, 0, sizeof(uint64_t) * n * words)
 
 
+cdef copy_of(const int32_t* scores, int n):
+    return np.frombuffer((<const char*>scores)[:n * sizeof(int32_t)], np.int32)
+
+
 cdef class Scores:
     """Scores from the pairs settled so far (Algorithm 3)."""
 
-    def __init__(self, int n):
+    def __cinit__(self, int n):
+        # Not NumPy's arrays, which take longer to set up than a short run takes.
         self.n, self.words = n, (n + 63) // 64
-        self.current = np.zeros(n + COWI_SPARE_SCORES, np.int32)[:n]
-        self.potential = np.empty(n, np.int32)
-        self.D = np.empty((n, self.words), np.uint64)
+        self.current = <int32_t*>calloc(n + COWI_SPARE_SCORES, sizeof(int32_t))
+        self.potential = <int32_t*>malloc(n * sizeof(int32_t))
+        self.D = <uint64_t*>malloc(sizeof(uint64_t) * n * self.words)
+        if not (self.current and self.potential and self.D):
+            raise MemoryError(f"no memory for the scores of {n} arms")
+
+    def __init__(self, int n):
         self.reset()
+
+    def __dealloc__(self):
+        free(self.current)
+        free(self.potential)
+        free(self.D)
 
     cdef void reset(self) noexcept nogil:
         """Line 2 of Algorithm 2."""
         cdef int i
-        clear(&self.D[0, 0], self.n, self.words)
+        clear(self.D, self.n, self.words)
         self.top, self.first_at_top, self.best_current = 2 * (self.n - 1), 0, 0
         for i in range(self.n):
-            cowi_insert(&self.D[i, 0], i)
+            cowi_insert(self.met(i), i)
             self.current[i] = 0
             self.potential[i] = self.top
 
@@ -53,7 +68,7 @@ cdef class Scores:
 
     cdef int second_arm(self, int i) noexcept nogil:
         """Line 5."""
-        return cowi_best_outside(&self.D[i, 0], &self.current[0], self.n)
+        return cowi_best_outside(self.met(i), self.current, self.n)
 
     cdef int certified(self) noexcept nogil:
         """Line 3: the first arm whose score reaches all other potentials, or -1."""
@@ -71,14 +86,14 @@ cdef class Scores:
         return -1
 
     cdef void add_win(self, int i, int j) noexcept nogil:
-        cowi_insert(&self.D[i, 0], j)
-        cowi_insert(&self.D[j, 0], i)
+        cowi_insert(self.met(i), j)
+        cowi_insert(self.met(j), i)
         self.credit(i, 2, 0)
         self.credit(j, 0, 2)
 
     cdef void add_tie(self, int i, int j) noexcept nogil:
-        cowi_insert(&self.D[i, 0], j)
-        cowi_insert(&self.D[j, 0], i)
+        cowi_insert(self.met(i), j)
+        cowi_insert(self.met(j), i)
         self.credit(i, 1, 1)
         self.credit(j, 1, 1)
 
@@ -100,8 +115,8 @@ cdef class Scores:
         self.add_tie(i, j)
 
     def half_points(self):
-        """Return copies of the current and the potential scores."""
-        return np.array(self.current), np.array(self.potential)
+        """Return read-only copies of the current and the potential scores."""
+        return copy_of(self.current, self.n), copy_of(self.potential, self.n)
 
 
 cdef class TransitiveScores(Scores):
@@ -144,7 +159,7 @@ cdef class TransitiveScores(Scores):
                 cowi_unite(known, others, &self.used[0], used)
                 if cowi_contains(others, arm):
                     known[word] ^= (<uint64_t>1) << (arm & 63)
-                new = cowi_unite(&self.D[arm, 0], others, &self.used[0], used)
+                new = cowi_unite(self.met(arm), others, &self.used[0], used)
                 self.credit(arm, new * (LOSS - outcome), new * (outcome - WIN))
 
     cdef void rank(self, const uint64_t* high, const uint64_t* low) noexcept nogil:
