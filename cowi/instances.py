@@ -8,8 +8,9 @@ from math import ceil
 
 import numpy as np
 
+from cowi._core.duels.tournament import tournament
 from cowi._model.arms import MOST_ARMS
-from cowi._model.arrays import Floats, Integers, Mask
+from cowi._model.arrays import Floats, Integers
 from cowi._model.checks import RngLike, between, generator_of, real, whole
 from cowi._model.preferences import Preferences
 
@@ -47,7 +48,7 @@ def transitive(
     """
     n, generator = _arm_count(n), generator_of(rng)
     rank = generator.integers(n if levels is None else whole("levels", levels, 1, 2**62), size=n)
-    i, j = _pairs(n).nonzero()
+    i, j = np.triu_indices(n, 1)
     return _with_modes(n, 1 - np.sign(rank[i] - rank[j]), gap, generator)
 
 
@@ -93,27 +94,18 @@ def _arm_count(n: int) -> int:
     return whole("n", n, 1, MOST_ARMS)
 
 
-def _pairs(n: int) -> Mask:
-    """The places above the diagonal. `triu_indices` takes longer than a whole run."""
-    arms = np.arange(n)
-    return arms[:, None] < arms
-
-
-def _from_pairs(pairs: Mask, win: Floats, loss: Floats) -> Floats:
-    matrix = np.zeros(pairs.shape)
-    matrix[pairs], matrix.T[pairs] = win, loss
-    return matrix
+def _from_pairs(n: int, win: Floats, loss: Floats) -> Preferences:
+    matrix = np.zeros((n, n))
+    i, j = np.triu_indices(n, 1)
+    matrix[i, j], matrix[j, i] = win, loss
+    return Preferences(matrix)
 
 
 def _tournament(n: int, low: float, high: float, condorcet: bool, rng: RngLike) -> Preferences:
     n, generator = _arm_count(n), generator_of(rng)
-    pairs, (place, coin) = _pairs(n), generator.random((2, n * (n - 1) // 2))
-    strong, first_is_stronger = low + (high - low) * place, coin < 0.5
-    if condorcet:
-        (i, j), champion = pairs.nonzero(), generator.integers(n)
-        first_is_stronger = (first_is_stronger | (i == champion)) & (j != champion)
-    win = np.where(first_is_stronger, strong, 1 - strong)
-    return Preferences._unchecked(_from_pairs(pairs, win, 1 - win))
+    uniforms = generator.random((2, n * (n - 1) // 2))
+    champion = int(generator.integers(n)) if condorcet else -1
+    return Preferences._unchecked(tournament(n, uniforms, low, high, champion))
 
 
 def _with_modes(n: int, modes: Integers, gap: float, generator: np.random.Generator) -> Preferences:
@@ -126,4 +118,4 @@ def _with_modes(n: int, modes: Integers, gap: float, generator: np.random.Genera
     shift = point.argmax(axis=1) - modes
     point = np.take_along_axis(point, (np.arange(3) + shift[:, None]) % 3, axis=1) * (1 - gap)
     point[pairs, modes] += gap
-    return Preferences(_from_pairs(_pairs(n), point[:, 0], point[:, 2]))
+    return _from_pairs(n, point[:, 0], point[:, 2])
