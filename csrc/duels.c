@@ -1,12 +1,14 @@
 #include "duels.h"
 
 #include "bernoulli.h"
-#include "binomial.h"
 #include "corridor.h"
+#include "leap.h"
 #include "scan.h"
 
-/* A shorter jump is slower than a block of bits. */
-enum { SHORTEST_JUMP = 384 };
+enum {
+    SHORTEST_LEAP = 384, /* A shorter one is slower than blocks of bits. */
+    CAUTION = 12         /* Squared standard deviations between a leap and the margin. Any is exact. */
+};
 
 typedef void (*bit_source)(cowi_stream *stream, uint64_t chance, uint64_t *bits);
 typedef int (*word_scan)(cowi_test *test, uint64_t win, uint64_t loss, int has_ties);
@@ -20,12 +22,13 @@ COWI_INLINE uint64_t chance_of(double probability) {
     return probability >= 1 ? COWI_CERTAIN : (uint64_t)(int64_t)(probability * 0x1p63) << 1;
 }
 
-COWI_INLINE double else_loss_of(double win, double loss) {
-    return 1 - win - loss > COWI_ROUNDING ? loss / (1 - win) : 1;
+COWI_INLINE double tie_of(double win, double loss) {
+    return 1 - win - loss > COWI_ROUNDING ? 1 - win - loss : 0;
 }
 
 COWI_INLINE chances chances_of(double win, double loss) {
-    chances pair = {chance_of(win), chance_of(else_loss_of(win, loss))};
+    chances pair = {chance_of(win), COWI_CERTAIN};
+    if (tie_of(win, loss) > 0) pair.else_loss = chance_of(loss / (1 - win));
     return pair;
 }
 
@@ -53,33 +56,21 @@ COWI_INLINE int64_t count_first(const uint64_t *bits, int64_t count) {
     return found;
 }
 
-/* Add as many duels as `law` has, which is the law of their wins. */
-COWI_INLINE void jump(cowi_stream *stream, const cowi_binomial *law, double else_loss, cowi_test *test) {
-    int64_t wins = cowi_draw_binomial(stream, law), losses = law->size - wins;
-    if (else_loss < 1) {
-        cowi_binomial rest = cowi_binomial_of(losses, else_loss);
-        losses = cowi_draw_binomial(stream, &rest);
-    }
-    test->wins += wins;
-    test->ties += law->size - wins - losses;
-    test->losses += losses;
-}
-
 COWI_INLINE void count_duels(bit_source source, cowi_stream *stream, double win, double loss,
                              int64_t count, int64_t *tally) {
-    cowi_test new = {0};
+    int64_t new[3]; /* wins, losses, ties */
     if (count > COWI_BLOCK) {
-        cowi_binomial law = cowi_binomial_of(count, win);
-        jump(stream, &law, else_loss_of(win, loss), &new);
+        const double chance[3] = {win, loss, tie_of(win, loss)};
+        cowi_multinomial(stream, chance, count, new);
     } else {
         cowi_block block;
         draw_block(source, stream, chances_of(win, loss), &block);
-        new.wins = count_first(block.win, count);
-        new.losses = count_first(block.loss, count);
+        new[0] = count_first(block.win, count);
+        new[1] = count_first(block.loss, count);
     }
-    tally[0] += new.wins;
-    tally[1] += count - new.wins - new.losses;
-    tally[2] += new.losses;
+    tally[0] += new[0];
+    tally[1] += count - new[0] - new[1];
+    tally[2] += new[1];
 }
 
 /* `has_ties` is a constant in each caller, so pairs without ties get a cheaper loop. */
@@ -101,35 +92,59 @@ COWI_INLINE int scan_blocks(bit_source source, word_scan scan, cowi_stream *stre
     return 0;
 }
 
-/* Blocks near the margin, and elsewhere jumps too short to reach it: a duel adds at most one
-   to the lead. Each jump's length depends on the duels so far and on nothing else, so `margin`
-   is kept apart from the test's, which follows whatever the shared table happens to hold. */
-COWI_INLINE int jump_and_scan(bit_source source, word_scan scan, cowi_stream *stream, double win,
+/* Leap towards a lead of `margin`, and return how many duels that took: 0 if it is too near.
+
+   A duel adds one to one count. So in fewer than lead + margin duels only the leading outcome
+   can stop the test, and not before it leads the present runner-up by the margin. */
+COWI_INLINE int64_t leap_towards(cowi_stream *stream, const double *chance, int64_t margin,
+                                 int64_t limit, cowi_test *test) {
+    int64_t tally[3] = {test->wins, test->ties, test->losses}, new[3];
+    const int first = tally[0] >= cowi_max(tally[1], tally[2]) ? 0 : tally[1] >= tally[2] ? 1 : 2;
+    const int next = (first + 1) % 3, last = (first + 2) % 3;
+    const int second = tally[next] >= tally[last] ? next : last, third = 3 - first - second;
+    const int64_t lead = tally[first] - tally[second], distance = margin - lead;
+    if (distance <= 0) return 0;
+    const double ranked[3] = {chance[first], chance[second], chance[third]};
+    const double drift = ranked[0] > ranked[1] ? ranked[0] - ranked[1] : 0, far = (double)distance;
+    int64_t size = cowi_min(lead + margin - 1, limit);
+    const double prudent = far * far / (CAUTION + 2 * far * drift);
+    if (prudent < (double)size) size = (int64_t)prudent;
+    if (size < SHORTEST_LEAP) return 0;
+    cowi_leap(stream, ranked, size, distance, new);
+    tally[first] += new[0];
+    tally[second] += new[1];
+    tally[third] += new[2];
+    test->wins = tally[0];
+    test->ties = tally[1];
+    test->losses = tally[2];
+    return new[0] + new[1] + new[2];
+}
+
+/* Blocks near the margin, and leaps elsewhere. A leap must depend on the duels so far and on
+   nothing else, so `margin` is kept apart from the test's, which follows whatever the shared
+   table happens to hold. Both are lower bounds. */
+COWI_INLINE int leap_and_scan(bit_source source, word_scan scan, cowi_stream *stream, double win,
                               double loss, int has_ties, cowi_test *test, int64_t limit) {
     const chances pair = chances_of(win, loss);
-    const double else_loss = has_ties ? else_loss_of(win, loss) : 1;
-    cowi_binomial law = {0};
+    const double chance[3] = {win, tie_of(win, loss), loss};
     int64_t margin = 1, stale_at = 0;
     while (limit > 0) {
         int64_t runner_up = cowi_middle(test->wins, test->ties, test->losses);
-        int64_t lead = cowi_largest(test->wins, test->ties, test->losses) - runner_up;
         if (runner_up >= stale_at) {
+            int64_t lead = cowi_largest(test->wins, test->ties, test->losses) - runner_up;
             margin = cowi_margin(test->margins, runner_up, margin);
             test->margin = cowi_max(test->margin, margin);
             /* Margins grow as the root of the count, so by then a quarter of the room is lost. */
             stale_at = runner_up + runner_up / margin * (margin - lead) / 2;
         }
-        int64_t room = cowi_min(margin - lead - 1, limit);
-        if (room >= SHORTEST_JUMP) {
-            if (room < law.size || room > law.size + law.size / 2)
-                law = cowi_binomial_of(room - room / 8, win);
-            jump(stream, &law, else_loss, test);
-            limit -= law.size;
+        int64_t played = leap_towards(stream, chance, margin, limit, test);
+        if (played) {
+            if (cowi_stops(test)) return 1;
         } else {
-            if (scan_blocks(source, scan, stream, pair, has_ties, test, cowi_min(limit, COWI_BLOCK)))
-                return 1;
-            limit -= COWI_BLOCK;
+            played = cowi_min(limit, 2 * COWI_BLOCK);
+            if (scan_blocks(source, scan, stream, pair, has_ties, test, played)) return 1;
         }
+        limit -= played;
     }
     return 0;
 }
@@ -140,7 +155,7 @@ COWI_INLINE int finish_test(bit_source source, word_scan scan, cowi_stream *stre
     cowi_test test = {tally[0], tally[1], tally[2], 1, margins};
     int64_t opening = cowi_min(limit, cowi_max(COWI_OPENING - tally[0] - tally[1] - tally[2], 0));
     int stopped = scan_blocks(source, scan, stream, chances_of(win, loss), has_ties, &test, opening) ||
-                  jump_and_scan(source, scan, stream, win, loss, has_ties, &test, limit - opening);
+                  leap_and_scan(source, scan, stream, win, loss, has_ties, &test, limit - opening);
     tally[0] = test.wins;
     tally[1] = test.ties;
     tally[2] = test.losses;
@@ -158,7 +173,7 @@ COWI_INLINE int finish_test(bit_source source, word_scan scan, cowi_stream *stre
     }                                                                                              \
     target static int settle_##name(cowi_stream *stream, double win, double loss,                  \
                                     cowi_margins *margins, int64_t limit, int64_t *tally) {        \
-        return else_loss_of(win, loss) < 1                                                         \
+        return tie_of(win, loss) > 0                                                               \
                    ? finish_test(cowi_bits_##name, cowi_scan_##name, stream, win, loss, 1,         \
                                  margins, limit, tally)                                            \
                    : finish_test(cowi_bits_##name, cowi_scan_##name, stream, win, loss, 0,         \
@@ -176,7 +191,7 @@ DEFINE_KERNELS(avx2, COWI_AVX2)
 /* The same duels and the same end as `settle_avx2`, sooner. */
 COWI_AVX2 static int settle_by_corridor(cowi_stream *stream, double win, double loss,
                                         cowi_margins *margins, int64_t limit, int64_t *tally) {
-    if (1 - win - loss > COWI_ROUNDING || tally[0] | tally[1] | tally[2])
+    if (tie_of(win, loss) > 0 || tally[0] | tally[1] | tally[2])
         return settle_avx2(stream, win, loss, margins, limit, tally);
     const int64_t blocks = cowi_min(margins->corridor_blocks, limit / COWI_BLOCK);
     const uint64_t chance = chance_of(win);

@@ -24,8 +24,8 @@ typedef struct {
     /* Add `count` duels to the tally, in constant time. */
     void (*count)(cowi_stream *stream, double win, double loss, int64_t count, int64_t *tally);
     /* Add duels until PPR-1v1 stops (returns 1) or `limit` are played (returns 0).
-       Its first COWI_OPENING duels are those of `draw`, in order. Later it jumps over stretches
-       in which the test cannot stop. It drops the rest of its last block. */
+       Its first COWI_OPENING duels are those of `draw`, in order. Later it leaps, as leap.h
+       explains, which leaves the law of its end as it is. It drops the rest of its last block. */
     int (*settle)(cowi_stream *stream, double win, double loss, cowi_margins *margins,
                   int64_t limit, int64_t *tally);
 } cowi_kernels;

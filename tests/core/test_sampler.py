@@ -14,7 +14,7 @@ from helpers import pair
 
 ODDS = [(0.6, 0.4), (0.1, 0.9), (0.52, 0.48), (0.5, 0.2), (0.2, 0.25), (0.3, 0.4), (0.45, 0.05)]
 CERTAIN = [(1, 0), (0, 1), (0, 0)]
-OPENING = 4096  # Later duels may be jumped over: see test_jumps.py.
+OPENING = 4096  # Later duels may be leapt over: see test_leaps.py.
 
 
 def sampler(odds, seed, budget=UNLIMITED, portable=False):

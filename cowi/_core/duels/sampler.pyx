@@ -7,10 +7,17 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
 from cowi._core.kernels cimport (COWI_BLOCK, COWI_MOST_AT_ONCE, COWI_ROUNDING, cowi_block,
-                                 cowi_choose_kernels, cowi_contains, cowi_uniform)
+                                 cowi_choose_kernels, cowi_contains, cowi_stream, cowi_uniform)
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 from cowi._core.paper.ppr cimport StoppingRule, mode
 from cowi._core.duels.watch cimport tick
+
+
+cdef extern from "leap.h" nogil:
+    void cowi_leap(
+        cowi_stream* stream, const double* chance, int64_t size, int64_t distance, int64_t* count
+    )
+
 
 ROUNDING = COWI_ROUNDING
 
@@ -81,3 +88,11 @@ cdef class Sampler(Duels):
             else TIE
             for k in range(COWI_BLOCK)
         ]
+
+    def leap(self, int i, int j, int size, int distance):
+        """Return the wins, losses and ties of `size` duels, or up to a lead of `distance`."""
+        cdef double win = self.win[i, j], loss = self.win[j, i]
+        cdef double[3] chance = [win, loss, 1 - win - loss]
+        cdef int64_t[3] count
+        cowi_leap(&self.stream, chance, size, distance, count)
+        return count[0], count[1], count[2]

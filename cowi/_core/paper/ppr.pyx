@@ -1,6 +1,6 @@
 """The PPR-1v1 test: line 13 of Algorithm 1, as a lazily filled table of margins."""
 
-from libc.math cimport M_LN2, M_PI, log, log1p
+from libc.math cimport M_LN2, M_PI, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint16_t
 
 from cowi._core.kernels cimport (COWI_TABLE_SIZE, cowi_log_gamma, cowi_margins,
@@ -54,10 +54,22 @@ cdef inline bint stops(double log_level, int64_t second, int64_t lead) noexcept 
     return log_beta_density(0.5, second + lead, second) <= log_level + EQUAL
 
 
+cdef int64_t close_in(double log_level, int64_t runner_up, int64_t at_least) noexcept nogil:
+    """A lower bound on the margin that is seldom far off: the density is nearly normal."""
+    cdef double lead = at_least, duels = 2.0 * runner_up + lead
+    cdef double excess = log_beta_density(0.5, runner_up + at_least, runner_up) - log_level
+    if excess <= 0:
+        return at_least
+    cdef int64_t guess = <int64_t>sqrt(lead * lead + 2 * duels * excess)
+    return at_least if guess <= at_least or stops(log_level, runner_up, guess - 1) else guess
+
+
 cdef int64_t find_margin(
     cowi_margins* margins, int64_t runner_up, int64_t at_least
 ) noexcept nogil:
     """The smallest lead that stops the test, by doubling and then halving."""
+    if runner_up >= COWI_TABLE_SIZE:
+        at_least = close_in(margins.log_level, runner_up, at_least)
     cdef int64_t short = at_least - 1, enough = at_least, step = 1, middle
     while not stops(margins.log_level, runner_up, enough):
         short = enough

@@ -1,4 +1,4 @@
-"""Binomial jumps, against SciPy's binomial law and the exact law of the stopping time."""
+"""Binomial draws and leaps, against SciPy's binomial law and the exact law of the stopping time."""
 
 from functools import cache
 
@@ -44,6 +44,27 @@ def test_counts_are_multinomial(size, odds):
             assert not sample.any()
 
 
+@pytest.mark.parametrize(
+    ("odds", "size", "distance"),
+    [((0.5, 0.5), 30, 4), ((0.4, 0.35), 40, 3), ((0.2, 0.5), 25, 2), ((0.5, 0.5), 900, 40)],
+)
+def test_a_leap_ends_as_single_duels_would(odds, size, distance):
+    """Against dynamic programming, on the duel that reaches the distance or else the last lead."""
+    going, reached = np.ones(1), []  # `going` is by lead, from minus the duels on
+    for duels in range(1, size + 1):
+        going = np.convolve(going, [odds[1], 1 - sum(odds), odds[0]])
+        reached.append(going[duels + distance :].sum())
+        going = going[: duels + distance]
+    law = np.cumsum(np.r_[reached, going])
+
+    source = Sampler(pair(*odds).win, UNLIMITED, 0)
+    counts = np.array([source.leap(0, 1, size, distance) for _ in range(100_000)])
+    duels, lead = counts.sum(axis=1), counts[:, 0] - counts[:, 1]
+    assert ((lead == distance) | (lead < distance) & (duels == size)).all()
+    edges = np.unique(np.searchsorted(law, np.linspace(0.002, law[law < 0.999].max(), 200)))
+    assert fits(np.where(lead == distance, duels - 1, 2 * size + lead), law.take, edges) > 1e-3
+
+
 @cache
 def stopping_law(win, delta, most):
     """P(Algorithm 1 has stopped by each duel) without ties, by dynamic programming."""
@@ -72,7 +93,7 @@ def stopped_tests(odds, delta, budget, runs):
     return counts, stopped
 
 
-# At this level the margin passes 1,000 within 10,000 duels, so most duels are jumped over.
+# At this level the margin passes 1,000 within 10,000 duels, so most duels are leapt over.
 LEVEL, MOST = 1e-30, 60_000
 
 
@@ -97,7 +118,7 @@ def test_with_a_distant_third_outcome_the_first_two_stop_alike(odds, second):
 
 
 @pytest.mark.parametrize("odds", [(0.505, 0.495), (0.34, 0.33)])
-def test_jumps_depend_on_neither_the_kernels_nor_earlier_runs(odds):
+def test_leaps_depend_on_neither_the_kernels_nor_earlier_runs(odds):
     win, used = pair(*odds).win, StoppingRule(1e-6, 1)
     for seed in range(20):
         fresh = Sampler(win, UNLIMITED, seed, portable=True).ppr_1v1(0, 1, StoppingRule(1e-6, 1))
