@@ -9,11 +9,12 @@ from typing import NoReturn
 
 from cowi import __version__
 from cowi._report.console import note
-from cowi.cli import _judge, _next, _reproduce, _run, _simulate, _status
+from cowi.cli import _judge, _next, _reproduce, _run, _serve, _simulate, _status
 from cowi.cli._exits import BAD_INPUT, FAILED, INTERRUPTED
 
 COMMANDS = {
     "judge": _judge,
+    "serve": _serve,
     "simulate": _simulate,
     "status": _status,
     "next": _next,

@@ -1,0 +1,122 @@
+"""What the raters' page asks of the server. No reply holds a name, an item's id or a standing."""
+
+import asyncio
+import re
+import unicodedata
+from typing import Any
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+
+from cowi._files.cells import tidy
+from cowi._model.answers import Answers
+from cowi._web.guards import small_json
+from cowi._web.markup import rendered
+from cowi._web.media import untagged
+from cowi._web.room import CHOICES, Loan, RoomFull
+from cowi._web.study import Study
+
+LONGEST_NAME = 60
+
+_OUT_OF_ORDER = "The server cannot save votes, and is stopping."
+_NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_HALF_CHARACTER = re.compile(r"[\ud800-\udfff]")
+
+
+class Rating:
+    def __init__(self, study: Study) -> None:
+        self._study, self._room = study, study.room
+
+    async def act(self, request: Request) -> Response:
+        """Take a vote, an undo or just a sign of life, and say what the page should show."""
+        action, sent = request.url.path.rpartition("/")[2], await small_json(request)
+        name, rater = _rater_name(sent.get("name")), _token(sent, "rater")
+        ticket = "" if action == "next" else _token(sent, "ticket")
+        if action == "vote" and sent.get("choice") not in list(CHOICES):
+            raise HTTPException(400, f"The choice must be one of {', '.join(CHOICES)}.")
+        if self._study.failure:
+            raise HTTPException(503, _OUT_OF_ORDER)
+        try:
+            seat, in_time = self._room.seat(rater), True
+            if action == "vote":
+                in_time = self._room.vote(seat, ticket, sent["choice"], name)
+            elif action == "undo":
+                in_time = self._room.undo(seat, ticket)
+            finished = self._study.desk.finished
+            loan = None if finished else self._room.pair_for(seat, sent.get("showing"))
+            await self._study.saved()
+        except RoomFull:
+            raise HTTPException(429, "Too many people are rating just now. Please wait.") from None
+        except OSError as error:
+            self._study.failure = error
+            raise HTTPException(503, _OUT_OF_ORDER) from None
+
+        view: dict[str, Any] = {
+            "state": "done" if finished else "pair" if loan else "waiting",
+            "late": not in_time,
+            "rated": self._room.tallies[name].total() if name in self._room.tallies else 0,
+        }
+        if loan and loan.ticket != sent.get("showing"):
+            view["pair"] = self._pair(loan)
+        if vote := seat.vote:
+            seconds = max(0, vote.due - self._room.clock())
+            view["undo"] = {"ticket": vote.loan.ticket, "choice": vote.choice, "seconds": seconds}
+        return JSONResponse(view)
+
+    async def media(self, request: Request) -> Response:
+        """A file by ticket and side, with no name, date or tag of its own."""
+        call, side = self._room.call_of(request.path_params["ticket"]), request.path_params["side"]
+        if call and side in ("left", "right"):
+            found = self._study.answers.media(call.a if side == "left" else call.b, call.item)
+            try:
+                if found:
+                    data = await asyncio.to_thread(lambda: untagged(found.path.read_bytes()))
+                    return Response(data, media_type=found.type)
+            except OSError:
+                pass  # Its message would name the candidate's folder.
+        raise HTTPException(404)
+
+    def _pair(self, loan: Loan) -> dict[str, Any]:
+        answers, item = self._study.answers, loan.call.item
+        pair: dict[str, Any] = {"ticket": loan.ticket}
+        for part, text in (("rubric", self._study.rubric), ("prompt", answers.prompt(item))):
+            pair[part] = _text(text) if text else None
+        for side, name in (("left", loan.call.a), ("right", loan.call.b)):
+            if media := answers.media(name, item):
+                kind = media.type.partition("/")[0]
+                pair[side] = {"kind": kind, "source": f"media/{loan.ticket}/{side}"}
+            else:
+                pair[side] = _text(answers.answer(name, item) or "")
+        return pair
+
+
+def self_naming(answers: Answers) -> dict[str, int]:
+    """How many of each candidate's answers hold its own name, where any do."""
+    counts = {}
+    for name in answers.names:
+        if len(name) > 2:  # Shorter ones, such as A, are in any text.
+            find = re.compile(rf"(?<!\w){re.escape(name.lower())}(?!\w)").search
+            texts = ((answers.answer(name, item) or "").lower() for item in answers.items)
+            counts[name] = sum(name.lower() in text and bool(find(text)) for text in texts)
+    return {name: count for name, count in counts.items() if count}
+
+
+def _text(text: str) -> dict[str, str]:
+    text = _HALF_CHARACTER.sub("\ufffd", text)
+    return {"kind": "text", "text": text, "html": rendered(text)}
+
+
+def _token(sent: dict[str, Any], key: str) -> str:
+    token = sent.get(key)
+    if not isinstance(token, str) or not re.fullmatch(r"[\w-]{1,64}", token, re.ASCII):
+        raise HTTPException(400, f"The request has no valid {key}.")
+    return token
+
+
+def _rater_name(sent: object) -> str:
+    name = tidy(" ".join(_NOT_IN_NAMES.sub(" ", sent).split())) if isinstance(sent, str) else ""
+    is_visible = any(unicodedata.category(letter)[0] in "LNPS" for letter in name)
+    if not is_visible or len(name) > LONGEST_NAME:
+        raise HTTPException(400, f"Please give a name of 1 to {LONGEST_NAME} characters.")
+    return name

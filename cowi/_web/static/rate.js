@@ -1,0 +1,223 @@
+// The server holds each vote through its undo time, so closing or reloading loses nothing.
+
+const POLL_MS = 2000;
+const RETRY_MS = 1000;
+const TIMEOUT_MS = 15000;
+// The second half of a double click must not land on the next pair.
+const SETTLE_MS = 400;
+
+const KEYS = {
+  arrowleft: "left", a: "left", 1: "left",
+  arrowright: "right", b: "right", 2: "right",
+  t: "tie", s: "skip", u: "undo", z: "undo",
+};
+const CHOICES = { left: "A is better", tie: "Tie", right: "B is better", skip: "Skip" };
+const LATE = {
+  vote: "That pair was already dealt with, so this vote was not added.",
+  undo: "Too late to undo: that vote is saved.",
+};
+
+const element = (id) => document.getElementById(id);
+const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+
+// Storage may be switched off. Then the rater is only known until the page is closed.
+function recall(key) {
+  try {
+    return JSON.parse(localStorage.getItem(location.pathname + key));
+  } catch {
+    return null;
+  }
+}
+
+function remember(key, value) {
+  try {
+    localStorage.setItem(location.pathname + key, JSON.stringify(value));
+  } catch {}
+}
+
+const rater = recall("rater") ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+remember("rater", rater);
+let name = recall("name");
+let pair = null;
+let undoable = null;
+let busy = 0;
+let offline = false;
+let finished = false;
+let undoTimer;
+let queue = Promise.resolve();
+
+function say(text, isWarning = false) {
+  element("message").textContent = text;
+  element("status").classList.toggle("warning", isWarning);
+}
+
+function showOnly(view) {
+  for (const id of ["welcome", "pair", "waiting", "done"]) element(id).hidden = id !== view;
+  element("choices").hidden = view !== "pair";
+  element("rename").hidden = view === "welcome";
+}
+
+async function noVotesUntil(promise) {
+  const count = (step) => {
+    busy += step;
+    for (const id of Object.keys(CHOICES)) element(id).disabled = busy > 0;
+  };
+  count(1);
+  await promise;
+  count(-1);
+}
+
+function player(source) {
+  const audio = Object.assign(document.createElement("audio"), { controls: true });
+  audio.onplay = () => {
+    for (const other of document.querySelectorAll("audio")) if (other !== audio) other.pause();
+  };
+  // From memory, every browser can seek in it.
+  fetch(source)
+    .then((reply) => (reply.ok ? reply.blob() : Promise.reject()))
+    .then((sound) => (audio.src = URL.createObjectURL(sound)))
+    .catch(() => audio.dispatchEvent(new Event("error")));
+  return audio;
+}
+
+function fill(id, content) {
+  element(id).hidden = !content;
+  const box = element(id).querySelector(".text");
+  for (const audio of box.querySelectorAll("audio")) URL.revokeObjectURL(audio.src);
+  box.replaceChildren();
+  if (!content) return;
+  if (content.kind !== "text") {
+    const media = content.kind === "image"
+      ? Object.assign(new Image(), { src: content.source, alt: "The answer, an image" })
+      : player(content.source);
+    media.onerror = () => media.replaceWith("This file could not be loaded. Reload, or skip it.");
+    box.append(media);
+  } else if (element("plain").checked) {
+    const plain = { className: "plain", dir: "auto", textContent: content.text };
+    box.append(Object.assign(document.createElement("div"), plain));
+  } else {
+    box.innerHTML = content.html; // The server has escaped all of the text's own HTML.
+  }
+}
+
+function drawPair() {
+  for (const id of ["rubric", "prompt"]) fill(id, pair[id]);
+  for (const side of ["left", "right"]) fill(`answer-${side}`, pair[side]);
+  element("plain-choice").hidden = pair.left.kind !== "text" && pair.right.kind !== "text";
+}
+
+function offerUndo(vote) {
+  clearTimeout(undoTimer);
+  undoable = vote;
+  element("undo").hidden = !vote;
+  if (vote) undoTimer = setTimeout(() => offerUndo(null), 1000 * vote.seconds);
+}
+
+function show(view, action) {
+  if (view.late) say(LATE[action], true);
+  else if (view.undo) say(`Saved: ${CHOICES[view.undo.choice]}`);
+  else if (action === "undo") say("Undone. Here is that pair again.");
+  else if (offline || action === "vote" || view.state === "done") say("");
+  else if (element("message").textContent.startsWith("Saved")) say("");
+  offline = false;
+  finished = view.state === "done";
+  offerUndo(view.undo);
+  element("count").textContent = view.rated ? `${view.rated.toLocaleString()} rated` : "";
+  element("rename").textContent = name;
+  if (view.state !== "pair") pair = null;
+  if (view.pair) {
+    pair = view.pair;
+    drawPair();
+    scrollTo(0, 0);
+    noVotesUntil(pause(SETTLE_MS));
+  }
+  if (name) showOnly(view.state);
+}
+
+// Asks until the server answers. It knows a repeated vote by its ticket.
+async function exchange(action, details) {
+  for (;;) {
+    try {
+      const reply = await fetch(action, {
+        method: "POST",
+        headers: { "content-type": "application/json" },
+        body: JSON.stringify({ rater, name, showing: pair?.ticket, ...details }),
+        keepalive: action !== "next",
+        signal: AbortSignal.timeout?.(TIMEOUT_MS),
+      });
+      if (reply.ok) return await reply.json();
+      if (reply.status < 500) {
+        say(await reply.text(), true);
+        if (reply.status === 400) askName();
+        return null;
+      }
+    } catch {}
+    offline = true;
+    const unsent = recall("unsent") ? "Your vote is not saved yet. " : "";
+    say(`${unsent}Cannot reach the server. Trying again…`, true);
+    if (action === "next") return null;
+    await pause(RETRY_MS);
+  }
+}
+
+// One request at a time, so that an old reply never replaces a newer one.
+function send(action, details) {
+  queue = queue.then(async () => {
+    const view = name && (await exchange(action, details));
+    if (view && action === "vote") remember("unsent", null);
+    if (view) show(view, action);
+  }).catch(console.error);
+  return queue;
+}
+
+function act(action, details) {
+  offerUndo(null);
+  return noVotesUntil(send(action, details));
+}
+
+function vote(choice) {
+  if (busy || !pair) return;
+  const details = { ticket: pair.ticket, choice, name };
+  remember("unsent", details);
+  act("vote", details);
+}
+
+function askName() {
+  element("name").value = name ?? "";
+  name = null;
+  showOnly("welcome");
+  element("name").focus();
+}
+
+for (const choice of Object.keys(CHOICES)) {
+  element(choice).onclick = (event) => event.detail > 1 || vote(choice);
+}
+element("undo").onclick = () => undoable && act("undo", { ticket: undoable.ticket });
+element("rename").onclick = () => busy || askName();
+element("plain").onchange = drawPair;
+element("welcome").onsubmit = (event) => {
+  event.preventDefault();
+  name = element("name").value.trim() || null;
+  remember("name", name);
+  say("");
+  send("next");
+};
+
+addEventListener("keydown", (event) => {
+  if (event.repeat || event.ctrlKey || event.metaKey || event.altKey || !name) return;
+  // There, the arrows seek or scroll.
+  if (event.key.startsWith("Arrow") && (event.shiftKey || event.target.matches("audio, table"))) {
+    return;
+  }
+  const button = element(KEYS[event.key.toLowerCase()]);
+  if (!button) return;
+  event.preventDefault();
+  button.click();
+});
+
+if (!name) askName();
+else if (recall("unsent")) await act("vote", recall("unsent"));
+while (!finished) {
+  if (!busy) await send("next");
+  await pause(POLL_MS);
+}

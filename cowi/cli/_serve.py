@@ -1,0 +1,76 @@
+"""cowi serve."""
+
+import argparse
+from pathlib import Path
+
+from cowi._model.checks import whole
+from cowi._report.console import counted, note
+from cowi.cli._answers import add_answers, answers_of, rubric_of
+from cowi.cli._report import add_report
+from cowi.cli._session import open_session
+from cowi.cli._terms import add_guarantee
+
+SUMMARY = "Serve a page on which people rate the answers, blind, until there is a winner."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_answers(parser)
+    parser.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="the address to listen on; 0.0.0.0 lets in other machines (default 127.0.0.1)",
+    )
+    parser.add_argument(
+        "--port",
+        type=int,
+        help="the port, or 0 for any (default: the last one used with these votes, or 8000)",
+    )
+    add_report(parser)
+    add_guarantee(parser, ties="ignore")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    try:
+        from cowi._web.guards import is_loopback
+        from cowi._web.memory import Memory, load_memory, memory_path
+        from cowi._web.rating import self_naming
+        from cowi._web.server import listen, origin_of, serve
+        from cowi._web.study import Study
+    except ModuleNotFoundError as error:
+        raise ImportError(f"`cowi serve` needs {error.name}: pip install 'cowi[web]'") from None
+
+    host, votes = arguments.host, Path(arguments.votes)
+    port = None if arguments.port is None else whole("--port", arguments.port, 0, 65535)
+    answers, rubric = answers_of(arguments), rubric_of(arguments)
+    is_resumed = votes.is_file()  # New votes get new links.
+    earlier_port = load_memory(memory_path(votes)).port if is_resumed else None
+
+    with (
+        listen(host, port, earlier_port) as listener,
+        open_session(
+            arguments,
+            names=answers.names,
+            items=answers.items,
+            judged_by={"answers": answers.digest, "rubric": rubric or ""},
+            settled=answers.settled,
+            raters=True,
+        ) as session,
+    ):
+        memory = load_memory(memory_path(votes)) if is_resumed else Memory()
+        memory.port = port = listener.getsockname()[1]
+        study = Study(answers, rubric, session.desk, votes, memory)
+        if earlier_port not in (None, port):
+            note(f"the port was {earlier_port} and is now {port}, so raters need the new link")
+        for name, count in self_naming(answers).items():
+            note(f"{name} names itself in {counted(count, 'answer')}, which raters will see")
+        if not is_loopback(host):
+            note("other machines can connect, and nothing is encrypted: use a network you trust")
+
+        def on_start() -> None:
+            origin = origin_of(host, port)
+            print(f"Raters' link: {origin}{memory.raters_folder}/")
+            print(f"Owner's link: {origin}{memory.owner_folder}/", flush=True)
+            note("Ctrl-C stops the server and prints the report")
+
+        serve(study, listener, host, on_start, lambda: note("the rating is done"))
+        return session.report()

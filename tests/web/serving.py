@@ -1,0 +1,96 @@
+"""Made-up answers, `cowi serve` on loopback, and raters who talk to it as the page does."""
+
+import csv
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+
+import cowi
+
+NAMES = ("aardvark", "buffalo", "cheetah")  # From worst to best.
+
+
+def write_answers(folder, names=NAMES, items=12, padding=""):
+    rows = (
+        {"id": f"id-{k}", "model": name, "prompt": f"Task {k}", "answer": f"Grade {rank}{padding}"}
+        for k in range(items)
+        for rank, name in enumerate(names)
+    )
+    path = folder / "answers.jsonl"
+    path.write_text("".join(json.dumps(row) + "\n" for row in rows))
+    return path
+
+
+def better_side(left, right):
+    grades = [int(re.search(r"Grade (\d+)", text)[1]) for text in (left, right)]
+    return "left" if grades[0] > grades[1] else "right"
+
+
+def rows_in(folder):
+    with (folder / "votes.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class Server:
+    """The command in a process of its own. `undo` changes the seconds that votes are held."""
+
+    def __init__(self, folder, *flags, answers="answers.jsonl", undo=None):
+        program = ["-m", "cowi"]
+        if undo is not None:
+            code = f"import cowi.cli, cowi._web.room as r; r.UNDO = {undo}; exit(cowi.cli.main())"
+            program = ["-c", code]
+        self.process = subprocess.Popen(
+            [sys.executable, *program, "serve", str(answers), "--port", "0", *flags],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(Path(cowi.__file__).parents[1])},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            # A shell's background jobs, and so their children, ignore Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        )
+        lines = [self.process.stdout.readline() for _ in range(2)]
+        assert all(lines), self.process.communicate()
+        self.link, self.owner_link = (line.split()[-1] for line in lines)
+
+    def stop(self, number=signal.SIGINT):
+        """The exit status, and what else was printed."""
+        self.process.send_signal(number)
+        printed = self.process.communicate(timeout=60)
+        return self.process.returncode, *printed
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if not self.process.stdout.closed:
+            self.stop(signal.SIGKILL)
+
+
+def client():
+    return httpx.Client(trust_env=False, verify=False, timeout=60)
+
+
+class Rater:
+    def __init__(self, http, link, name):
+        self.http, self.link, self.name = http, link, name
+        self.token, self.view = os.urandom(8).hex(), {}
+
+    def post(self, action, **details):
+        content = json.dumps({"rater": self.token, "name": self.name, **details})
+        return self.http.post(self.link + action, content=content)
+
+    def send(self, action, **details):
+        self.view = self.post(action, **details).raise_for_status().json()
+        return self.view
+
+    def vote(self, choice=None):
+        pair = self.view["pair"]
+        choice = choice or better_side(pair["left"]["text"], pair["right"]["text"])
+        return self.send("vote", ticket=pair["ticket"], choice=choice)
