@@ -14,9 +14,9 @@ from cowi._model.judgments import Judgments
 from cowi._model.result import Result
 
 RANK_RANGE = (0.05, 0.95)
-MOST_DRAWS, FEWEST_DRAWS, FEWEST_SCOUTS = 2_000, 300, 8
+MOST_DRAWS, ENOUGH_DRAWS, FEWEST_DRAWS, FEWEST_SCOUTS = 2_000, 1_000, 300, 8
 # Pairs times draws: for a first look at all the arms, and for those in the running.
-SCOUTING_WORK, WORK = 400_000, 800_000
+SCOUTING_WORK, WORK = 400_000, 2_000_000
 MOST_WORK = 6_000_000
 
 
@@ -94,7 +94,7 @@ class Survey:
         n, generator = self.belief.n, generator_of(rng)
         draws = int(np.clip(SCOUTING_WORK // (n * n // 2 + 1), FEWEST_SCOUTS, MOST_DRAWS))
         self.scores = self.belief.draw_scores(np.arange(n), draws, generator)
-        if draws < MOST_DRAWS // 2:
+        if draws < ENOUGH_DRAWS:
             self.scores = self._looked_at_closely(self.scores, generator)
 
     def _looked_at_closely(self, scouts: Floats, generator: np.random.Generator) -> Floats:
@@ -106,7 +106,7 @@ class Survey:
         hope = (mean + 3 * spread - bar).max(axis=0)
         count = min(int((hope >= 0).sum()), MOST_WORK // (FEWEST_DRAWS * n))
         running = np.argsort(-hope, kind="stable")[:count]
-        draws = int(np.clip(WORK // (count * n), FEWEST_DRAWS, MOST_DRAWS))
+        draws = int(np.clip(WORK // (count * n), FEWEST_DRAWS, ENOUGH_DRAWS))
         noise = generator.standard_normal((n, draws))
         scores: Floats = n * expit(mean[..., None] + spread[..., None] * noise) - 0.5
         scores = np.clip(np.round(2 * scores) / 2, 0, n - 1)

@@ -1,10 +1,10 @@
 """With two arms: the share of wins, and an interval that holds however often one looks."""
 
 from bisect import bisect_left
-from math import ceil, floor, inf, lgamma, log
+from math import ceil, inf, lgamma, log
 from typing import NamedTuple
 
-STEPS = 10_000  # the ends are rounded outwards, to so many parts of 1
+STEPS = 1_000  # the ends are rounded outwards, to so many parts of 1
 
 
 class Share(NamedTuple):
@@ -22,10 +22,11 @@ def share_of_wins(wins: int, losses: int, delta: float, most: int | None = None)
     share = wins / (wins + losses)
     if most == wins + losses:
         return Share(share, share, share)
-    return Share(share, _low(wins, losses, delta, most), 1 - _low(losses, wins, delta, most))
+    low, high = _low(wins, losses, delta, most), STEPS - _low(losses, wins, delta, most)
+    return Share(share, low / STEPS, high / STEPS)
 
 
-def _low(a: int, b: int, delta: float, most: int | None) -> float:
+def _low(a: int, b: int, delta: float, most: int | None) -> int:
     def log_likelihood(share: float) -> float:
         if most is None:
             return a * log(share) + b * log(1 - share) if share else -inf
@@ -36,7 +37,7 @@ def _low(a: int, b: int, delta: float, most: int | None) -> float:
     bar = lgamma(a + 1) + lgamma(b + 1) - lgamma(a + b + 2) + log(delta)
     below = range(ceil(STEPS * a / (a + b)))
     first_kept = bisect_left(below, True, key=lambda step: log_likelihood(step / STEPS) > bar)
-    return max(first_kept - 1, 0 if most is None else floor(STEPS * a / most)) / STEPS
+    return max(first_kept - 1, 0 if most is None else STEPS * a // most)
 
 
 def _falling(x: float, k: int) -> float:

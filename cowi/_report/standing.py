@@ -27,14 +27,18 @@ class Standing:
     """Arms are indices here. Each fact is worked out on first use.
 
     Unless `estimated`, no fact loads the estimate, and arms are ranked by what was observed.
+    `caveat` says why the guarantee does not hold, if it does not.
     """
 
-    def __init__(self, result: Result, *, estimated: bool = True) -> None:
+    def __init__(
+        self, result: Result, *, estimated: bool = True, caveat: str | None = None
+    ) -> None:
         if not isinstance(result, Result):
             raise TypeError(f"result must be a Result, not {type(result).__name__}")
         self.result, self.votes, self.names = result, result.judgments, result.arms
         self.n, self.scope = len(self.names), result._scope
         self.estimated = estimated and self.n <= MOST_RACE_ARMS
+        self.caveat = caveat
         self.index = positions(self.names)
         self.top = [self.index[name] for name in result.top]
         self.total = self.votes._total
@@ -105,6 +109,8 @@ class Standing:
             places[arm] = "level"
         for arm in self.top:
             places[arm] = f"top {self.scope.top}" if shortlist else "winner"
+        if self.caveat and self.top:
+            places[self.leader] = "answer"
         return places
 
     @cached_property
@@ -124,6 +130,8 @@ class Standing:
     @cached_property
     def groups(self) -> list[list[int]]:
         """Sets of arms with no vote between them, largest first. Arms without votes are in none."""
+        if not self.never_met:
+            return [self.order] if self.total else []
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 

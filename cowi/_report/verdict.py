@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cowi._report.forecast import Forecast
 
 MOST_NAMED = 5
-RIVAL_CHANCE = 0.05
+RIVAL_CHANCE, SHARED_CHANCE = 0.05, 0.1
 
 
 class Line(NamedTuple):
@@ -19,9 +19,9 @@ class Line(NamedTuple):
     kind: Literal["certified", "open", "plain", "aside"] = "plain"
 
 
-def verdict(standing: Standing, caveat: str | None = None) -> Iterator[Line]:
-    """What stands above the ranking. `caveat` says why the guarantee does not hold."""
-    result = standing.result
+def verdict(standing: Standing) -> Iterator[Line]:
+    """What stands above the ranking."""
+    result, caveat = standing.result, standing.caveat
     if not result.certified:
         yield from _likely_best(standing)
     elif caveat:
@@ -48,7 +48,7 @@ def footnotes(standing: Standing) -> Iterator[Line]:
         text += f" The first shown won {votes._first_shown[0]:,} of {decided:,} that did not tie."
     yield Line(text, "aside")
     if standing.estimated and total and standing.blocking:
-        i, j = standing.blocking[0]
+        i, j = sorted(standing.blocking[0], key=standing.order.index)
         text = f"Blocking the decision: {counted(len(standing.blocking), 'pair')}"
         if (counts := standing.record_of(i)[j]).any():
             text += ", " + "of which the most judged is " * (len(standing.blocking) > 1)
@@ -123,8 +123,10 @@ def _likely_best(standing: Standing) -> Iterator[Line]:
             text += f" Likely, with their estimated chances: {some(first, k)}."
         yield Line(text, "open")
         if others:
-            yield Line(f"Next likeliest: {some(others, 3)}.")
-    yield from map(Line, _unbeaten(standing))
+            shared = " Arms can share a place." * bool(guess.chance_top.sum() > k + SHARED_CHANCE)
+            yield Line(f"Next likeliest: {some(others, 3)}.{shared}")
+    if k == 1:
+        yield from map(Line, _unbeaten(standing))
     if standing.scope.withheld:
         yield Line("The votes so far would certify, but some duels are still out and must come in.")
     if standing.leader_ignoring_ties != result.leader:
@@ -156,8 +158,15 @@ def _terms(standing: Standing) -> Iterator[str]:
     if result.ties != "count":
         how = "ignored" if result.ties == "ignore" else "settled by a coin"
         yield f"Ties are {how}, so only wins against losses matter."
-    elif standing.result.certified and standing.level and standing.ties:
+    elif any(
+        _mostly_tie(standing, a, b) for a in standing.top for b in standing.level[:MOST_NAMED]
+    ):
         yield "A pair that mostly ties counts as a tie. With --ties ignore, any edge counts."
+
+
+def _mostly_tie(standing: Standing, first: int, second: int) -> bool:
+    wins, ties, losses = standing.record_of(first)[second].tolist()
+    return bool(ties > max(wins, losses))
 
 
 def _two_arms(standing: Standing) -> Iterator[str]:
@@ -175,7 +184,7 @@ def _two_arms(standing: Standing) -> Iterator[str]:
 
 
 def _unconnected(standing: Standing) -> Iterator[str]:
-    if not standing.estimated or not standing.never_met or not standing.total:
+    if not standing.estimated or not standing.total:
         return
     names, groups = standing.names, standing.groups
     if len(groups) > 1:
@@ -200,7 +209,7 @@ def _spent(standing: Standing) -> Iterator[str]:
 
 
 def _cost(standing: Standing) -> Iterator[str]:
-    if standing.result.certified or not standing.forecast or not standing.forecast.high:
+    if not standing.total or not standing.forecast or not standing.forecast.high:
         return
     yield f"To be sure, by a rough estimate: {votes_to_go(standing.forecast)}."
     for flag, forecast in standing.alternatives.items():

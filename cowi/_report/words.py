@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+from cowi._model.tally import counted as counted
 
 
 def some(names: Sequence[object], most: int = 8) -> str:

@@ -5,13 +5,17 @@ import warnings
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+import cowi
 from cowi._algorithms.catalogue import METHODS, method_named
 from cowi._algorithms.method import Method
 from cowi._algorithms.simulate import Runs, run_many
 from cowi._algorithms.sources import solve
 from cowi._algorithms.truth import limit_bounds
-from cowi._files.reading import load_preferences
+from cowi._files.reading import load_votes_or_matrix
 from cowi._model.checks import whole
+from cowi._model.judgments import Judgments
 from cowi._model.preferences import Preferences
 from cowi._report.console import note, progress_bar, say, show_json
 from cowi._report.fields import result_fields
@@ -20,7 +24,7 @@ from cowi._report.table import Column
 from cowi._report.terminal import show_lines, show_ranking
 from cowi._report.verdict import verdict
 from cowi._report.words import counted, span
-from cowi.cli import _options, _pictures, _reading
+from cowi.cli import _options, _pictures, _reading, _terms
 from cowi.cli._exits import NO_WINNER, OK
 from cowi.cli._report import add_report
 from cowi.cli._spread import error_text, summary
@@ -70,6 +74,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    if arguments.file and arguments.algorithm == "race":
+        _terms.take_defaults(arguments, [arguments.file])
     method, seed = _method(arguments), _options.chosen_seed(arguments)
     runs = None if arguments.runs is None else whole("--runs", arguments.runs, 1)
     _pictures.check_plot(arguments.plot)
@@ -80,7 +86,7 @@ def execute(arguments: argparse.Namespace) -> int:
     played = _many_runs(method, instance, runs, seed, arguments.max_duels) if runs else None
     many = _summed_up(played) if played else None
     # The truth is known here, so no estimate is needed.
-    standing = Standing(result, estimated=False)
+    standing = Standing(result, estimated=False, caveat=caveat)
     worst, best = limit_bounds(instance, 0, method.ties == "count")
 
     if arguments.plot:
@@ -92,23 +98,23 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         source = arguments.file or "a made-up example with ties and a cycle"
         say(f"Simulating {counted(len(instance.names), 'arm')} from {source}.", "dim")
-        show_lines(verdict(standing, caveat))
+        show_lines(verdict(standing))
         if (worst < best).any():
             say(EVEN_PAIRS)
         say(f"Duels: {result.duels:,} ({method.title}, seed {seed})")
         scores = Column("true\nscore", list(map(span, worst, best)), need=8)
         show_ranking(standing, arguments.all, scores)
         if many:
-            _show_many(many)
+            _show_many(many, "winner" if arguments.top == 1 else "shortlist")
     return OK if result.certified or (runs or 1) > 1 else NO_WINNER
 
 
 def _method(arguments: argparse.Namespace) -> Method:
     options: dict[str, Any] = {}
     if arguments.algorithm == "race":
-        options = {"tolerance": arguments.tolerance, "ties": arguments.ties}
-    elif arguments.tolerance or arguments.ties != "count":
-        raise ValueError("--tolerance and --ties need --algorithm race")
+        options = {"tolerance": arguments.tolerance, "ties": arguments.ties, "top": arguments.top}
+    elif arguments.tolerance or arguments.ties != "count" or arguments.top != 1:
+        raise ValueError("--tolerance, --ties and --top need --algorithm race")
     if (arguments.gap is None) == (arguments.algorithm == "select"):
         raise ValueError("--algorithm select and --gap go together")
     if arguments.gap is not None:
@@ -119,10 +125,25 @@ def _method(arguments: argparse.Namespace) -> Method:
 def _instance(arguments: argparse.Namespace) -> Preferences:
     if arguments.file is None:
         return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES)
-    instance, notes = load_preferences(arguments.file, _reading.read_options(arguments))
+    found, notes = load_votes_or_matrix(arguments.file, _reading.read_options(arguments))
     for text in notes:
         note(text)
-    return instance
+    return found if isinstance(found, Preferences) else _taken_as_true(found, arguments.file)
+
+
+def _taken_as_true(votes: Judgments, label: str) -> Preferences:
+    """The observed frequencies, and the estimate's for the pairs that never met."""
+    duels, n = votes.counts.sum(axis=2), len(votes.names)
+    if not duels.any():
+        raise ValueError(f"{label}: there are no votes to simulate from")
+    if not (unmet := (int((duels == 0).sum()) - n) // 2):
+        return Preferences.from_judgments(votes)
+    note(
+        f"{label}: {unmet:,} of {counted(n * (n - 1) // 2, 'pair')} never met. They are filled "
+        "in from the estimate, so the true scores below rest on it"
+    )
+    observed = votes.counts[..., 0] / np.maximum(duels, 1)
+    return Preferences(np.where(duels > 0, observed, cowi.estimate(votes).win), votes.names)
 
 
 def _many_runs(
@@ -138,13 +159,13 @@ def _summed_up(runs: Runs) -> dict[str, Any]:
     return summary(runs.duels, errors) | {"certified": int(runs.certified.sum())}
 
 
-def _show_many(many: dict[str, Any]) -> None:
+def _show_many(many: dict[str, Any], wanted: str) -> None:
     say()
     say(f"Over {counted(many['runs'], 'run')}, of which the above is the first:", "bold")
     say(
         f"Duels: mean {many['mean']:,.0f}, standard deviation {many['std']:,.0f}, "
         f"median {many['median']:,.0f}, middle 90% from {many['p5']:,.0f} to {many['p95']:,.0f}"
     )
-    say(f"Wrong winners: {many['errors']:,}. Error rate, with 95% interval: {error_text(many)}")
+    say(f"Wrong {wanted}s: {many['errors']:,}. Error rate, with 95% interval: {error_text(many)}")
     if unfinished := many["runs"] - many["certified"]:
-        say(f"Ended without a winner: {unfinished:,}")
+        say(f"Ended without a {wanted}: {unfinished:,}")

@@ -10,7 +10,8 @@ from cowi._report.standing import Standing
 from cowi._report.words import chance
 from cowi.plot._axes import axes_or_new, label_ticks
 
-COLOURS = {"leader": "tab:orange", "level": "tab:olive", "out": "tab:gray"}
+COLOURS = {"leader": "tab:orange", "answer": "tab:orange", "level": "tab:olive", "out": "tab:gray"}
+PALE_VOTES = 3  # even votes added to each pair, so that one win does not look like a rout
 
 
 def ranking(result: Result, *, most: int = 20, ax: Axes | None = None) -> Axes:
@@ -35,9 +36,11 @@ def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     places = np.array([standing.places[arm] for arm in arms])
     for place in dict.fromkeys(places.tolist()):
         rows = np.flatnonzero(places == place)
-        certified = arms[rows[0]] in standing.top
+        certified = arms[rows[0]] in standing.top and not standing.caveat
         colour = "tab:green" if certified else COLOURS.get(place, "tab:blue")
-        label = place + ", certified" * certified + ", not certified" * (place == "leader")
+        label = (
+            place + ", certified" * certified + ", not certified" * (place in ("leader", "answer"))
+        )
         low, high = ends[:, arms][:, rows]
         ax.hlines(rows, low, high, colour, linewidth=4, label=label)
         ax.plot([low, high], [rows, rows], "o", color=colour, markersize=5)
@@ -61,10 +64,10 @@ def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
 
 def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     counts = np.array([standing.record_of(arm)[arms] for arm in arms])
-    votes = np.ma.masked_equal(counts.sum(axis=2), 0)
+    votes = np.ma.masked_equal(counts.sum(axis=2), 0) + PALE_VOTES
     image = ax.imshow((counts[..., 0] - counts[..., 2]) / votes, cmap="RdBu", vmin=-1.25, vmax=1.25)
     ax.set_facecolor("0.8")
-    label = "row's wins less losses, as a share of votes\n(grey: never met)"
+    label = "row's wins less losses, as a share of votes\n(paler with few votes, grey with none)"
     bar = ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8, format="{x:+.0%}")
     bar.ax.set_ylim(-1, 1)
 
