@@ -7,8 +7,8 @@
 typedef int (*cowi_judge)(int i, int j, void *data);
 
 /* Add duels to the tally until `most` are played, one count reaches `goal`, the judge answers
-   other than 1, 2 or 3, or its call sets `failed`. Very large limits end it sooner. Returns the
-   last answer.
+   other than 1, 2 or 3, or its call sets `failed` to -1. Very large limits end it sooner.
+   Returns the last answer.
 
    Wins, ties, losses and duels each count up in 16 bits of one word, from a start that
    sets the field's top bit at its limit. So one test watches all four. */
@@ -23,8 +23,9 @@ COWI_INLINE int cowi_ask_judge(cowi_judge judge, int i, int j, void *data, const
     int answer;
     do {
         answer = judge(i, j, data);
-        if ((unsigned)answer - 1 > 2 || *failed) break;
-        counts += steps[answer - 1];
+        unsigned outcome = ((unsigned)answer - 1) | (unsigned)*failed;
+        if (outcome > 2) break;
+        counts += steps[outcome];
     } while (!(counts & 0x8000800080008000u));
     for (int k = 0; k < 3; k++) tally[k] += (counts - start) >> 16 * k & 0xffff;
     return answer;

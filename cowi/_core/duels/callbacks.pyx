@@ -41,7 +41,7 @@ cdef class Hook:
         if listener is None or not is_from_callback(lost):
             (self.previous or sys.__unraisablehook__)(lost)
         elif not listener.failed:
-            listener.failed, listener.error = True, lost.exc_value
+            listener.failed, listener.error = -1, lost.exc_value
 
 
 cdef bint is_from_callback(lost) except -1:
