@@ -37,8 +37,11 @@ class Sampler(NamedSampler):
     def _checked(index: dict[Name, int], a: Name, b: Name, size: object) -> tuple[int, int, int]:
         return *locate_pair(index, a, b), whole("size", size, 0, UNLIMITED)
 
-    def __reduce__(self) -> NoReturn:
+    def _refuse_copy(self) -> NoReturn:
         raise TypeError(
-            "a sampler cannot be copied or pickled, since the copies would repeat its draws: "
-            "send the Preferences, and make each worker's sampler with a seed of its own"
+            "a sampler cannot be copied, pickled or used after a fork, since the copies would "
+            "repeat its draws: send the Preferences, and make each worker's sampler with a "
+            "seed of its own"
         )
+
+    __reduce__ = _refuse_copy

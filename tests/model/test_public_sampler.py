@@ -1,5 +1,8 @@
 import copy
+import os
 import pickle
+import subprocess
+import sys
 from collections import Counter
 
 import numpy as np
@@ -63,3 +66,22 @@ def test_bad_arguments(arguments, message):
 def test_a_copy_would_repeat_the_draws(duplicate):
     with pytest.raises(TypeError, match="repeat its draws"):
         duplicate(NAMED.sampler())
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_so_would_a_fork():
+    code = """
+import os, cowi
+instance = cowi.instances.p1(2)
+inherited = instance.sampler()
+if os.fork() == 0:
+    instance.sampler()(0, 1)
+    try:
+        inherited(0, 1)
+    except TypeError as error:
+        print(error)
+else:
+    os.wait()
+    inherited(0, 1)
+"""
+    assert "after a fork" in subprocess.check_output([sys.executable, "-c", code], text=True)

@@ -6,23 +6,37 @@ from cowi._core.duels.sampler cimport Sampler
 from cowi._core.duels.watch cimport StopFlag, Watch
 from cowi._core.kernels cimport cowi_seed
 
+import os
+
+cdef int forks = 0  # between the first process and this one
+
+
+def _note_fork():
+    global forks
+    forks += 1
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
+
 
 class BudgetSpent(BaseException):
     """Ends an algorithm at max_duels. Like Ctrl-C, it passes through `except Exception`."""
 
 
 cdef class NamedSampler:
-    """A subclass supplies `_checked`, which is asked about all but the plainest arguments."""
+    """A subclass supplies `_refuse_copy`, and `_checked` for all but the plainest arguments."""
 
     cdef Sampler sampler
     cdef dict index
     cdef tuple outcomes
+    cdef int forks
     cdef readonly bint _overran
 
     def __init__(self, win, dict index not None, tuple outcomes not None, int64_t budget,
                  StopFlag flag):
         self.sampler, self.index, self.outcomes = Sampler(win, budget, 0), index, outcomes
-        self.sampler.ledger = None
+        self.sampler.ledger, self.forks = None, forks
         self.sampler.watch = Watch(flag)
 
     def _restart(self, uint64_t seed, uint64_t run):
@@ -36,6 +50,8 @@ cdef class NamedSampler:
     cdef int play(self, a, b, size, int64_t* tally) except -1:
         cdef int i = 0, j = 0
         cdef int64_t count = -1
+        if self.forks != forks:
+            self._refuse_copy()
         try:
             i, j = self.index[a], self.index[b]
             if type(size) is int:
