@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -127,9 +128,11 @@ def simulate(
         Passed on to the algorithm, such as ``tolerance`` or ``gap``. The race also takes
         ``top``, and as ``items`` the length of a list of outcomes to draw for each pair.
     """
+    if isinstance(algorithm, partial) and (preset := {"delta", "rng"} & algorithm.keywords.keys()):
+        raise TypeError(f"give {min(preset)} to simulate, which would override the partial's")
     method: Method | UserAlgorithm
     if own := by_name(algorithm):
-        method = method_named(own[0], **own[1] | options | {"delta": delta})
+        method = method_named(own[0], delta=delta, **own[1] | options)
     elif callable(algorithm):
         method = UserAlgorithm(algorithm, title_of(algorithm), runs, delta, options)
         if workers is None and executor is None:

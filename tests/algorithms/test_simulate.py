@@ -2,6 +2,7 @@ import multiprocessing
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -42,6 +43,15 @@ def test_a_dask_cluster_gives_the_same_arrays():
         for name in ("race", "pocowista"):
             assert arrays(name, executor=client.get_executor()) == arrays(name)
 
+        def one_duel(judge, arms, *, delta, rng):
+            return judge(0, 1) // 2
+
+        # Dask shares the result of equal calls, and these runs differ only in their number.
+        same = partial(cowi.simulate, one_duel, [pair(0.5, 0.5)] * 24, rng=0)
+        winners = same(executor=client.get_executor()).winners.tolist()
+        assert winners == same().winners.tolist()
+        assert set(winners) == {0, 1}
+
 
 def test_arrays_go_instance_by_instance():
     runs = cowi.simulate(
@@ -56,6 +66,8 @@ def test_arrays_go_instance_by_instance():
     ("algorithm", "instances", "options", "message"),
     [
         ("best", MIXED, {}, "algorithm must be one of"),
+        (None, MIXED, {}, "or a function"),
+        (partial(cowi.race, delta=0.01), MIXED, {}, "give delta to simulate"),
         ("race", [], {}, "instances is empty"),
         ("race", np.eye(2), {}, "must be Preferences"),
         ("race", MIXED, {"runs": 0}, "runs"),

@@ -79,6 +79,7 @@ def test_a_result_is_held_to_its_own_terms():
     tying = cowi.Preferences([[0, 0.05, 0.9], [0.4, 0, 0.4], [0.05, 0.05, 0]])
     assert tying.winners == (0,)
     assert arrays(cowi.simulate(racing, tying, ties="ignore", rng=0))[1:] == [[1], [1], [1]]
+    assert arrays(cowi.simulate(racing, NAMED, top=2, rng=0))[1:] == [[-1], [1], [1]]
     cut_short = partial(cowi.pocowista, max_duels=5)
     assert arrays(cowi.simulate(cut_short, NAMED, rng=0)) == [[5], [-1], [0], [0]]
 
