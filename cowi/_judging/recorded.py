@@ -13,6 +13,7 @@ from cowi._judging.desk import Call, Desk, Settled
 from cowi._judging.stored import learner_on, standing
 from cowi._model.judgments import Judgments
 from cowi._model.result import Result
+from cowi._report.console import note
 
 
 class RecordedRace:
@@ -58,7 +59,10 @@ class RecordedRace:
 
     def end(self) -> None:
         self.desk.close()
-        self._save(calls_out=self.desk.duels_out > 0)
+        try:
+            self._save(calls_out=self.desk.duels_out > 0)
+        except OSError as error:  # It must not hide why the run ended.
+            note(f"{error.filename}: {error.strerror}, so it still says that calls are out")
 
     def _save(self, calls_out: bool) -> None:
         if self._terms_of:

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 if sys.platform == "win32":
     import msvcrt
@@ -37,3 +39,21 @@ else:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def replace_file(path: Path, text: str, mode: int = 0o666) -> None:
+    """Write a small file in one step, so that a kill leaves the old text or the new."""
+    draft = path.with_name(path.name + ".new")
+    try:
+        draft.unlink(missing_ok=True)
+        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+        with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+            print(text, file=file, flush=True)
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    with suppress(OSError):  # Some file systems cannot.
+        sync_folder(path.resolve().parent)
