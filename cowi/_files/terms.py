@@ -1,14 +1,12 @@
 """The terms of a run, kept beside its votes so that every command agrees with it."""
 
 import json
-import os
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from cowi._files.journal.layout import LONGEST_HEADER, own_layout
-from cowi._files.journal.system import sync_folder
+from cowi._files.journal.layout import LONGEST_HEADER, is_unused, own_layout
+from cowi._files.journal.system import replace_file
 
 FORMAT = 1
 SUFFIX = ".terms.json"
@@ -64,7 +62,8 @@ def load_terms(votes: Path) -> Terms | None:
     own = own_layout(start)
     if own and own[0].once != (terms.items is not None):
         raise ValueError(f"{path} is of another run than {votes}: delete it")
-    return terms
+    # Without a vote, another judge or list spoils nothing.
+    return replace(terms, judged_by={}, items_digest=None) if is_unused(start) else terms
 
 
 def _parsed(stored: object) -> Terms:
@@ -84,14 +83,4 @@ def _parsed(stored: object) -> Terms:
 
 
 def save_terms(votes: Path, terms: Terms) -> None:
-    """Replace the file in one step, so that a kill leaves the old terms or the new."""
-    path = terms_path(votes)
-    draft = path.with_name(path.name + ".new")
-    with draft.open("w", encoding="utf-8") as file:
-        json.dump({"format": FORMAT, **asdict(terms)}, file, indent=2)
-        file.write("\n")
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
-    with suppress(OSError):  # Some file systems cannot.
-        sync_folder(path.resolve().parent)
+    replace_file(terms_path(votes), json.dumps({"format": FORMAT, **asdict(terms)}, indent=2))

@@ -112,8 +112,6 @@ def resuming(
 ) -> Iterator[Session]:
     path, keys, judged_by = Path(arguments.votes), items if layout.once else None, judged_by or {}
     budget, seed = budget_of(getattr(arguments, "max_duels", None)), _options.chosen_seed(arguments)
-    if stored:
-        _check_same_judge(path, stored, judged_by)
 
     def terms_on(votes: Judgments) -> Terms:
         terms = _terms.terms_for(arguments, votes + prior, stored, keys, names)
@@ -132,6 +130,10 @@ def resuming(
         for text in journal.notes:
             if not isinstance(text, Remark):
                 note(text)
+        if stored and not journal.is_new:
+            _check_same_judge(path, stored, judged_by)
+        elif stored and names:
+            stored = replace(stored, arms=[])
         terms = terms if terms and journal.is_new else terms_on(journal.votes)
         if journal.is_new and layout.once:
             terms = replace(terms, order_seed=seed)

@@ -183,3 +183,9 @@ def test_a_run_of_format_2_goes_on(cli, run):
     found = run("--items", "items.txt", "--json").json
     assert (found["winner"], found["delta"], len(calls())) == ("zzz", 0.1, 2 * found["votes"] - 9)
     assert json.loads(TERMS.read_text())["calls_out"] is False
+
+
+def test_a_run_that_got_no_vote_binds_the_next_to_nothing(run, saved):
+    assert run(*ARMS, *ONCE, "--retries", 0, script="exit 1").status == 1
+    assert run("--items", saved("p\nq", "other.txt"), "--both-orders").status == 0
+    assert {vote["item"] for vote in recorded()} <= {"p", "q"}

@@ -60,6 +60,12 @@ def own_layout(start: bytes) -> tuple[Layout, str] | None:
     return None
 
 
+def is_unused(start: bytes) -> bool:
+    """Whether a file holds no more than one of cowi's headers, or the start of one."""
+    headers = (",".join(layout.header).encode() for layout in LAYOUTS)
+    return any(header.startswith(start.rstrip(b"\r\n")) for header in headers)
+
+
 def is_torn(last_line: bytes, layout: Layout, *, blank_too: bool) -> bool:
     """Whether the bytes after the last line end are only the start of a vote.
 

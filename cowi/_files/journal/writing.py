@@ -13,10 +13,10 @@ from typing import NamedTuple
 from cowi._files.cells import csv_line, text_in
 from cowi._files.containers.text import CHUNK, LONGEST_LINE
 from cowi._files.journal.layout import (
-    LAYOUTS,
     LONGEST_HEADER,
     SKIP,
     Layout,
+    is_unused,
     own_layout,
     without_torn_end,
 )
@@ -52,8 +52,7 @@ class Journal:
 
         file.seek(0)
         start = file.read(LONGEST_HEADER)
-        # Empty, or killed before its header was whole.
-        self.is_new = any(f"{','.join(own.header)}\r".encode().startswith(start) for own in LAYOUTS)
+        self.is_new = len(start) < LONGEST_HEADER and is_unused(start)
         if not self.is_new:
             own = own_layout(start)
             if cause := _misfit(own and own[0], layout):
