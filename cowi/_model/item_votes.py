@@ -117,8 +117,10 @@ class ItemVotes:
 
     def repeats(self) -> int:
         """How many answers were merged into another."""
-        before, after = (is_answer(votes.rows[:, 3]).sum() for votes in (self, self.merged()))
-        return int(before - after)
+        return self.answers() - self.merged().answers()
+
+    def answers(self) -> int:
+        return int(is_answer(self.rows[:, 3]).sum())
 
     def state(self) -> dict[str, Any]:
         return {"labels": tuple(self.labels), "rows": self.rows.astype("<i4").tobytes()}

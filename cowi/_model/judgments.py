@@ -127,8 +127,9 @@ class Judgments:
         """
         tally, doubts = tally_columns(a, b, outcome, item)
         judgments = cls._from_tally(tally)
-        merges = [merge_note(judgments._repeats, judgments._total)] if judgments._repeats else []
-        for note in doubts + merges + tally.skip_notes() + case_notes(judgments.names):
+        if repeats := judgments._repeats:
+            doubts.append(merge_note(tally.item_votes.answers(), repeats))
+        for note in doubts + tally.skip_notes() + case_notes(judgments.names):
             warn(note)
         return judgments
 

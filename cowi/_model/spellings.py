@@ -74,7 +74,7 @@ class UnclearOutcome(ValueError):
 def interpret(text: str, a: object, b: object, spellings: Mapping[str, Meaning]) -> Meaning:
     """Read a cell as a spelling or as the winner's name, and refuse it if those differ."""
     spelled = spellings.get(plain(text))
-    named = winner_named(text, a, b, loosely=spelled is None)
+    named = winner_named(text, a, b, loosely=spelled is None) if text else None
     if isinstance(spelled, Outcome) and named not in (None, spelled):
         raise UnclearOutcome(
             f"the outcome {text!r} is ambiguous for the pair ({a!r}, {b!r}): "

@@ -100,9 +100,9 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def merge_note(repeats: int, left: int) -> str:
+def merge_note(judgments: int, repeats: int) -> str:
+    votes = counted(judgments - repeats, "vote")
     return (
-        f"merged {counted(repeats + left, 'judgment')} into {counted(left, 'vote')}, since "
-        f"{repeats:,} of them repeat{'s' * (repeats == 1)} a pair and item: each vote is the "
-        "outcome of more than half, and else a tie"
+        f"merged {counted(judgments, 'judgment')} into {votes}, since {repeats:,} repeated a "
+        "pair and item: each is the outcome of more than half, and else a tie"
     )

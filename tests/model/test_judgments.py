@@ -71,3 +71,41 @@ def test_adding_matches_arms_by_name():
 def test_bad_counts(counts, message):
     with pytest.raises(ValueError, match=message):
         Judgments(counts)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ([3, 3, 2], [1, 2, 1], [3, 3, 2]),
+        (["3", "2"], ["1", "1"], [3.0, 2.0]),
+        ([3] * 40, [1] * 40, [3] * 39 + [2]),
+    ],
+)
+def test_codes_that_could_be_names_are_refused(columns):
+    with pytest.raises(ValueError, match="could be the winners' names"):
+        Judgments.from_columns(*columns)
+
+
+@pytest.mark.parametrize("outcome", [["3", "3", "2"], [cowi.Outcome.WIN] * 3, [1, 1, True]])
+def test_numbered_arms_with_outcomes_that_are_clear(outcome):
+    votes = Judgments.from_columns([3, 3, 2], [1, 2, 1], outcome)
+    assert votes_of(votes) == dict.fromkeys([(1, 3), (2, 3), (1, 2)], (0, 0, 1))
+
+
+def test_only_1_and_2_may_be_sides():
+    with pytest.warns(UserWarning, match="only 1 and 2, and 2 was read as a tie"):
+        Judgments.from_columns(A, B, [1, 2, 2, 1])
+
+
+def test_a_blank_among_codes_is_skipped_and_its_arms_are_kept():
+    outcome = pytest.importorskip("pandas").Series([1, None, 3])
+    with pytest.warns(UserWarning, match="skipped 1 row without an outcome"):
+        votes = Judgments.from_columns(["x", "z", "x"], ["y", "x", "y"], outcome)
+    assert (votes.names, votes_of(votes)) == (("x", "y", "z"), {("x", "y"): (1, 0, 1)})
+
+
+def test_items_merge_repeats_also_when_added():
+    with pytest.warns(UserWarning, match="merged 3 judgments into 2 votes"):
+        votes = Judgments.from_columns(A, B, ["win", "loss", "win", "tie"], item=[7, 7, 7, None])
+    assert votes_of(votes) == {("x", "y"): (1, 1, 0), ("x", "z"): (0, 0, 1)}
+    assert votes_of(votes + votes) == {("x", "y"): (1, 2, 0), ("x", "z"): (0, 0, 1)}

@@ -1,7 +1,8 @@
-"""The inner loops of reading votes: familiar rows, and the pairs within a ranking."""
+"""The inner loops of reading votes: familiar rows, scores, and the pairs within a ranking."""
 
 from cpython.dict cimport PyDict_GetItemWithError
 from cpython.ref cimport PyObject
+from libc.math cimport isfinite
 from libc.stdint cimport int32_t, int64_t
 
 from cowi._core.votes.items cimport ItemRows, TextTable
@@ -32,10 +33,35 @@ cdef inline int lookup(dict known, object key) except -2:
 
 cdef inline bint has_line_break(object cell) except -1:
     cdef Py_ssize_t length = len(<str?>cell)
+    cdef Py_UCS4 letter
+    if length < 32:  # Two searches would take longer to start.
+        for letter in <str>cell:
+            if letter == "\n" or letter == "\r":
+                return True
+        return False
     return (
         PyUnicode_FindChar(cell, "\n", 0, length, 1) >= 0
         or PyUnicode_FindChar(cell, "\r", 0, length, 1) >= 0
     )
+
+
+cdef inline bint any_line_break(list row, tuple columns) except -1:
+    cdef Py_ssize_t column
+    for column in columns:
+        if has_line_break(row[column]):
+            return True
+    return False
+
+
+cdef inline bint parse(object cell, double* number) except -1:
+    """Whether the cell is a finite number, as Python writes one."""
+    if not is_tidy(cell) or "_" in <str>cell:
+        return False
+    try:
+        number[0] = float(<str>cell)
+    except ValueError:
+        return False
+    return isfinite(number[0])
 
 
 cdef inline bint is_tidy(object cell) except -1:
@@ -91,10 +117,42 @@ def count_rows(rows, reader):
                     continue
             item_rows.append(i, j, labels.place(label), code)
         ledger.add(i, j + SECOND, code == WIN, code == TIE, code == LOSS)
-        for column in free:
-            if has_line_break(row[column]):
-                inspect(row)
-                break
+        if any_line_break(row, free):
+            inspect(row)
+
+
+def collect_scores(rows, reader):
+    """Keep each score whose system `reader` knows, and pass it the other rows, as `count_rows`.
+
+    `reader.columns` are the system and the score. `reader.scores` gets the score, and the
+    tally's item rows get (system, 0, item, 0).
+    """
+    cdef Py_ssize_t width = reader.width, column
+    cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
+    if not all([0 <= column < width for column in columns + items + free]):
+        raise ValueError("a column lies outside the row")
+    cdef Py_ssize_t system, score, item = reader.item_columns[0]
+    system, score = columns
+    cdef dict arms = reader.known_arms
+    cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
+    cdef TextTable labels = <TextTable?>reader.labels
+    cdef list row
+    cdef double number
+    read, inspect, label_of = reader.read, reader.inspect, reader.label_of
+    keep = reader.scores.append
+
+    for row in rows:
+        if len(row) != width or lookup(arms, row[system]) < 0 or not parse(row[score], &number):
+            read(row)
+            continue
+        label = row[item] if len(items) == 1 and is_tidy(row[item]) else label_of(row)
+        if label is None:
+            read(row)
+            continue
+        item_rows.append(lookup(arms, row[system]), 0, labels.place(label), 0)
+        keep(number)
+        if any_line_break(row, free):
+            inspect(row)
 
 
 def count_pairs(

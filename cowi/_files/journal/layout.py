@@ -47,7 +47,6 @@ LAYOUTS = (
     Layout(items=True, once=True, both_orders=True),
     Layout(items=True, once=True, raters=True),
 )
-HEADER, HEADER_WITH_ITEMS = (layout.header for layout in LAYOUTS[:2])
 
 
 def own_layout(start: bytes) -> tuple[Layout, str] | None:

@@ -44,7 +44,8 @@ def count_votes(table: Table, layout: Layout, options: ReadOptions) -> Counted:
     if layout.keeps_items and not layout.merges:
         votes = _as_fresh_draws(votes, tally, notes)
     if repeats := votes._repeats + reader.merged_in_rows:
-        notes.append(f"{merge_note(repeats, votes._total)}. To count each, set {COUNT_REPEATS}")
+        before = votes._total + repeats if reader.merged_in_rows else tally.item_votes.answers()
+        notes.append(f"{merge_note(before, repeats)}. To count each, set {COUNT_REPEATS}")
     known = np.concatenate(calls)[: None if layout.order is not Order.NOTHING else 0]
     return Counted(votes, layout, summed(known), notes + reader.notes + tally.skip_notes())
 

@@ -211,7 +211,8 @@ def _bind(
         ]
 
     order = shape.arms.order
-    if is_ours and _is_own(keys) and tuple(keys) != shapes.ON_A_LIST[0]:
+    # People write item,a,b,outcome too, in any order.
+    if is_ours and _is_own(keys) and keys != ["item", "a", "b", "outcome"]:
         order = Order.SHUFFLED
     elif weights or (shape.rule in COUNTED and "winnertie" not in shape.deciding):
         order = Order.NOTHING  # Sums have forgotten it.

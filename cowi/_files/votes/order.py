@@ -46,17 +46,15 @@ def _is_far_from_half(calls: Integers) -> bool:
     return bool(lean > max(_FAR, _STANDARD_ERRORS * 0.5 / sqrt(weights.sum())))
 
 
-def order_notes(calls: Integers, order: Order, is_merged: bool, is_bare: bool) -> list[str]:
-    """`is_merged` says that each vote joins both orders, and `is_bare` that less is more."""
+def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[str]:
+    """`is_merged` says that each vote joins both orders."""
     if (shown := first_shown(calls)) is None:
         return _one_order_notes(calls, order)
-    won, _, lost = shown
-    if not won + lost:
+    if not _is_far_from_half(calls):
         return []
+    won, _, lost = shown
     who = "the first named" if order is Order.SIDE else "the first shown"
     share = f"{who} won {won:,} of {won + lost:,} that were not ties ({won / (won + lost):.0%})"
-    if not _is_far_from_half(calls):
-        return [] if is_bare else [Remark(share)]
     share += ", which is far from half"
     if order is Order.SIDE:
         return [Remark(f"{share}: an arm that had one side more often is not measured fairly")]

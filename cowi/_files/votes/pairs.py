@@ -31,9 +31,6 @@ class PairReader(RowReader):
         super().__init__(table, layout, options)
         self.verdicts = Verdicts(layout, options)
         self.known_outcomes: dict[Key, int] = {}
-        self.item_columns = layout.item if layout.keeps_items else ()
-        spare = [column for column in range(self.width) if column not in self.columns]
-        self.free_text = tuple(spare if table.delimiter not in (None, " ") else ())
         self.sections = Sections()
         self._spelled_out = 0
 

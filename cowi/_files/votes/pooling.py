@@ -36,7 +36,6 @@ def pooled(files: dict[str, Counted], options: ReadOptions) -> tuple[Judgments, 
         calls,
         min((layout.order for layout in layouts), key=_BY_CARE.index),
         is_merged=all(layout.rule is Rule.BOTH_ORDERS or layout.duel for layout in layouts),
-        is_bare=all(layout.is_bare for layout in layouts),
     )
     notes += case_notes(votes.names)
     if len(files) == 1:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cowi._core.votes.rows import collect_scores
 from cowi._files.cells import number_in, text_in
 from cowi._files.containers.table import Nested, Table, cell_of
 from cowi._files.errors import Remark
@@ -98,28 +99,11 @@ class ScoreReader(RowReader):
 
     def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         super().__init__(table, layout, options)
-        self._items, self._arms, self._scores = array("i"), array("i"), array("d")
+        self.item_columns = layout.item
+        self.scores = array("d")  # one for each of the tally's item rows
 
     def read_rows(self) -> None:
-        # A million rows are common, so those with nothing new but the score skip all else.
-        (arm,), (score,), (item, *turn) = self.layout.arms, self.layout.deciding, self.layout.item
-        arms, places = self.known_arms, dict[str, int]()
-        has_spare_cells = self.width > 3
-        for row in self.table.rows:
-            try:
-                number = float(cell := row[score])
-                known = arms[row[arm]], places[row[item]]
-            except (IndexError, KeyError, ValueError):
-                known = None
-            if known and len(row) == self.width and isfinite(number) and "_" not in cell:
-                self._add(*known, number)
-                if has_spare_cells:
-                    self.inspect(row)
-                continue
-            before = len(self._items)
-            self.read(row)
-            if len(self._items) > before and not turn and type(row[item]) is str:
-                places[row[item]] = self._items[-1]
+        collect_scores(self.table.rows, self)
 
     def count(self, row: list[str]) -> None:
         name, cell = row[self.layout.arms[0]], flat(row[self.layout.deciding[0]])
@@ -130,21 +114,18 @@ class ScoreReader(RowReader):
         elif not isfinite(number := float(number_in(cell))):
             raise ValueError(f"the score {cell!r} is too large")
         else:
-            self._add(self.arm(name), self.labels.place(label), number)
-
-    def _add(self, arm: int, item: int, score: float) -> None:
-        self._arms.append(arm)
-        self._items.append(item)
-        self._scores.append(score)
+            self.tally.item_rows.append(self.arm(name), 0, self.labels.place(label), 0)
+            self.scores.append(number)
 
     def judgments(self) -> Judgments:
-        names = self.tally.names()
-        keys = np.array(self._items, np.int64) * len(names) + np.array(self._arms, np.int64)
+        names, rows = self.tally.names(), self.tally.item_rows.take()
+        keys = rows[:, 2].astype(np.int64) * len(names) + rows[:, 0]
         keys, entry, sizes = np.unique(keys, return_inverse=True, return_counts=True)
-        scores = np.bincount(entry, np.array(self._scores) / sizes[entry], len(keys))
+        scores = np.bincount(entry, np.array(self.scores) / sizes[entry], len(keys))
         if repeats := len(entry) - len(keys):
             # Rounding must not part two equal means.
-            scores = np.array([f"{score:.12g}" for score in scores.tolist()], float)
+            fractions, powers = np.frexp(scores)
+            scores = np.ldexp(fractions.round(12), powers)
             self.notes.append(
                 f"took the mean where a system has several scores on one item, which merged "
                 f"{counted(repeats, 'row')}"

@@ -48,6 +48,9 @@ class RowReader(ABC):
         self.table, self.layout, self.options = table, layout, options
         self.width = len(layout.header)
         self.columns = layout.arms + layout.deciding + layout.weight
+        self.item_columns = layout.item if layout.keeps_items else ()
+        spare = [column for column in range(self.width) if column not in self.columns]
+        self.free_text = tuple(spare if table.delimiter not in (None, " ") else ())
         self.labels = TextTable()
         self.tally = Tally(MOST_RACE_ARMS, Labels(self.labels))
         self.known_arms: dict[str, int] = {}

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from cowi._files.journal.layout import LAYOUTS
 from cowi._model.spellings import (
     A_OR_B,
     A_OVER_B,
@@ -157,14 +158,5 @@ UNUSED_WEIGHTS = ["weight", "weights", "n", "times", "votes"]
 BARE = [("a", "b", "outcome"), ("a", "b", "wins", "ties", "losses")]
 
 # What cowi writes. The rows of the first kind are fresh draws, so each counts.
-DRAWN = [
-    ("a", "b", "outcome"),
-    ("a", "b", "item", "outcome"),
-    ("a", "b", "duel", "outcome"),
-    ("a", "b", "item", "duel", "outcome"),
-]
-ON_A_LIST = [
-    ("item", "a", "b", "outcome"),
-    ("item", "a", "b", "rater", "outcome"),
-    ("item", "a", "b", "duel", "outcome"),
-]
+DRAWN = [layout.header for layout in LAYOUTS if not layout.once]
+ON_A_LIST = [layout.header for layout in LAYOUTS if layout.once]
