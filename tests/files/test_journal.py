@@ -2,13 +2,21 @@
 
 import errno
 import os
+import tempfile
 import warnings
+from collections import Counter
+from pathlib import Path
+from unittest import mock
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cowi
 from cowi import Outcome
-from cowi._files.journal.layout import Layout
+from cowi._files.cells import checked_name
+from cowi._files.items import item_key
+from cowi._files.journal.layout import LAYOUTS, Layout
 from cowi._files.journal.writing import open_journal
 from helpers import ROOT, votes_of
 
@@ -60,11 +68,11 @@ def test_a_failed_write_leaves_no_part_and_shows_the_vote(saved, monkeypatch):
     def fail(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    path = saved("a,b,outcome\n")
+    path = saved("a,b,outcome\nx,y,win\n")
     monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(OSError, match=r"No space left.*not recorded: x,y,tie"):
         append_one(path)
-    assert path.read_bytes() == b"a,b,outcome\n"
+    assert path.read_bytes() == b"a,b,outcome\nx,y,win\n"
 
 
 def test_a_file_of_format_1_opens_and_resumes(saved):
@@ -75,3 +83,56 @@ def test_a_file_of_format_1_opens_and_resumes(saved):
             ("=sum", "é, b"): (2, 1, 0),
             ("007", "=sum"): (0, 0, 1),
         }
+
+
+@pytest.mark.parametrize("case", ["no_final_line_end.csv", "prompt_like_a_header.csv"])
+def test_an_ordinary_prompt_does_not_stop_a_run_from_resuming(case, saved):
+    path = saved((ROOT / "tests/cases" / case).read_bytes())
+    assert votes_of(append_one(path, True)) == {("ash", "oak"): (0, 0, 1)}
+    assert cowi.read_judgments(path).counts.sum() == 2 * 2
+
+
+def test_an_arm_in_a_blank_last_row_is_kept_without_a_line_end(saved):
+    with pytest.warns(UserWarning, match="without an outcome"):
+        assert cowi.read_judgments(saved("a,b,outcome\nx,y,win\nz,x,")).names == ("x", "y", "z")
+
+
+AWKWARD = [*"\"',;\t |=+-@#{}[]\\\ufeff\u2028\x85\x1c\x0b", "a", "b", "win", "skip", "1", "NA", "é"]
+TEXTS = (
+    (st.lists(st.sampled_from(AWKWARD), max_size=6).map("".join) | st.text(max_size=12))
+    .map(item_key)
+    .filter(lambda text: text and not {*"\0\r\n"}.intersection(text))
+)
+
+
+@settings(max_examples=150)
+@given(
+    layout=st.sampled_from(LAYOUTS),
+    names=st.lists(TEXTS.map(checked_name), min_size=2, max_size=3, unique=True),
+    items=st.lists(TEXTS, min_size=1, max_size=4, unique=True),
+    rater=st.text(max_size=5),
+    draw=st.randoms(),
+)
+def test_whatever_it_writes_it_reads_back(layout, names, items, rater, draw):
+    written = Counter()
+    with tempfile.TemporaryDirectory() as folder, mock.patch("os.fsync"):
+        for duel, item in enumerate(items):
+            a, b = draw.sample(names, 2)
+            code = draw.randint(1 - layout.once, 3)
+            with open_journal(path := Path(folder, "votes.csv"), layout) as journal:
+                journal.begin()
+                journal.append(a, b, item, code, duel, rater)
+                if layout.both_orders:
+                    journal.append(b, a, item, -code % 4, duel)
+                assert journal.unfinished()[0] == []
+            written[a, b, code] += 1
+        with open_journal(path, layout) as journal:
+            votes = journal.votes
+    expected = cowi.Judgments([[[0] * 3] * len(names)] * len(names), names).counts.copy()
+    for (a, b, code), times in written.items():
+        expected[names.index(a), names.index(b), code - 1] += times * bool(code)
+        expected[names.index(b), names.index(a), -code] += times * bool(code)
+    assert set(votes.names) == {name for row in written for name in row[:2]}
+    assert (votes._among(tuple(names)).counts == expected).all()
+    if layout.once:
+        assert sorted(votes._by_item().labels) == sorted(items)
