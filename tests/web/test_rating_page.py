@@ -1,0 +1,222 @@
+"""The pages in Chromium, which can reach nothing but 127.0.0.1."""
+
+import json
+import os
+import signal
+import wave
+from pathlib import Path
+
+import pytest
+from PIL import Image
+from selenium import webdriver
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.wait import WebDriverWait
+from web.serving import NAMES, Server, better_side, rows_in, write_answers
+
+CHROMIUM, DRIVER = "/usr/bin/chromium", "/usr/bin/chromedriver"
+FLAGS = [
+    "--headless",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-dev-shm-usage",
+    "--disable-gpu",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    "--no-sandbox",  # Its sandbox does not start in a container.
+]
+
+pytestmark = pytest.mark.skipif(
+    not (Path(CHROMIUM).exists() and Path(DRIVER).exists()),
+    reason="needs Debian's chromium and chromium-driver",
+)
+
+
+def wait_until(condition):
+    WebDriverWait(None, timeout=120, poll_frequency=0.15).until(lambda _: condition())
+
+
+def start_browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    for flag in FLAGS:
+        options.add_argument(flag)
+    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("SE_OFFLINE", "SE_AVOID_STATS"):
+            patch.setitem(os.environ, name, "true")
+        with start_browser() as driver:
+            yield driver
+
+
+@pytest.fixture
+def open_page(browser):
+    """Each page is a new rater's, in a window of its own."""
+    first = browser.current_window_handle
+
+    def open_page(link, name=None):
+        browser.switch_to.window(first)
+        browser.switch_to.new_window("window")
+        browser.get(link)
+        page = Page(browser)
+        if name:
+            if page.run("return localStorage[location.pathname + 'name']"):
+                page.run("localStorage.clear()")
+                browser.refresh()
+            wait_until(lambda: page.shows("welcome"))
+            page.find("name").send_keys(name, Keys.ENTER)
+            wait_until(page.is_ready)
+        return page
+
+    yield open_page
+    for window in set(browser.window_handles) - {first}:
+        browser.switch_to.window(window)
+        browser.close()
+    browser.switch_to.window(first)
+
+
+class Page:
+    def __init__(self, browser):
+        self._browser, self._window = browser, browser.current_window_handle
+
+    @property
+    def browser(self):
+        if self._browser.current_window_handle != self._window:
+            self._browser.switch_to.window(self._window)
+        return self._browser
+
+    def run(self, script):
+        return self.browser.execute_script(script)
+
+    def find(self, key):
+        return self.browser.find_element("id", key)
+
+    def text(self, key):
+        return self.run(f"return document.getElementById('{key}')?.innerText") or ""
+
+    def shows(self, key):
+        return self.run(f"return document.getElementById('{key}').checkVisibility()")
+
+    def is_ready(self):
+        return self.run("return document.querySelector('#tie:enabled')?.checkVisibility()")
+
+    def press(self, key):
+        webdriver.ActionChains(self.browser, 0).send_keys(key).perform()
+
+    def pair(self):
+        return [self.text(key) for key in ("prompt", "answer-left", "answer-right")]
+
+    def rate(self):
+        self.press(Keys.LEFT if better_side(*self.pair()[1:]) == "left" else Keys.RIGHT)
+
+
+def test_three_raters_reach_a_winner_across_a_restart(tmp_path, open_page):
+    write_answers(tmp_path, items=8)
+    raters = ["Ann", "=<b>Bo</b>", "سارة"]
+    with Server(tmp_path, undo=1) as server:
+        pages = [open_page(server.link, name) for name in raters]
+        for page in pages:
+            page.rate()
+            wait_until(lambda page=page: page.text("count") == "1 rated")
+        server.stop(signal.SIGKILL)
+    wait_until(pages[0].is_ready)
+    pages[0].rate()
+    wait_until(lambda: "not saved yet" in pages[0].text("message"))
+
+    with Server(tmp_path, undo=1) as again:
+        assert (again.link, again.owner_link) == (server.link, server.owner_link)
+        wait_until(lambda: pages[0].text("count") == "2 rated")
+        votes = 4
+
+        def all_are_done():
+            nonlocal votes
+            for page in pages:
+                if page.is_ready():
+                    page.rate()
+                    votes += 1
+            return all(page.shows("done") for page in pages)
+
+        wait_until(all_are_done)
+        assert not any(name in page.browser.page_source for page in pages for name in NAMES)
+        owner = open_page(again.owner_link)
+        wait_until(lambda: "cheetah" in owner.text("report"))
+        assert "done" in owner.text("figures").lower()
+        assert all(name in owner.text("raters") for name in raters)
+        status, out, _ = again.stop()
+    assert status == 0
+    assert "Winner: cheetah" in out
+    rows = rows_in(tmp_path)
+    assert len({(row["item"], *sorted([row["a"], row["b"]])) for row in rows}) == len(rows) == votes
+    assert {row["rater"] for row in rows} == {"Ann", "'=<b>Bo</b>", "سارة"}
+    assert all((row["a"] > row["b"]) == (row["outcome"] == "win") for row in rows)
+
+
+def test_double_clicks_reloads_undo_and_closing_give_one_vote_each(tmp_path, open_page):
+    write_answers(tmp_path)
+    with Server(tmp_path, undo=60) as server:
+        page = open_page(server.link, "Ann")
+        first = page.pair()
+        page.browser.refresh()
+        wait_until(page.is_ready)
+        assert page.pair() == first
+
+        webdriver.ActionChains(page.browser, 0).double_click(page.find("left")).perform()
+        wait_until(lambda: page.shows("undo"))
+        page.browser.refresh()
+        wait_until(lambda: page.is_ready() and page.shows("undo"))
+        assert page.text("count") == "1 rated"
+        assert page.pair() != first
+
+        page.press("u")
+        wait_until(lambda: page.is_ready() and page.pair() == first)
+        page.press("t")
+        wait_until(lambda: page.is_ready() and page.pair() != first)
+        page.press("s")
+        page.browser.close()
+        wait_until(lambda: rows_in(tmp_path))  # The skip ends the tie's undo time.
+        assert server.stop()[0] == 3
+    rows = rows_in(tmp_path)
+    assert [row["outcome"] for row in rows] == ["tie", "skip"]
+    assert rows[0]["item"] == "id-" + first[0].split()[-1]
+
+
+def test_html_stays_text_and_long_code_fits_a_phone(tmp_path, open_page):
+    html = "<script>document.title = 'ran'</script><img src=x onerror=\"document.title = 'ran'\">"
+    answers = {"one": f"{html} ![](/a.png)\n```\n{'x' * 900}\n```", "two": "مرحبا بالعالم **hi**"}
+    rows = [{"model": name, "prompt": html, "answer": text} for name, text in answers.items()]
+    (tmp_path / "answers.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    with Server(tmp_path, "--rubric", html) as server:
+        page = open_page(server.link, "Ann")
+        phone = {"width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": True}
+        page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        assert page.text("pair").count(html) == 3
+        assert page.run("return document.querySelectorAll('main :is(img, script)').length") == 0
+        assert page.run("return document.querySelectorAll('.card p:dir(rtl) strong').length") == 1
+        assert page.run("return document.documentElement.scrollWidth") == 320
+        assert page.run("const p = document.querySelector('pre'); return p.scrollWidth") < 320
+        page.run("document.getElementById('plain').click()")
+        assert all(text in page.text("pair") for text in answers.values())
+        assert page.browser.title == "Which is better?"
+        loaded = page.run("return performance.getEntriesByType('resource').map((x) => x.name)")
+        assert {name.removeprefix(server.link) for name in loaded} == {
+            "page.css",
+            "rate.js",
+            "next",
+        }
+
+
+def test_images_and_sounds_play(tmp_path, open_page):
+    for name in ("painter", "singer"):
+        (tmp_path / "answers" / name).mkdir(parents=True)
+    Image.new("RGB", (30, 20), "teal").save(tmp_path / "answers" / "painter" / "sea.png")
+    with wave.open(str(tmp_path / "answers" / "singer" / "sea.wav"), "wb") as sound:
+        sound.setparams((1, 2, 8000, 0, "NONE", ""))
+        sound.writeframes(bytes(32000))
+    with Server(tmp_path, answers="answers") as server:
+        page = open_page(server.link, "Ann")
+        wait_until(lambda: page.run("return document.querySelector('img').naturalWidth") == 30)
+        wait_until(lambda: page.run("return document.querySelector('audio').duration") == 2)
+        assert not any(word in page.browser.page_source for word in ("painter", "singer", "sea."))
