@@ -1,15 +1,13 @@
 """The private file beside the votes, which lets links, pairs and votes outlast a restart."""
 
 import json
-import os
 import re
 import secrets
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cowi._files.journal.system import sync_folder
+from cowi._files.journal.system import replace_file
 
 FORMAT = 1
 
@@ -65,16 +63,5 @@ def load_memory(path: Path) -> Memory:
 
 
 def save_memory(path: Path, memory: Memory) -> None:
-    """Replace the file in one step, on disk, for its owner's eyes only."""
-    draft = path.with_name(path.name + ".tmp")
-    try:
-        draft.unlink(missing_ok=True)
-        with open(draft, "x", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            file.write(json.dumps({"format": FORMAT, **vars(memory)}))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    with suppress(OSError):  # Some file systems cannot.
-        sync_folder(path.parent)
+    """Only the owner may read it, since it holds the links' secrets."""
+    replace_file(path, json.dumps({"format": FORMAT, **vars(memory)}), mode=0o600)
