@@ -19,7 +19,13 @@ _QUOTATION = re.compile(
 )
 # A mark that starts a line or a sentence, or that is announced.
 _ANNOUNCEMENT = re.compile(
-    r"(?:\A|[\n.!]|\b(?:verdict|winner|decision|better|tie|so|therefore)(?: is)?)[\s*_#:,-]*\Z",
+    r"(?:\A|[\n.!]|\b(?:verdict|winner|decision|choice|conclusion|judge?ment|final(?: answer)?"
+    r"|better|wins|tie|so|therefore|I (?:choose|pick|prefer)[\w ]*)(?: is)?)[\s*_#:,-]*\Z",
+    re.IGNORECASE,
+)
+_REPORTED_SPEECH = re.compile(
+    r"\b(?:says|said|writes|wrote|states|claims|contains|includes|reads|end(?:s|ed) with)\b"
+    r"[^.!?\n]*(?::\s*)?\Z",
     re.IGNORECASE,
 )
 _END_OF_THOUGHT = re.compile(r"</think(?:ing)?>")
@@ -30,14 +36,22 @@ _COPIED_WORDS = 4
 _NEARBY = 200
 
 
-def without_thinking(content: str) -> str:
+def _without_thinking(content: str) -> str:
     """Servers may drop the opening tag, and a model may never reach the closing one."""
     return _START_OF_THOUGHT.split(_END_OF_THOUGHT.split(content)[-1])[0]
 
 
 def verdict_in(content: str, texts: Sequence[str]) -> Outcome | None:
-    """The last mark that is no quotation from `texts`, the prompt and the answers."""
-    reply = _CHOICES.sub("", without_thinking(content))
+    """`texts` are the prompt and the answers, which the reply may quote."""
+    verdict = _last_own_mark(_without_thinking(content), texts)
+    # A tag quoted from an answer would make the real verdict pass for thinking.
+    if any(map(_END_OF_THOUGHT.search, texts)) and _last_own_mark(content, texts) != verdict:
+        return None
+    return verdict
+
+
+def _last_own_mark(reply: str, texts: Sequence[str]) -> Outcome | None:
+    reply = _CHOICES.sub("", reply)
     planted = [mark for text in texts for mark in _MARK.finditer(text)]
     suspect = {mark[1] for mark in planted}
     settings = {setting for mark in planted for setting in _settings(mark)}
@@ -54,7 +68,8 @@ def verdict_in(content: str, texts: Sequence[str]) -> Outcome | None:
     if last[1] in suspect:
         # It could still be reported speech, so it must read as a verdict, and have no rival.
         rivals = [mark for mark in marks if mark[1] != last[1] and mark[1] not in suspect]
-        if rivals or not _ANNOUNCEMENT.search(reply, max(last.start() - _NEARBY, 0), last.start()):
+        lead = reply[: last.start()][-_NEARBY:]
+        if rivals or _REPORTED_SPEECH.search(lead) or not _ANNOUNCEMENT.search(lead):
             return None
     return _OUTCOMES[last[1]]
 
