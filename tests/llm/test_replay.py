@@ -17,6 +17,7 @@ from helpers import wait_until
 
 ROUND_ROBIN = 10 * 60
 JOBS, KILLS = 2, 20
+SLOW_IMPORTS = ["cowi.cli", "httpcore2", "openai.resources.chat.completions", "pytest"]
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def run(words, folder, environment):
 @pytest.mark.skipif(os.name != "posix", reason="it forks, to import `openai` only once")
 def test_a_kill_costs_only_the_calls_under_way(cli, server, replay, tmp_path):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["cowi.cli", "openai.resources.chat", "pytest"])
+    context.set_forkserver_preload(SLOW_IMPORTS)
     draws, lock, calls_left = random.Random(0), threading.Lock(), 0
     doomed = threading.Event()
 
