@@ -45,6 +45,10 @@ def as_lines(records):
     return "".join(json.dumps(record) + "\n" for record in records)
 
 
+def as_columns(records, holder=list):
+    return json.dumps({title: holder(r[title] for r in records) for title in records[0]})
+
+
 def as_workbook(records):
     book, data = openpyxl.Workbook(), io.BytesIO()
     for row in [["Our answers"], [], list(records[0]), *(list(r.values()) for r in records)]:
@@ -77,8 +81,11 @@ def without(key, records):
         lambda records: as_csv(records, "\t").encode("utf-16"),
         lambda records: "Answers, by prompt\n\n" + as_csv(records, ";"),
         lambda records: gzip.compress(as_lines(records).encode()),
+        lambda records: json.dumps({"id": "run 7", "out": {"rows": records}}),
+        as_columns,
+        lambda records: as_columns(records, lambda cells: dict(enumerate(cells))),
     ],
-    ids=["csv", "jsonl", "xlsx", "json", "tsv", "titled", "gzip"],
+    ids=["csv", "jsonl", "xlsx", "json", "tsv", "titled", "gzip", "wrapped", "columns", "pandas"],
 )
 def test_tables_are_read_word_for_word(saved, records, write):
     answers = read_answers(saved(write(records), "answers"))
@@ -102,6 +109,16 @@ def test_files_of_one_name_go_by_their_folders(saved, tmp_path):
         (tmp_path / name).mkdir()
         saved(f"prompt,output\nWhy?,{name} knows\n", f"{name}/out.csv")
     assert read_answers(*sorted(tmp_path.glob("*/out.csv"))).names == ("ash", "oak")
+    answers = read_answers(tmp_path)
+    assert (answers.items, answers.answer("oak", "Why?")) == (("Why?",), "oak knows")
+
+
+def test_files_of_one_model_go_by_their_names(saved):
+    paths = [saved(f"model,prompt,answer\noak,Why?,{v}\n", f"{v}.csv") for v in ("old", "new")]
+    with pytest.warns(UserWarning, match="each file names only 'oak'"):
+        assert texts(read_answers(*paths)) == {"old": {"Why?": "old"}, "new": {"Why?": "new"}}
+    with pytest.raises(ValueError, match="'oak' has two different answers"):
+        read_answers(*paths, saved("model,prompt,answer\nash,Why?,So.\n", "ash.csv"))
 
 
 def test_one_line_says_how_a_file_was_read(saved):
@@ -166,6 +183,8 @@ def test_the_digest_follows_the_content(saved):
         ("id,model,prompt,words\n1,oak,p,a\n", "no column is titled answer"),
         ("prompt,oak,oak\np,a,b\n", "two columns are titled 'oak'"),
         ("item,a,b,outcome\n1,oak,ash,win\n", "cowi status"),
+        ("prompt,model_a,model_b,response_a,response_b\np,oak,ash,a,b\n", "holds a pair"),
+        ('{"old": [{"id": 1, "answer": "a"}], "new": [{"id": 1, "answer": "b"}]}', "the lists"),
         ("oak,ash\na,b\n", "no header with an id or a prompt.*'oak', 'ash'"),
     ],
 )

@@ -108,6 +108,21 @@ def test_records_may_lack_their_answer(written):
     assert (answers.names, answers.answer("oak", "3")) == (("oak", "ash"), None)
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"answers": [{"model": name, "answer": f"{name}!"} for name in NAMES]},
+        {"outputs": {name: {"output": f"{name}!", "tokens": 2} for name in NAMES}},
+        {name: {"choices": [{"message": {"content": f"{name}!"}}, "no"]} for name in NAMES},
+        {name: f"{name}!" for name in NAMES} | {"metadata": {"seed": 1}},
+    ],
+    ids=["list", "objects", "replies", "metadata"],
+)
+def test_answers_are_found_within_a_record(written, fields):
+    answers = read_answers(written("nested.jsonl", {"id": 1, "prompt": "Why?", **fields}))
+    assert [answers.answer(name, "1") for name in answers.names] == ["ash!", "oak!"]
+
+
 def test_unknown_nesting_is_refused(written):
     path = written("odd.jsonl", {"id": 1, "model": "oak", "answer": {"words": "a"}})
     with pytest.raises(ValueError, match="line 1: the answer of 'oak' is nested JSON"):

@@ -24,6 +24,7 @@ _ANSWER = (
 # In a wide table, these describe the item. Pandas writes its index without a title.
 _NO_CANDIDATE = re.compile(
     r"|unnamed:\d+|index|category|cluster|dataset|split|tags|topic|(note|comment|remark)s?"
+    r"|meta(data)?"
 )
 _VOTES = {"outcome", "winner", "preference", "score"}
 
@@ -74,7 +75,7 @@ def find_columns(titles: Sequence[str], only_prompts: bool) -> Columns:
 
     item, candidate = first(_ITEM), first(_CANDIDATE)
     main_prompt = first((*_PROMPT, "text") if only_prompts else _PROMPT)
-    prompt = (main_prompt,) if main_prompt else ()
+    prompt: tuple[str, ...] = (main_prompt,) if main_prompt else ()
     if main_prompt and key_of(main_prompt) == "instruction":
         prompt += tuple(present(["input"]))  # As in Alpaca's data: what the instruction is about.
     if only_prompts:
@@ -89,6 +90,13 @@ def find_columns(titles: Sequence[str], only_prompts: bool) -> Columns:
     if candidate or not _VOTES.isdisjoint(keys):
         hint = "" if _VOTES.isdisjoint(keys) else " (votes and scores go to `cowi status`)"
         raise ValueError(f"no column is titled answer, output or response{hint}: {seen(titles)}")
+    if any({f"model{a}", f"model{b}"} <= set(keys) for a, b in ("ab", "12")) and any(
+        re.fullmatch(r"(answer|output|response|conversation)[a1]", key) for key in keys
+    ):
+        raise ValueError(
+            "each row holds a pair, but cowi picks the pairs: give a row for each answer, "
+            f"as in id,model,prompt,answer ({seen(titles)})"
+        )
 
     others = [title for title in titles if title != item and title not in prompt]
     wide = [title for title in others if _is_candidate(key_of(title))]

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from cowi._files.answers.entries import Entry, gather
 from cowi._files.answers.folders import contents, read_folders
 from cowi._files.answers.tables import read_table
+from cowi._files.cells import checked_name, tidy
 from cowi._files.containers.text import PathLike, label_of
 from cowi._model.answers import Answers
 from cowi._model.checks import warn
@@ -40,10 +42,12 @@ def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, list[str]]:
     notes: list[str] = []
     entries: list[Entry] = read_folders(folders, notes)
     ways = ["a folder for each candidate, a file for each item"] if folders else []
+    tables = []
     for path, name in zip(files, _file_names(files), strict=True):
         found, way = read_table(path, name, _stem(path).lower() in _PROMPT_FILES, notes)
-        entries += found
+        tables.append((name, found))
         ways.append(way)
+    entries += _joined(tables, notes, may_rename=not folders)
     if not any(entry.prompt for entry in entries) and (questions := _questions_near(files)):
         entries += read_table(questions, "", True, notes)[0]
         ways.append(f"prompts from {questions}")
@@ -53,6 +57,24 @@ def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, list[str]]:
     count = len(answers.items)
     size = f"{len(answers.names):,} candidates on {count:,} {'item' if count == 1 else 'items'}"
     return answers, [f"{label}: read {size}, with {'; '.join(dict.fromkeys(ways))}", *notes]
+
+
+def _joined(
+    tables: list[tuple[str, list[Entry]]], notes: list[str], *, may_rename: bool
+) -> list[Entry]:
+    """Files that all name one model, as when its prompts are compared, go by their own names."""
+    named = {(file, entry.name) for file, found in tables for entry in found if entry.name}
+    names = {name for _, name in named}
+    if not (may_rename and len(names) == 1 < len(named)):
+        return [entry for _, found in tables for entry in found]
+    notes.append(
+        f"each file names only {names.pop()!r:.80}, so the files' names are the candidates"
+    )
+    return [
+        replace(entry, name=entry.name and checked_name(tidy(file)))
+        for file, found in tables
+        for entry in found
+    ]
 
 
 def _sources(labels: list[str]) -> tuple[list[str], list[Path]]:
@@ -70,6 +92,9 @@ def _sources(labels: list[str]) -> tuple[list[str], list[Path]]:
         else:
             folders = [] if tables else [top]
         files += map(str, tables)
+    held = [contents(folder) for folder in folders]
+    if all(len(paths) == 1 and paths[0].is_file() and _is_table(paths[0]) for paths in held):
+        return files + [str(path) for (path,) in held], []  # Not answers to a single item.
     alpaca = [folder for folder in folders if (folder / "model_outputs.json").is_file()]
     files += [str(folder / "model_outputs.json") for folder in alpaca]
     return files, [folder for folder in folders if folder not in alpaca]

@@ -11,6 +11,8 @@ from cowi._files.votes.layouts import key_of
 
 # Half of a character, as left by a model that was cut off. It cannot be sent or shown.
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
+_SEVERAL = ("answers", "outputs", "responses")
+_WRAPPERS = ("answer", "output", "response", "choices", "turns", "message", "content", "text")
 
 
 def entries_in(
@@ -19,26 +21,36 @@ def entries_in(
     item = text_in(_scalar(record.get(columns.item or ""), "the id"))
     parts = [_prompt(record.get(title)) for title in columns.prompt]
     prompt = "\n\n".join(part for part in parts if part.strip())
-    given = {title: record.get(title) for title in columns.wide}
+    given = [(title, record.get(title)) for title in columns.wide]
     if columns.answer is not None:
         kind, value = key_of(columns.answer), record.get(columns.answer)
         if kind == "messages":
             prompt, value = prompt or _prompt(value), _said_by("assistant", value)
-        if kind == "choices" and isinstance(value, list):
-            value = value[0] if value else None
-        if kind in ("answers", "outputs", "responses") and isinstance(value, dict):
-            given = value
+        if kind == "choices":
+            value = _first(value)
+        if kind in _SEVERAL and isinstance(value, dict):
+            given = list(value.items())
+        elif kind in _SEVERAL and isinstance(value, list) and value and all(map(_name_in, value)):
+            given = [(_name_in(part), part) for part in value]
         elif columns.candidate is None:
-            given = {file_name: value}
+            given = [(file_name, value)]
         elif (name := _scalar(record.get(columns.candidate), "the candidate")) or value:
-            given = {name: value}
+            given = [(name, value)]
     if not given:
         yield Entry(place, item, prompt)
-    for name, value in given.items():
+    for name, value in given:
         if not text_in(name):
             raise ValueError("an answer has no candidate's name")
         answer = _text(value, f"the answer of {name[:80]!r}")
         yield Entry(place, item, prompt, checked_name(text_in(name)), answer)
+
+
+def _name_in(part: Any) -> str:
+    return _scalar(part.get("model"), "the candidate") if isinstance(part, dict) else ""
+
+
+def _first(choices: Any) -> Any:
+    return next(iter(choices), None) if isinstance(choices, list) else choices
 
 
 def _scalar(value: Any, what: str) -> str:
@@ -53,9 +65,9 @@ def _scalar(value: Any, what: str) -> str:
 def _text(value: Any, what: str) -> str:
     """Unwrap text from the objects that tools put around it. A list is a conversation's turns."""
     if isinstance(value, dict):
-        for key in ("answer", "turns", "message", "content", "text"):
+        for key in _WRAPPERS:
             if key in value:
-                return _text(value[key], what)
+                return _text(_first(value[key]) if key == "choices" else value[key], what)
     if not isinstance(value, list):
         return _scalar(value, what)
     turns = [_text(turn, what) for turn in value]

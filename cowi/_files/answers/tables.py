@@ -63,7 +63,8 @@ def _find_header(tables: list[Table], label: str) -> tuple[Table, int]:
             found.append((header, table))
     if len(found) > 1 and found[0][1].sheet is not None:
         sheets = listed(table.sheet for _, table in found)
-        raise FileProblem(f"{label}: the sheets {sheets} all hold answers: save each as a file")
+        kind = "sheets" if found[0][1].records is None else "lists"
+        raise FileProblem(f"{label}: the {kind} {sheets} all hold answers: save each as a file")
     if found:
         (before, _), table = min(found, key=lambda both: both[0])
         return table, before
@@ -84,10 +85,21 @@ def _records(tables: list[Table], label: str) -> tuple[str, list[str], Records]:
         for place, record in found:
             if not isinstance(record, dict):
                 raise FileProblem(f"{place}: expected a record, not {record!r:.80}")
+        if len(found) == 1 and (rows := _rows_of_columns(found[0][1])):
+            found = [(f"{label}, row {number}", row) for number, row in enumerate(rows, 1)]
         return label, list(dict.fromkeys(title for _, record in found for title in record)), found
     with placing_errors(table):
         header = next(islice(table.rows, before, None), [])
     return table.place(), header, _rows(table, header)
+
+
+def _rows_of_columns(record: dict[str, Any]) -> list[dict[str, Any]]:
+    """Data frames save a table as one object, with a list or an object for each column."""
+    columns = [dict(enumerate(v)) if isinstance(v, list) else v for v in record.values()]
+    if not all(isinstance(cells, dict) and cells.keys() == columns[0].keys() for cells in columns):
+        return []
+    rows = ([cells[place] for cells in columns] for place in columns[0])
+    return [dict(zip(record, row, strict=True)) for row in rows]
 
 
 def _rows(table: Table, header: list[str]) -> Records:
