@@ -30,14 +30,15 @@ class Usage:
 
 class Log:
     def __init__(self, path: PathLike | None) -> None:
-        self.path = None if path is None else Path(path)
+        # A late reply belongs here too, though the program may have changed its folder.
+        self._path = None if path is None else Path(path).absolute()
         self.usage = Usage()
         self._lock = threading.Lock()
 
     def check(self) -> None:
         """Fail before a call is paid for, and end a line that a kill has torn."""
-        if self.path:
-            with self._lock, self.path.open("a+b") as file:
+        if self._path:
+            with self._lock, self._path.open("a+b") as file:
                 file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
                 if file.read(1) not in (b"", b"\n"):
                     file.write(b"\n")
@@ -47,8 +48,8 @@ class Log:
         line = json.dumps({"time": now, **record}, ensure_ascii=False) + "\n"
         with self._lock:
             self.usage.add(record)
-            if self.path:
-                with self.path.open("ab") as file:
+            if self._path:
+                with self._path.open("ab") as file:
                     file.write(line.encode(errors="backslashreplace"))
 
 

@@ -94,6 +94,15 @@ def test_the_judge_sees_the_texts_and_no_name(server, log):
     assert first["reply"] == "I compared them.\n[[A]]"
 
 
+def test_the_log_stays_where_it_began(server, log, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    judge = Judge(ANSWERS, "m", log=log.name)
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    judge("oak", "yew", "1")
+    assert (len(logged(log)), list((tmp_path / "elsewhere").iterdir())) == (1, [])
+
+
 def test_identical_and_missing_answers_cost_no_call(server, saved):
     with pytest.warns(UserWarning, match="1 answer is missing"):
         judge = Judge(read_answers(saved("prompt,oak,ash\np,same,same\nq,one,\n")), "m")
