@@ -1,13 +1,16 @@
 """cowi judge."""
 
 import argparse
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
 from cowi._algorithms.race.item_learner import ItemRace
+from cowi._files.journal.layout import LONGEST_HEADER, is_unused
 from cowi._files.reading import load_votes
-from cowi._files.terms import terms_path
 from cowi._files.votes.options import ReadOptions
 from cowi._judging.backoff import Backoff
 from cowi._model.checks import between, budget_of, whole
@@ -24,7 +27,7 @@ from cowi.llm._log import Log, Usage, usage_in
 from cowi.llm._plan import duels_left, duels_to_judge
 from cowi.llm._request import Questions
 from cowi.llm._server import Address, Server
-from cowi.llm._skips import TooManySkips
+from cowi.llm._skips import Skips, TooManySkips
 
 SUMMARY = "Have a language model judge answers until there is a winner."
 
@@ -60,54 +63,61 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.dry_run:
         return _dry_run(arguments, questions, address)
 
-    votes, log = Path(arguments.votes), Log(arguments.votes + LOG_SUFFIX)
+    replies = arguments.votes + LOG_SUFFIX
+    answers, grace, log = questions.answers, Grace(), Log(replies)
     judge = ChatJudge(questions, Server(address, timeout), backoff, log, warn=note, note=note)
-    answers, grace, is_new = questions.answers, Grace(), not votes.exists()
 
     def wind_down() -> None:
         backoff.wind_down()
         grace.begin()
 
-    leaves_nothing = False
-    try:
-        with _session.open_session(
+    with (
+        _session.open_session(
             arguments,
             names=answers.names,
             items=answers.items,
             judged_by={"answers": answers.digest, "model": arguments.model, "rubric": rubric or ""},
             settled=answers.settled,
-        ) as session:
-            try:
-                log.check()
-                session.judge(
-                    lambda *duel: grace.run(partial(judge, *duel)), jobs=jobs, wind_down=wind_down
-                )
-            except BaseException as error:
-                # Without a verdict, the votes would only hold skips and bind to a wrong model.
-                leaves_nothing = is_new and not judge.skips.verdicts
-                if isinstance(error, TooManySkips):
-                    raise RuntimeError(f"{error}. The replies are in {log.path}") from None
-                raise
-            in_all = usage_in(arguments.votes + LOG_SUFFIX)
-            extra = {**asdict(log.usage), "logged": asdict(in_all)}
-            return session.report(_cost(log, in_all, judge), extra)
-    finally:
-        if leaves_nothing:
-            terms_path(votes).unlink(missing_ok=True)
-            votes.unlink(missing_ok=True)
+        ) as session,
+        _unbound_without_a_verdict(Path(arguments.votes), judge.skips),
+    ):
+        log.check()
+        try:
+            session.judge(
+                lambda *duel: grace.run(partial(judge, *duel)), jobs=jobs, wind_down=wind_down
+            )
+        except TooManySkips as error:
+            raise RuntimeError(f"{error}. The replies are in {replies}") from None
+        in_all = usage_in(replies)
+        extra = {**asdict(log.usage), "logged": asdict(in_all)}
+        return session.report(_cost(log.usage, in_all, replies, judge.skips), extra)
 
 
-def _cost(log: Log, in_all: Usage, judge: ChatJudge) -> list[str]:
+@contextmanager
+def _unbound_without_a_verdict(votes: Path, skips: Skips) -> Iterator[None]:
+    """Take back a failed first run's skips and free ties, which would bind to a wrong model."""
+    with votes.open("rb") as file:
+        start = file.read(LONGEST_HEADER)
+    try:
+        yield
+    except BaseException:
+        if is_unused(start) and not skips.verdicts:
+            with suppress(OSError):  # It must not hide why the run ended.
+                os.truncate(votes, len(start))
+        raise
+
+
+def _cost(now: Usage, in_all: Usage, replies: str, skips: Skips) -> list[str]:
     def spent(usage: Usage) -> str:
         tokens = f", with {usage.prompt_tokens:,} tokens in and {usage.completion_tokens:,} out"
         return counted(usage.calls, "call") + tokens * bool(usage.prompt_tokens)
 
-    logged = "The replies are" if in_all == log.usage else f"In all, {spent(in_all)} are logged"
+    logged = "The replies are" if in_all == now else f"In all, {spent(in_all)} are logged"
     return [
-        f"This run made {spent(log.usage)}. {logged} in {log.path}.",
+        f"This run made {spent(now)}. {logged} in {replies}.",
         *(
             f"It skipped {counted(count, 'duel')} because {cause.value}."
-            for cause, count in judge.skips.causes.most_common()
+            for cause, count in skips.causes.most_common()
         ),
     ]
 

@@ -65,11 +65,12 @@ class ChatJudge:
             if isinstance(found, Outcome):
                 self.skips.count_verdict()
                 return found
-            if found is Trouble.TOO_LONG:
+            trouble = found
+            if trouble is Trouble.TOO_LONG:
                 break
             if not self._backoff.wait(0):
-                raise RuntimeError(f"{found.value}, and the run ended before another try")
-        self.skips.allow(item, found)
+                raise RuntimeError(f"{trouble.value}, and the run ended before another try")
+        self.skips.allow(item, trouble)
         return "skip"
 
     def _read(

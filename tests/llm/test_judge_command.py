@@ -137,6 +137,27 @@ def test_a_wrong_model_binds_nothing_and_the_key_is_never_shown(judge, server, m
     assert KEY not in f"{failed} {ran} {files()}"
 
 
+def test_free_ties_do_not_bind_a_wrong_model(judge, server, saved):
+    answers = saved(
+        "prompt,oak,ash\np,one,two\n" + "".join(f"{k},a,a\n" for k in "qrstuv"), "a.csv"
+    )
+    server.script = [error(404, "No such model")] * 2
+    for model in ("typo", "another typo"):
+        assert judge(answers=answers, model=model).status == 1
+        assert not rows()
+    assert judge(answers=answers).status == 0
+    assert len(rows()) == 7
+
+
+def test_a_log_of_format_2_is_added_up_though_torn(judge):
+    stored = (ROOT / "tests/fixtures/format_2/votes.csv.replies.jsonl").read_bytes()
+    log = Path("votes.csv.replies.jsonl")
+    log.write_bytes(stored + b'{"reply": "Th')
+    logged = judge("--max-duels", 1, "--json").json["logged"]
+    assert logged == {"calls": 3 + 1, "prompt_tokens": 400 + 1500, "completion_tokens": 50 + 20}
+    assert log.read_bytes().startswith(stored)
+
+
 def test_votes_are_kept_when_the_credit_ends(judge, server):
     server.script = [None] * 6 + [error(429, "No more", code="insufficient_quota")]
     ran = judge("--jobs", 1)
@@ -151,7 +172,7 @@ def test_a_run_that_stops_for_skips_has_not_used_up_the_list(judge, server):
     assert ran.status == 1
     assert "too many skips" in ran.err
     assert "cut off" in ran.err
-    assert set(files()) == {"votes.csv.replies.jsonl"}
+    assert not rows()
 
     server.script = [reply("[[C]]")]
     assert judge("--jobs", 1).status == 1
