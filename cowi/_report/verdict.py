@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cowi._report.forecast import Forecast
 
 MOST_NAMED = 5
-RIVAL_CHANCE, SHARED_CHANCE = 0.05, 0.1
+RIVAL_CHANCE = 0.05
 
 
 class Line(NamedTuple):
@@ -123,7 +123,8 @@ def _likely_best(standing: Standing) -> Iterator[Line]:
             text += f" Likely, with their estimated chances: {some(first, k)}."
         yield Line(text, "open")
         if others:
-            shared = " Arms can share a place." * bool(guess.chance_top.sum() > k + SHARED_CHANCE)
+            in_all = sum(round(100 * guess.chance_top[arm]) for arm in likely + rivals[:3])
+            shared = f" Arms can share {'first' if k == 1 else 'a'} place." * (in_all > 100 * k)
             yield Line(f"Next likeliest: {some(others, 3)}.{shared}")
     if k == 1:
         yield from map(Line, _unbeaten(standing))

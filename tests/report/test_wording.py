@@ -1,0 +1,152 @@
+"""The report of `status`, as its reader sees it."""
+
+import pytest
+
+import cowi
+from cowi._algorithms.race.method import RaceMethod
+from helpers import ROOT
+
+CASES = ROOT / "tests/cases"
+
+
+@pytest.fixture
+def status(cli, saved):
+    def run(rows, *flags):
+        return cli("status", saved("a,b,wins,ties,losses\n" + rows.replace(" ", "\n")), *flags)
+
+    return run
+
+
+def test_an_estimate_is_never_called_a_winner(status):
+    out = status("x,y,9,0,3 y,z,8,1,2").out
+    first, *others = out.splitlines()
+    assert first.startswith("No winner yet. Likely best: x, with an estimated chance of")
+    assert "winner" not in " ".join(others).lower()
+    assert out.index("To be sure") < out.index("cowi next") < out.index("9/0/3")
+
+
+def test_json_has_the_figures_of_the_library(status):
+    found = status("x,y,9,0,3 y,z,8,1,2", "--json").json
+    votes = cowi.read_judgments("votes.csv")
+    guess, ahead = cowi.estimate(votes), cowi.forecast(votes)
+    for key in ("chance_best", "score", "rank_low", "rank_high"):
+        assert found[key] == getattr(guess, key).tolist()
+    points = {"low": ahead.low, "median": ahead.median, "high": ahead.high}
+    assert found["forecast"] == points | {"more_than": None}
+    assert (found["top"], found["first_shown"], found["groups"]) == ([], None, 1)
+
+
+def test_level_winners(cli):
+    headline = cli("status", CASES / "mostly_draws.csv").out.splitlines()[0]
+    assert headline.startswith("Winner: new, level with old by this rule.")
+    assert "new leads on wins against losses, 300 to 100" in headline
+    assert cli("status", CASES / "mostly_draws.csv", "--json").json["level"] == ["old"]
+
+
+def test_two_arms_get_a_share_and_its_interval(status):
+    assert "x won 70% of the 10 votes that did not tie (95% interval 2" in status("x,y,7,5,3").out
+    share = status("x,y,7,5,3", "--json").json["win_share"]
+    assert share["low"] < share["share"] == 0.7 < share["high"]
+
+
+def test_the_few_arms_without_a_certified_loss_are_named(status):
+    assert "Only x and y could still beat all" in status("x,y,3,0,2 x,z,40,0,0 y,w,40,0,0").out
+    assert (
+        "No arm beats all" in status("x,y,40,0,0 y,z,40,0,0 z,x,40,0,0 y,w,40,0,0 z,v,40,0,0").out
+    )
+    assert "beat all" not in status("x,y,3,0,2 x,z,4,0,0").out
+
+
+def test_groups_that_never_met_are_named(status):
+    out = status("x,y,9,0,3 y,z,8,1,2 p,q,5,0,0", "--arms", "new").out
+    assert "2 groups that are not connected" in out
+    assert "Outside the largest: p, q." in out
+    assert "No votes yet, so ranked by a guess: new." in out
+
+
+def test_no_votes_name_no_likely_best(status):
+    out = status("", "--arms", "x", "y").out
+    assert "no votes to estimate from" in out
+    assert "Likely best" not in out
+
+
+def test_an_endless_race_is_shown_the_ways_out(status):
+    rows = f"x,y,{10**12},{10**12},{10**11} x,z,{10**12},{10**12},{10**11} y,z,90,0,0"
+    out = status(rows).out
+    assert "more than 10,000,000 further votes" in out
+    assert "With --tolerance 0.05: no more votes" in out
+    assert "With --ties ignore: no more votes" in out
+    forecast = status(rows, "--json").json["forecast"]
+    assert forecast == {"low": None, "median": None, "high": None, "more_than": 10**7}
+
+
+def test_the_ranking_is_cut_unless_all_are_asked_for(status):
+    rows = " ".join(f"top,arm{k:02},{90 - k},0,{10 + k}" for k in range(17))
+    assert "and 8 more arms, which --all shows" in status(rows).out
+    assert "arm00" not in status(rows).out
+    assert "arm00" in status(rows, "--all").out
+
+
+def test_forty_columns(status, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    out = status("a-model-with-a-long-name-2024,模型,1234,567,1200 模型,z,88,1,2").out
+    assert max(len(line) for line in out.splitlines() if "cowi next" not in line) <= 40
+    assert any(line.startswith("z ") and "<1%" in line for line in out.splitlines())
+
+
+def test_a_shortlist_has_no_winner_and_no_certified_order(status):
+    rows = "x,y,3,0,2 x,z,60,0,0 y,z,60,0,0 x,w,60,0,0 y,w,60,0,0"
+    out = status(rows, "--top", 2).out
+    assert out.startswith("Top 2, in no certified order: x, y\n")
+    assert "winner" not in out.lower()
+    found = status(rows, "--top", 2, "--json").json
+    assert (found["winner"], found["certified"], found["top"]) == (None, True, ["x", "y"])
+    assert status(rows, "--top", 3).out.startswith("No certified top 3 yet. Likely")
+
+
+def test_fresh_draws_speak_only_of_their_items(cli, saved):
+    path = saved("a,b,item,outcome\n" + "x,y,one,win\nx,y,two,win\ny,x,three,loss\n" * 9)
+    assert "higher Copeland score on these 3 items" in cli("status", path).out
+
+
+def test_json_says_how_the_first_shown_did(cli):
+    shown = cli("status", CASES / "both_orders.jsonl", "--json").json["first_shown"]
+    assert (shown["wins"], shown["losses"]) == (25, 1)
+
+
+def test_on_a_list_the_verdict_states_the_promise_and_the_share_spent():
+    result = cowi.race(lambda a, b, item: a > b, 5, items=range(200), rng=0)
+    page = result._repr_html_()
+    for words in ("full round robin on these 200 items", "at most 5%", "nothing about other"):
+        assert words in page
+    assert f"{result.duels} of 2,000 votes" in page
+
+
+def test_a_finished_round_robin_is_exact_without_its_skips():
+    def judge(a, b, item):
+        return "skip" if item == 0 else (a > b) == (item < 3)
+
+    result = cowi.race(judge, 2, items=range(4), rng=1)
+    learner = cowi.ItemRace(2, range(4))
+    for item in range(4):
+        learner.tell(0, 1, item, judge(0, 1, item))
+    page = learner.result()._repr_html_()
+    assert learner.result().winner == result.winner == 1
+    assert "so this is exact" in page
+    assert "3 of 3 votes" in page
+    assert "est." not in page
+    assert "chance" not in page
+
+
+def test_nothing_is_certified_while_duels_are_out():
+    votes = cowi.race(lambda a, b: a > b, 3, rng=0).judgments
+    method = RaceMethod(delta=0.05, judgments=votes)
+    result = method.result(method.build(votes.names), votes, 0, withheld=2)
+    assert (result.winner, result.top, result.certified, result.leader) == (None, (), False, 2)
+    assert "some duels are still out" in result._repr_html_()
+    assert "Winner" not in result._repr_html_()
+
+
+def test_chances_above_100_percent_in_all_are_explained(status):
+    assert "Arms can share first place." in status("x,y,10,14,10 x,z,9,0,1 y,z,9,0,1").out
+    assert "share first" not in status("x,y,10,0,9", "--ties", "ignore").out
