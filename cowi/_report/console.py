@@ -8,13 +8,15 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.table import Table
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Column, Table
 from rich.text import Text
 
 from cowi._model.arms import printable
 from cowi._report.words import counted as counted
 from cowi._report.words import some as some
+
+BAR_WIDTH = 10
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -50,11 +52,12 @@ def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int =
 def progress_bar() -> Progress:
     screen = console(stderr=True)
     screen.quiet = not sys.stderr.isatty()  # Older Rich ends even a disabled bar with a line.
+    # The words take the rest of the line, and fold where that is too short.
     return Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
+        BarColumn(BAR_WIDTH),
         TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False, table_column=Column(ratio=1)),
+        expand=True,
         console=screen,
         transient=True,
         redirect_stdout=False,

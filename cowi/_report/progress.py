@@ -1,12 +1,15 @@
 """One line on a run under way."""
 
+from math import inf
 from time import monotonic
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cowi._model.result import Result
 from cowi._report.standing import Standing
-from cowi._report.verdict import votes_to_go
 from cowi._report.words import chance, counted
+
+if TYPE_CHECKING:
+    from cowi._report.forecast import Forecast
 
 MOST_ARMS_ESTIMATED = 200  # with more, the judges would be kept waiting for seconds
 PAUSE_PER_SECOND_SPENT = 10
@@ -58,11 +61,17 @@ def _outlook(result: Result) -> _Outlook | None:
     guess, forecast = standing.guess, standing.forecast
     assert guess
     assert forecast
-    text = (
-        f"est. leader {result.leader} ({chance(guess.chance_best[standing.leader])}), "
-        f"{votes_to_go(forecast)}"
-    )
+    odds = chance(guess.chance_best[standing.leader])
+    text = f"est. {_range_of(forecast)} to go, est. leader {result.leader} ({odds})"
     ahead = int(forecast.median) if forecast._beyond[1] is None else None
     pause = max(SHORTEST_PAUSE, PAUSE_PER_SECOND_SPENT * (monotonic() - start))
     _latest = latest = _Outlook(terms, votes, monotonic() + pause, text, ahead)
     return latest
+
+
+def _range_of(forecast: "Forecast") -> str:
+    low, high, beyond = forecast.low, forecast.high, forecast._beyond[0]
+    low = low if beyond is None else beyond
+    if high == inf:
+        return f"{low:,} or more"
+    return f"{low:,}" if low == high else f"{low:,}-{high:,}"
