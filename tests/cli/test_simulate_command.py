@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from cowi._algorithms.catalogue import METHODS
+from helpers import ROOT
 
 RESULT_FIELDS = {"winner", "certified", "leader", "contenders", "lower", "upper", "duels"}
 
@@ -80,6 +81,8 @@ def test_a_picture(cli, tmp_path):
         ("--algorithm best", "--algorithm"),
         ("--algorithm select", "--gap"),
         ("--algorithm savage --ties ignore", "--ties"),
+        ("--algorithm savage --top 2", "--top"),
+        ("--top 6", "top"),
         ("--runs 0", "--runs"),
         ("--seed -1", "--seed"),
         ("--max-duels -1", "max_duels"),
@@ -94,3 +97,39 @@ def test_bad_flags(words, named, cli):
 
 def test_an_even_instance_names_the_ways_out(cli, saved):
     cli("simulate", saved("0,0.5\n0.5,0")).assert_refused("tolerance", "max_duels")
+
+
+def test_with_even_pairs_the_verdict_agrees_with_the_true_scores(cli):
+    words = ["simulate", ROOT / "tests/cases/even_pairs.csv", "--seed", 0]
+    found = cli(*words, "--json").json
+    assert found["winner"] == 0
+    assert (found["true_scores"], found["true_scores_at_best"]) == ([1, 0.5, 0.5], [2, 1, 1])
+    assert "Some pairs are even" in cli(*words).out
+
+
+def test_true_scores_follow_the_treatment_of_ties(cli, saved):
+    words = ["simulate", saved("0,0.3\n0.1,0"), "--json", "--seed", 0]
+    assert cli(*words).json["true_scores"] == [0.5, 0.5]
+    assert cli(*words, "--ties", "ignore").json["true_scores"] == [1, 0]
+
+
+def test_a_shortlist(cli):
+    found = cli("simulate", "--top", 2, "--runs", 5, "--seed", 0, "--json").json
+    assert (found["winner"], found["top"]) == (None, ["Aspen", "Birch"])
+    assert (found["runs"]["certified"], found["runs"]["errors"]) == (5, 0)
+
+
+def test_pairs_that_never_met_are_filled_from_the_estimate(cli):
+    ran = cli("simulate", ROOT / "tests/cases/baseline_only.csv", "--seed", 0, "--json")
+    assert "1 of 3 pairs never met" in ran.err
+    assert "from the estimate" in ran.err
+    assert (ran.json["winner"], sorted(ran.json["true_scores"])) == ("strong", [0, 1, 2])
+
+
+def test_the_picture_is_saved_before_anything_is_printed(cli, tmp_path, monkeypatch):
+    def gone(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cowi.cli._simulate.say", gone)
+    assert cli("simulate", "--plot", "run.svg", "--runs", 20, "--seed", 0).status == 130
+    assert "median" in (tmp_path / "run.svg").read_text()
