@@ -1,55 +1,25 @@
-"""The pages in Chromium, which can reach nothing but 127.0.0.1."""
+"""The pages in Chromium."""
 
 import json
-import os
 import signal
 import wave
-from pathlib import Path
 
 import pytest
 from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.wait import WebDriverWait
-from web.serving import NAMES, Server, better_side, rows_in, write_answers
-
-CHROMIUM, DRIVER = "/usr/bin/chromium", "/usr/bin/chromedriver"
-FLAGS = [
-    "--headless",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-dev-shm-usage",
-    "--disable-gpu",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    "--no-proxy-server",
-    "--no-sandbox",  # Its sandbox does not start in a container.
-]
+from web.browsing import CHROMIUM, DRIVER, Page, start_browser, wait_until
+from web.serving import NAMES, Server, rows_in, write_answers
 
 pytestmark = pytest.mark.skipif(
-    not (Path(CHROMIUM).exists() and Path(DRIVER).exists()),
-    reason="needs Debian's chromium and chromium-driver",
+    not (CHROMIUM and DRIVER), reason="needs Debian's chromium and chromium-driver"
 )
-
-
-def wait_until(condition):
-    WebDriverWait(None, timeout=120, poll_frequency=0.15).until(lambda _: condition())
-
-
-def start_browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    for flag in FLAGS:
-        options.add_argument(flag)
-    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with pytest.MonkeyPatch.context() as patch:
-        for name in ("SE_OFFLINE", "SE_AVOID_STATS"):
-            patch.setitem(os.environ, name, "true")
-        with start_browser() as driver:
-            yield driver
+    with start_browser() as driver:
+        yield driver
 
 
 @pytest.fixture
@@ -76,41 +46,6 @@ def open_page(browser):
         browser.switch_to.window(window)
         browser.close()
     browser.switch_to.window(first)
-
-
-class Page:
-    def __init__(self, browser):
-        self._browser, self._window = browser, browser.current_window_handle
-
-    @property
-    def browser(self):
-        if self._browser.current_window_handle != self._window:
-            self._browser.switch_to.window(self._window)
-        return self._browser
-
-    def run(self, script):
-        return self.browser.execute_script(script)
-
-    def find(self, key):
-        return self.browser.find_element("id", key)
-
-    def text(self, key):
-        return self.run(f"return document.getElementById('{key}')?.innerText") or ""
-
-    def shows(self, key):
-        return self.run(f"return document.getElementById('{key}').checkVisibility()")
-
-    def is_ready(self):
-        return self.run("return document.querySelector('#tie:enabled')?.checkVisibility()")
-
-    def press(self, key):
-        webdriver.ActionChains(self.browser, 0).send_keys(key).perform()
-
-    def pair(self):
-        return [self.text(key) for key in ("prompt", "answer-left", "answer-right")]
-
-    def rate(self):
-        self.press(Keys.LEFT if better_side(*self.pair()[1:]) == "left" else Keys.RIGHT)
 
 
 def test_three_raters_reach_a_winner_across_a_restart(tmp_path, open_page):
@@ -172,7 +107,8 @@ def test_double_clicks_reloads_undo_and_closing_give_one_vote_each(tmp_path, ope
 
         page.press("u")
         wait_until(lambda: page.is_ready() and page.pair() == first)
-        page.press("t")
+        arabic_t = {"type": "keyDown", "key": "ف", "code": "KeyT"}
+        page.browser.execute_cdp_cmd("Input.dispatchKeyEvent", arabic_t)
         wait_until(lambda: page.is_ready() and page.pair() != first)
         page.press("s")
         page.browser.close()

@@ -209,7 +209,9 @@ addEventListener("keydown", (event) => {
   if (event.key.startsWith("Arrow") && (event.shiftKey || event.target.matches("audio, table"))) {
     return;
   }
-  const button = element(KEYS[event.key.toLowerCase()]);
+  // On a keyboard with no Latin letters, a key counts by its place.
+  const key = /^[ -~]+$/.test(event.key) ? event.key : event.code.replace(/^(Key|Digit)/, "");
+  const button = element(KEYS[key.toLowerCase()]);
   if (!button) return;
   event.preventDefault();
   button.click();
