@@ -1,11 +1,12 @@
-"""Binomial draws and leaps, against SciPy's binomial law and the exact law of the stopping time."""
+"""Binomial draws and leaps, against exact laws and against a twin that plays single duels."""
 
 from functools import cache
 
 import numpy as np
 import pytest
-from scipy.stats import beta, binom, chisquare
+from scipy.stats import beta, binom, chisquare, ks_2samp
 
+import twins
 from cowi._core.duels.sampler import Sampler
 from cowi._core.duels.source import UNLIMITED
 from cowi._core.paper.ppr import StoppingRule
@@ -115,6 +116,37 @@ def test_with_a_distant_third_outcome_the_first_two_stop_alike(odds, second):
     decisive = counts.max(axis=1) + counts[:, second]
     assert fits(decisive, law.take, edges) > 1e-3
     assert counts.min(axis=1).sum() / counts.sum() == pytest.approx(0.2, abs=1e-4)
+
+
+def by_single_duels(odds, delta, budget, runs):
+    """The last counts of Algorithm 1, which is looked at after every duel."""
+    enough, first = [], 0  # the leading count that stops it, by the runner-up's
+    for second in range(budget // 2 + 1):
+        while first <= second or not twins.stops(first, second, delta):
+            first += 1
+        enough.append(first)
+    enough, duels = np.array(enough), np.arange(1, budget + 1)
+    generator, ends = np.random.default_rng(0), []
+    for _ in range(runs):
+        uniform = generator.random(budget)
+        wins, losses = np.cumsum(uniform < odds[0]), np.cumsum(uniform >= 1 - odds[1])
+        counts = np.array([wins, duels - wins - losses, losses])
+        most = counts.max(axis=0)
+        stops = most >= enough[duels - most - counts.min(axis=0)]
+        ends.append(counts[:, stops.argmax() if stops.any() else -1].tolist())
+    return np.array(ends)
+
+
+@pytest.mark.parametrize(
+    ("odds", "delta"),
+    [((0.385, 0.31), LEVEL), ((0.345, 0.335), 0.05)],
+    ids=["the runner-up changes", "the leader changes"],
+)
+def test_with_three_close_outcomes_it_ends_as_the_twin_does(odds, delta):
+    ours, _ = stopped_tests(odds, delta, 24_000, 10_000)
+    naive = by_single_duels(odds, delta, 24_000, 1500)
+    for weights in ([1, 1, 1], [1, -1, 0], [1, 0, -1], [0, 1, -1]):
+        assert ks_2samp(ours @ weights, naive @ weights, method="asymp").pvalue > 1e-3
 
 
 @pytest.mark.parametrize("odds", [(0.505, 0.495), (0.34, 0.33)])
