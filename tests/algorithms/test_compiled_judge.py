@@ -9,6 +9,7 @@ import pytest
 from scipy import LowLevelCallable
 
 import cowi
+import twins
 from cowi._algorithms import sources
 from cowi._model import signatures
 from helpers import judge_by_rank, noisy_judge, pair
@@ -40,6 +41,24 @@ def test_with_noise_it_stops_at_the_same_duel_as_in_python(seed, max_duels):
     compiled = LowLevelCallable(JUDGE(ignoring_data(noisy_judge(instance, seed))))
     in_python = cowi.pocowista(noisy_judge(instance, seed), 6, max_duels=max_duels)
     assert cowi.pocowista(compiled, 6, max_duels=max_duels) == in_python
+
+
+@pytest.mark.parametrize("odds", [(0.36, 0.33), (0.3, 0.3), (0.1, 0.47), (0.55, 0.45), (0, 1)])
+@pytest.mark.parametrize("delta", [0.9, 1e-3])
+def test_it_stops_with_the_twin_however_the_lead_changes(odds, delta):
+    for seed in range(15):
+        compiled = LowLevelCallable(JUDGE(ignoring_data(noisy_judge(pair(*odds), seed))))
+        found = cowi.ppr_1v1(compiled, 0, 1, delta=delta, max_duels=3000)
+        judge = noisy_judge(pair(*odds), seed)
+        outcomes = (judge(0, 1) for _ in range(3000))
+        assert (found.outcome, list(found.counts)) == twins.ppr_1v1(outcomes, delta)
+
+
+@pytest.mark.parametrize("answer", [1, 2, 3])
+def test_a_lead_beyond_16_bits_stays_exact(answer):
+    compiled = LowLevelCallable(JUDGE(lambda *_: answer))
+    tally = sources.open_duels(compiled, (0, 1), None, 0).compare(0, 1, 200_000)
+    assert tally == tuple(200_000 * (k == answer) for k in (1, 2, 3))
 
 
 def test_counts_beyond_16_bits_stay_exact():

@@ -7,7 +7,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.duels.callbacks cimport Listener
 from cowi._core.duels.source cimport Duels
-from cowi._core.kernels cimport cowi_largest
+from cowi._core.kernels cimport cowi_largest, cowi_middle
 from cowi._core.votes.outcomes cimport LOSS, UNDECIDED, WIN, outcome_code
 from cowi._core.paper.ppr cimport StoppingRule, mode, shortfall
 from cowi._core.duels.watch cimport tick
@@ -23,7 +23,7 @@ cdef extern from "judge.h" nogil:
         void* data,
         const int* failed,
         int64_t most,
-        int64_t goal,
+        int64_t margin,
         int64_t* tally,
     )
 
@@ -77,13 +77,13 @@ cdef class CompiledJudge(NamedDuels):
 
     @cython.final
     cdef inline int64_t ask(
-        self, int i, int j, int64_t most, int64_t goal, int64_t* tally
+        self, int i, int j, int64_t most, int64_t margin, int64_t* tally
     ) except -1 nogil:
         """Play at least one duel, as `cowi_ask_judge` does, and return how many."""
         cdef int64_t before = tally[0] + tally[1] + tally[2]
         most = max(1, min(most, self.watch.countdown))  # A slow judge must not hold up Ctrl-C.
         cdef int answer = cowi_ask_judge(
-            self.function, i, j, self.user_data, &self.listener.failed, most, goal, tally
+            self.function, i, j, self.user_data, &self.listener.failed, most, margin, tally
         )
         cdef int64_t played = tally[0] + tally[1] + tally[2] - before
         if self.listener.failed:
@@ -101,18 +101,19 @@ cdef class CompiledJudge(NamedDuels):
 
     cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil:
         while count > 0:
-            count -= self.ask(i, j, count, INT64_MAX, tally)
+            count -= self.ask(i, j, count, INT64_MAX // 2, tally)  # a lead out of reach
         return 0
 
     cdef int settle(
         self, int i, int j, StoppingRule rule, int64_t* tally
     ) except -1 nogil:
-        cdef int64_t needed = shortfall(rule, tally), left = self.budget - self.played, goal
+        cdef int64_t needed = shortfall(rule, tally), left = self.budget - self.played, lead
         try:
             while needed > 0 and left > 0:
-                # The leading count that stops the test never falls, so it is safe to aim at.
-                goal = cowi_largest(tally[0], tally[1], tally[2]) + needed
-                left -= self.ask(i, j, left, goal, tally)
+                # The margin that stops the test never falls, so it is safe to aim at.
+                lead = cowi_largest(tally[0], tally[1], tally[2])
+                lead -= cowi_middle(tally[0], tally[1], tally[2])
+                left -= self.ask(i, j, left, lead + needed, tally)
                 needed = shortfall(rule, tally)
         finally:  # Duels before an error were paid for.
             self.record(i, j, tally)
