@@ -28,7 +28,7 @@ def listen(host: str, port: int | None, earlier_port: int | None) -> socket.sock
 def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=512)
+        listener = socket.create_server((host, port), family=family, backlog=512)
     except (OSError, TypeError) as error:
         number = getattr(error, "errno", None)
         if number == errno.EADDRINUSE:
@@ -38,6 +38,9 @@ def _listen(host: str, port: int) -> socket.socket:
                 f"port {port} is not allowed: choose another with --port"
             ) from None
         raise ValueError(f"--host {host!r} is not a name or an address of this machine") from None
+    # asyncio sets this only on its own sockets. Without it, a reply's body waits 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def origin_of(host: str, port: int) -> str:

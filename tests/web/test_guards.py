@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from cowi._web.guards import is_own_host
-from cowi._web.server import origin_of
+from cowi._web.server import listen, origin_of
 
 
 @pytest.mark.parametrize(
@@ -35,3 +35,10 @@ def test_the_printed_link_passes_the_host_check(host):
     assert is_own_host(origin.removeprefix("http://"), host)
     assert "0.0.0.0" not in origin
     assert "[::]" not in origin
+
+
+def test_connections_send_without_delay():
+    with listen("127.0.0.1", 0, None) as listener, socket.create_connection(listener.getsockname()):
+        connection, _ = listener.accept()
+        with connection:
+            assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
