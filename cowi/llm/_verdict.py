@@ -28,8 +28,8 @@ _REPORTED_SPEECH = re.compile(
     r"[^.!?\n]*(?::\s*)?\Z",
     re.IGNORECASE,
 )
-_END_OF_THOUGHT = re.compile(r"</think(?:ing)?>")
-_START_OF_THOUGHT = re.compile(r"^\s*<think(?:ing)?>", re.MULTILINE)
+_END_OF_THOUGHT = re.compile(r"</think(?:ing)?>|\[/THINK\]")
+_START_OF_THOUGHT = re.compile(r"^\s*(?:<think(?:ing)?>|\[THINK\])", re.MULTILINE)
 
 # So many words beside a mark, if they stand beside it in an answer too, make it a copy.
 _COPIED_WORDS = 4

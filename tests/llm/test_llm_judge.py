@@ -58,6 +58,7 @@ UNUSABLE = {
     "reasoning": reply("", reasoning="[[A]]"),
     "reasoning_content": reply(None, reasoning_content="[[A]]"),
     "thinking": reply("[[A]]</think>Hm."),
+    "thinking in brackets": reply("[THINK][[A]][/THINK]Hm."),
     "thinking part": reply([{"type": "thinking", "text": "[[A]]"}]),
 }
 TOO_LONG = {
