@@ -14,7 +14,7 @@ from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
 from cowi._judging.backoff import Backoff
 from cowi._model.checks import between, budget_of, whole
-from cowi._model.judgments import NO_VOTES
+from cowi._model.judgments import NO_VOTES, Judgments
 from cowi._report.console import note, say, show_json
 from cowi._report.words import counted
 from cowi.cli import _answers, _options, _session
@@ -32,6 +32,8 @@ from cowi.llm._skips import Skips, TooManySkips
 SUMMARY = "Have a language model judge answers until there is a winner."
 
 LOG_SUFFIX = ".replies.jsonl"
+# A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
+FEWEST_TELLING = 30
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +92,10 @@ def execute(arguments: argparse.Namespace) -> int:
             raise RuntimeError(f"{error}. The replies are in {replies}") from None
         in_all = usage_in(replies)
         extra = {**asdict(log.usage), "logged": asdict(in_all)}
-        return session.report(_cost(log.usage, in_all, replies, judge.skips), extra)
+        lines = _cost(log.usage, in_all, replies, judge.skips)
+        if doubt := _doubt_about_places(session.result().judgments):
+            note(doubt)
+        return session.report(lines, extra)
 
 
 @contextmanager
@@ -105,6 +110,18 @@ def _unbound_without_a_verdict(votes: Path, skips: Skips) -> Iterator[None]:
             with suppress(OSError):  # It must not hide why the run ended.
                 os.truncate(votes, len(start))
         raise
+
+
+def _doubt_about_places(votes: Judgments) -> str | None:
+    """A judge that goes by place alone still has a winner on the list, picked by the shuffle."""
+    first, _, second = votes._first_shown or (0, 0, 0)
+    if first + second < FEWEST_TELLING or min(first, second) > (first + second) / 10:
+        return None
+    return (
+        f"the model chose the {'first' if first > second else 'second'} answer in "
+        f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
+        "so the result may say little about the answers: try a stronger model"
+    )
 
 
 def _cost(now: Usage, in_all: Usage, replies: str, skips: Skips) -> list[str]:

@@ -42,6 +42,7 @@ def test_one_command_finds_the_winner_and_counts_its_cost(judge, cli, server):
     assert (ran.status, ran.json["winner"], ran.json["calls"]) == (0, "oak", calls)
     assert (ran.json["prompt_tokens"], ran.json["completion_tokens"]) == (1500 * calls, 20 * calls)
     assert ran.json["first_shown"]
+    assert "say little" not in ran.err
     logged = map(json.loads, Path("votes.csv.replies.jsonl").read_bytes().splitlines())
     keys = ("item", "a", "b", "outcome")
     assert sorted([r[k] for k in keys] for r in logged) == sorted([*r.values()] for r in rows())
@@ -69,6 +70,13 @@ def test_both_orders_undo_a_liking_for_the_first_place(judge, server):
     with pytest.warns(UserWarning, match="swayed by the order"):
         votes = cowi.read_judgments("votes.csv")
     assert votes.counts.sum(axis=(0, 1)).tolist() == [0, 20, 0]
+
+
+@pytest.mark.parametrize(("mark", "place"), [("[[A]]", "first"), ("[[B]]", "second")])
+def test_a_judge_that_goes_by_place_is_doubted(judge, server, mark, place):
+    server.judge = lambda asked: reply(mark)
+    assert "say little" not in judge("--max-duels", 29).err
+    assert f"chose the {place} answer in 30 of 30" in judge("--max-duels", 1).err
 
 
 def test_settled_duels_cost_nothing_and_long_prompts_read_back(judge, server, saved):
