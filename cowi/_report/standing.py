@@ -104,7 +104,8 @@ class Standing:
         still = "no better" if result.certified else "can make it" if shortlist else "can win"
         contenders = set(result.contenders)
         places = [still if name in contenders else "out" for name in self.names]
-        places[self.leader] = "leader"
+        if self.ties < self.total:
+            places[self.leader] = "leader"
         for arm in self.level:
             places[arm] = "level"
         for arm in self.top:
@@ -173,7 +174,7 @@ class Standing:
 
     @cached_property
     def leader_ignoring_ties(self) -> Name:
-        if self.result.ties != "count" or not self.ties or not self.guess:
+        if self.result.ties != "count" or self.ties in (0, self.total) or not self.guess:
             return self.result.leader
         from cowi._estimate.estimate import Guess
 

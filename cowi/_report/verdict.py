@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from cowi._model.arrays import Floats
 from cowi._report.standing import Standing
 from cowi._report.words import chance, counted, joined, percent, record, some
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 MOST_NAMED = 5
 RIVAL_CHANCE = 0.05
+FEW_VOTES = 10
 
 
 class Line(NamedTuple):
@@ -50,9 +52,16 @@ def footnotes(standing: Standing) -> Iterator[Line]:
     if standing.estimated and total and standing.blocking:
         i, j = sorted(standing.blocking[0], key=standing.order.index)
         text = f"Blocking the decision: {counted(len(standing.blocking), 'pair')}"
+        pair, several = (
+            f"{standing.names[i]} against {standing.names[j]}",
+            len(standing.blocking) > 1,
+        )
         if (counts := standing.record_of(i)[j]).any():
-            text += ", " + "of which the most judged is " * (len(standing.blocking) > 1)
-            text += f"{standing.names[i]} against {standing.names[j]}, at {record(counts.tolist())}"
+            text += (
+                f", {'of which the most judged is ' * several}{pair}, at {record(counts.tolist())}"
+            )
+        else:
+            text += f" that never met, {'such as ' * several}{pair}"
         yield Line(f"{text}.", "aside")
 
 
@@ -78,7 +87,10 @@ def _headline(standing: Standing) -> str:
 
 def _promise(standing: Standing) -> str:
     result, items = standing.result, standing.scope.items
-    claim = "No other arm has a higher Copeland score"
+    if standing.n == 1:
+        return "It is the only arm."
+    claim = "Within the tolerance, no" if result.tolerance else "No"
+    claim += " other arm has a higher Copeland score"
     if len(standing.top) > 1:
         claim += " than any of these"
     wrong = f"The chance that this is wrong is at most {100 * result.delta:.4g}%"
@@ -103,29 +115,15 @@ def _likely_best(standing: Standing) -> Iterator[Line]:
     text = "No winner yet." if k == 1 else f"No certified top {k} yet."
     if not standing.total:
         yield Line(f"{text} There are no votes to estimate from.", "open")
+    elif standing.ties == standing.total:
+        yield Line(f"{text} Every vote was a tie, so no arm is ahead.", "open")
     elif guess is None:
         yield Line(f"{text} Leader, not certified: {result.leader}", "open")
         contenders = set(result.contenders)
         in_play = [names[arm] for arm in standing.order if names[arm] in contenders]
         yield Line(f"Not ruled out ({counted(len(in_play), 'arm')}): {some(in_play)}")
     else:
-        by_chance = sorted(standing.order, key=lambda arm: -guess.chance_top[arm])
-        likely = [standing.leader] if k == 1 else by_chance[:k]
-        rivals = [a for a in by_chance if a not in likely and guess.chance_top[a] >= RIVAL_CHANCE]
-        first, others = (
-            [f"{names[arm]} ({chance(guess.chance_top[arm])})" for arm in arms]
-            for arms in (likely, rivals)
-        )
-        if k == 1:
-            odds = chance(guess.chance_best[standing.leader])
-            text += f" Likely best: {result.leader}, with an estimated chance of {odds}."
-        else:
-            text += f" Likely, with their estimated chances: {some(first, k)}."
-        yield Line(text, "open")
-        if others:
-            in_all = sum(round(100 * guess.chance_top[arm]) for arm in likely + rivals[:3])
-            shared = f" Arms can share {'first' if k == 1 else 'a'} place." * (in_all > 100 * k)
-            yield Line(f"Next likeliest: {some(others, 3)}.{shared}")
+        yield from _chances(standing, guess.chance_top, text)
     if k == 1:
         yield from map(Line, _unbeaten(standing))
     if standing.scope.withheld:
@@ -133,6 +131,34 @@ def _likely_best(standing: Standing) -> Iterator[Line]:
     if standing.leader_ignoring_ties != result.leader:
         leader = standing.leader_ignoring_ties
         yield Line(f"Ignoring ties (--ties ignore) would change the leader to {leader}.")
+
+
+def _chances(standing: Standing, chances: Floats, opening: str) -> Iterator[Line]:
+    names, k, leader = standing.names, standing.scope.top, standing.leader
+    by_chance = sorted(standing.order, key=lambda arm: -chances[arm])
+    likely = [leader] if k == 1 else by_chance[:k]
+    rivals = [arm for arm in by_chance if arm not in likely and chances[arm] >= RIVAL_CHANCE]
+
+    def with_chance(arm: int) -> str:
+        votes = int(standing.votes_by_arm[arm])
+        untried = votes < min(FEW_VOTES, standing.votes_by_arm[leader] / FEW_VOTES)
+        basis = f", on {counted(votes, 'vote')}" * bool(untried)
+        return f"{names[arm]} ({chance(chances[arm])}{basis})"
+
+    if k == 1:
+        text = (
+            f"Likely best: {names[leader]}, with an estimated chance of {chance(chances[leader])}"
+        )
+        # Two chances overlap by at least their excess over 1.
+        if level := [names[arm] for arm in rivals if chances[leader] + chances[arm] > 1.5]:
+            text += f", but probably level with {joined(level, 3)}"
+    else:
+        text = f"Likely, with their estimated chances: {some(list(map(with_chance, likely)), k)}"
+    yield Line(f"{opening} {text}.", "open")
+    if rivals:
+        in_all = sum(round(100 * chances[arm]) for arm in likely + rivals[:3])
+        shared = f" Arms can share {'first' if k == 1 else 'a'} place." * (in_all > 100 * k)
+        yield Line(f"Next likeliest: {some(list(map(with_chance, rivals)), 3)}.{shared}")
 
 
 def _unbeaten(standing: Standing) -> Iterator[str]:

@@ -150,3 +150,33 @@ def test_nothing_is_certified_while_duels_are_out():
 def test_chances_above_100_percent_in_all_are_explained(status):
     assert "Arms can share first place." in status("x,y,10,14,10 x,z,9,0,1 y,z,9,0,1").out
     assert "share first" not in status("x,y,10,0,9", "--ties", "ignore").out
+
+
+def test_a_high_chance_of_sharing_first_place_is_not_taken_for_a_lead(status):
+    assert "of >99%, but probably level with y." in status("x,y,20,37,18").out.splitlines()[0]
+    assert "level" not in status("x,y,20,3,18").out
+
+
+def test_a_chance_that_rests_on_hardly_any_votes_says_so(status):
+    assert "%, on 1 vote)" in status("x,y,60,0,30 y,z,60,0,30 new,y,1,0,0").out
+
+
+def test_with_only_ties_no_arm_leads(status):
+    out = status("x,y,0,5,0 y,z,0,4,0").out
+    assert out.startswith("No winner yet. Every vote was a tie")
+    assert "leader " not in out.replace("leader's", "")
+
+
+def test_a_single_arm_is_promised_nothing_more(status):
+    assert status("", "--arms", "x").out.startswith("Winner: x\nIt is the only arm.\n")
+
+
+def test_under_a_tolerance_the_promise_is_not_absolute(status):
+    assert "Within the tolerance, no other arm" in status("x,y,510,0,490", "--tolerance", 0.1).out
+
+
+def test_a_blocking_pair_that_never_met_is_named(cli):
+    assert (
+        "1 pair that never met, strong against weak."
+        in cli("status", CASES / "baseline_only.csv").out
+    )
