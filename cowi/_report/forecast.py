@@ -87,7 +87,9 @@ def _simulated(
     reached: list[float] = []
     costs: list[float] = []
     for run in range(1, runs + 1):
-        votes, certified = _one_run(method, belief, max(1, pricings // runs), left, generator)
+        # A stream for each run, so that forecasts on other terms meet the same instances.
+        stream = generator_of(seed_of(generator))
+        votes, certified = _one_run(method, belief, max(1, pricings // runs), left, stream)
         if certified and votes == 0:
             return Forecast(0, 0, 0)
         reached.append(votes)
