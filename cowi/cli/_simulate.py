@@ -12,8 +12,9 @@ from cowi._algorithms.catalogue import METHODS, method_named
 from cowi._algorithms.method import Method
 from cowi._algorithms.simulate import Runs, run_many
 from cowi._algorithms.sources import solve
-from cowi._algorithms.truth import limit_bounds
 from cowi._files.reading import load_votes_or_matrix
+from cowi._files.terms import Terms
+from cowi._model.arms import positions
 from cowi._model.checks import whole
 from cowi._model.judgments import Judgments
 from cowi._model.preferences import Preferences
@@ -22,6 +23,7 @@ from cowi._report.fields import result_fields
 from cowi._report.standing import Standing
 from cowi._report.table import Column
 from cowi._report.terminal import show_lines, show_ranking
+from cowi._report.truth import score_ranges
 from cowi._report.verdict import verdict
 from cowi._report.words import counted, span
 from cowi.cli import _options, _pictures, _reading, _terms
@@ -43,9 +45,10 @@ EXAMPLE_WIN = (
     (0.10, 0.15, 0.20, 0.20, 0.40, 0.00),
 )
 
-EVEN_PAIRS = (
-    "Some pairs are even: they have no single most likely outcome, so true scores are ranges. "
-    "A verdict holds for any one way of settling them as one of their most likely outcomes."
+EVEN_PAIRS = "Some pairs are even, with no single most likely outcome, so true scores are ranges."
+SETTLED_BEFOREHAND = (
+    "Settle each even pair beforehand as any one of its most likely outcomes. The guarantee then "
+    "holds for that way of settling them, and not for all ways at once."
 )
 
 
@@ -74,12 +77,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    stored = None
     if arguments.file and arguments.algorithm == "race":
-        _terms.take_defaults(arguments, [arguments.file])
-    method, seed = _method(arguments), _options.chosen_seed(arguments)
+        stored = _terms.take_defaults(arguments, [arguments.file])
+    items = stored.items if stored else None
+    method, seed = _method(arguments, items), _options.chosen_seed(arguments)
     runs = None if arguments.runs is None else whole("--runs", arguments.runs, 1)
     _pictures.check_plot(arguments.plot)
-    instance = _instance(arguments)
+    instance = _instance(arguments, stored)
     caveat = method.caveat(instance)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the caveat
         result = solve(method, instance, None, arguments.max_duels, seed)
@@ -87,7 +92,7 @@ def execute(arguments: argparse.Namespace) -> int:
     many = _summed_up(played) if played else None
     # The truth is known here, so no estimate is needed.
     standing = Standing(result, estimated=False, caveat=caveat)
-    worst, best = limit_bounds(instance, 0, method.ties == "count")
+    worst, best = score_ranges(instance, result, seed)
 
     if arguments.plot:
         _pictures.save_standing(arguments.plot, standing, played)
@@ -101,6 +106,8 @@ def execute(arguments: argparse.Namespace) -> int:
         show_lines(verdict(standing))
         if (worst < best).any():
             say(EVEN_PAIRS)
+            if result.certified and arguments.algorithm == "race":
+                say(SETTLED_BEFOREHAND)
         say(f"Duels: {result.duels:,} ({method.title}, seed {seed})")
         scores = Column("true\nscore", list(map(span, worst, best)), need=8)
         show_ranking(standing, arguments.all, scores)
@@ -109,10 +116,11 @@ def execute(arguments: argparse.Namespace) -> int:
     return OK if result.certified or (runs or 1) > 1 else NO_WINNER
 
 
-def _method(arguments: argparse.Namespace) -> Method:
+def _method(arguments: argparse.Namespace, items: int | None) -> Method:
     options: dict[str, Any] = {}
     if arguments.algorithm == "race":
         options = {"tolerance": arguments.tolerance, "ties": arguments.ties, "top": arguments.top}
+        options["items"] = items
     elif arguments.tolerance or arguments.ties != "count" or arguments.top != 1:
         raise ValueError("--tolerance, --ties and --top need --algorithm race")
     if (arguments.gap is None) == (arguments.algorithm == "select"):
@@ -122,13 +130,24 @@ def _method(arguments: argparse.Namespace) -> Method:
     return method_named(arguments.algorithm, delta=arguments.delta, **options)
 
 
-def _instance(arguments: argparse.Namespace) -> Preferences:
+def _instance(arguments: argparse.Namespace, stored: Terms | None) -> Preferences:
     if arguments.file is None:
         return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES)
     found, notes = load_votes_or_matrix(arguments.file, _reading.read_options(arguments))
     for text in notes:
         note(text)
-    return found if isinstance(found, Preferences) else _taken_as_true(found, arguments.file)
+    if isinstance(found, Preferences):
+        return found
+    if stored:
+        found = _among(found, _terms.terms_for(arguments, found, stored, None).arms)
+    return _taken_as_true(found, arguments.file)
+
+
+def _among(votes: Judgments, arms: list[str]) -> Judgments:
+    """An arm without votes takes an added row of zeros."""
+    index = positions(votes.names)
+    rows = [index.get(arm, -1) for arm in arms]
+    return Judgments(np.pad(votes.counts, ((0, 1), (0, 1), (0, 0)))[np.ix_(rows, rows)], arms)
 
 
 def _taken_as_true(votes: Judgments, label: str) -> Preferences:

@@ -1,9 +1,13 @@
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+import cowi
 from cowi._algorithms.catalogue import METHODS
+from cowi._files.terms import Terms, save_terms
 from helpers import ROOT
 
 RESULT_FIELDS = {"winner", "certified", "leader", "contenders", "lower", "upper", "duels"}
@@ -104,7 +108,17 @@ def test_with_even_pairs_the_verdict_agrees_with_the_true_scores(cli):
     found = cli(*words, "--json").json
     assert found["winner"] == 0
     assert (found["true_scores"], found["true_scores_at_best"]) == ([1, 0.5, 0.5], [2, 1, 1])
-    assert "Some pairs are even" in cli(*words).out
+    for promise in ("Some pairs are even", "beforehand", "not for all ways at once"):
+        assert promise in cli(*words).out
+
+
+def test_each_way_of_settling_even_pairs_keeps_the_guarantee():
+    """0 beats 2, and its pair with 1 is even. 1 beats 2 too, so either can be the true winner."""
+    instance = cowi.Preferences([[0, 0.5, 0.9], [0.5, 0, 0.9], [0.1, 0.1, 0]])
+    runs = cowi.simulate("race", instance, runs=400, delta=0.3, max_duels=2000, rng=0)
+    for scores in ([2, 1, 0], [1, 2, 0]):
+        wrong = runs.certified & (np.take(scores, runs.winners) < 2)
+        assert 0 < wrong.mean() <= 0.3
 
 
 def test_true_scores_follow_the_treatment_of_ties(cli, saved):
@@ -133,3 +147,21 @@ def test_the_picture_is_saved_before_anything_is_printed(cli, tmp_path, monkeypa
     monkeypatch.setattr("cowi.cli._simulate.say", gone)
     assert cli("simulate", "--plot", "run.svg", "--runs", 20, "--seed", 0).status == 130
     assert "median" in (tmp_path / "run.svg").read_text()
+
+
+def test_the_terms_beside_the_votes_are_the_defaults(cli, saved):
+    path = saved("a,b,wins,ties,losses\nx,y,5,0,5\nx,z,7,9,3\ny,z,7,9,3\nold,x,9,0,0")
+    terms = {"delta": 0.01, "tolerance": 0.0, "ties": "ignore", "top": 2, "items": 41}
+    save_terms(Path(path), Terms(arms=["x", "y", "z", "new"], left_out=["old"], **terms))
+    found = cli("simulate", path, "--seed", 0, "--json").json
+    assert (found["delta"], found["ties"], len(found["top"])) == (0.01, "ignore", 2)
+    assert found["arms"] == ["x", "y", "z", "new"]
+    assert "round robin on these 41 items" in cli("simulate", path, "--seed", 0).out
+
+    scores = dict(zip(found["arms"], found["true_scores"], strict=True))
+    assert min(map(scores.pop, found["top"])) >= max(scores.values())
+    assert found["true_scores"] == found["true_scores_at_best"]
+
+    overridden = cli("simulate", path, "--seed", 0, "--json", "--top", 1)
+    assert "--top 1 overrides 2" in overridden.err
+    assert len(overridden.json["top"]) == 1

@@ -1,0 +1,22 @@
+"""The true scores that stand beside a simulated verdict."""
+
+import numpy as np
+
+from cowi._algorithms.truth import finish_list, limit_bounds, list_bounds
+from cowi._model.arrays import Floats
+from cowi._model.checks import seed_of
+from cowi._model.preferences import Preferences
+from cowi._model.result import Result
+
+
+def score_ranges(instance: Preferences, result: Result, seed: int) -> tuple[Floats, Floats]:
+    """Each arm's score, with its even pairs settled against it and in its favour.
+
+    On a list, the truth is the run's own round robin, finished as `simulate` does its first run's.
+    """
+    count_ties, items = result.ties == "count", result._scope.items
+    if items is None:
+        return limit_bounds(instance, 0, count_ties)
+    generator = np.random.default_rng([seed_of(seed), 0])
+    counts = finish_list(instance, result.judgments._rows, items, generator)
+    return list_bounds(counts, 0, count_ties)
