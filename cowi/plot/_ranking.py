@@ -11,6 +11,7 @@ from cowi._report.words import chance
 from cowi.plot._axes import axes_or_new, label_ticks
 
 COLOURS = {"leader": "tab:orange", "answer": "tab:orange", "level": "tab:olive", "out": "tab:gray"}
+MOST_RANKS_EVENLY = 50
 PALE_VOTES = 3  # even votes added to each pair, so that one win does not look like a rout
 
 
@@ -54,12 +55,26 @@ def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
         return ax
     what = "rank in the round robin" if standing.exact else "estimated rank, 90% range"
     ax.set_xlabel(what + _part(standing, arms))
-    ax.set_xlim(0.5, 0.5 + 1.02 * ends[1, arms].max())
+    _rank_axis(ax, int(ends[1, arms].max()))
     if not standing.exact:
         k, chances = standing.scope.top, ax.secondary_yaxis("right")
         chances.set_ticks(range(len(arms)), [chance(guess.chance_top[arm]) for arm in arms])
         chances.set_ylabel("estimated chance of being " + ("best" if k == 1 else f"in the top {k}"))
     return ax
+
+
+def _rank_axis(ax: Axes, worst: int) -> None:
+    """Rank 1 always has a tick, and an arm with a vast range does not squash the others."""
+    if worst > MOST_RANKS_EVENLY:
+        ax.set_xscale("log")
+        ax.minorticks_off()
+        ticks = [digit * 10**power for power in range(4) for digit in (1, 2, 5)]
+        limits = 0.85, 1.15 * worst
+    else:
+        ticks = [*range(1, worst + 1)] if worst <= 15 else [1, *range(5, worst + 1, 5)]
+        limits = 0.5, 0.5 + 1.02 * worst
+    ax.set_xticks(ticks, list(map(str, ticks)))
+    ax.set_xlim(limits)
 
 
 def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:

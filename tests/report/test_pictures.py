@@ -47,3 +47,9 @@ def test_only_certified_pairs_are_marked(ax):
 def test_every_run_is_in_the_histogram(ax, runs, max_duels):
     played = cowi.simulate("race", ranked([0, 1, 2]), runs=runs, max_duels=max_duels, rng=0)
     assert sum(bar.get_height() for bar in cowi.plot.duels_of_runs(played, ax=ax).patches) == runs
+
+
+@pytest.mark.parametrize(("n", "scale"), [(20, "linear"), (80, "log")])
+def test_first_place_is_on_the_axis_of_ranks(ax, n, scale):
+    cowi.plot.ranking(cowi.Race(n).result(), ax=ax)
+    assert (ax.get_xscale(), ax.get_xticklabels()[0].get_text()) == (scale, "1")
