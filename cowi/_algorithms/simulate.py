@@ -175,7 +175,7 @@ def run_many(
     ]
     with _playing(shares, min(threads, len(shares)), executor) as results:
         for share, result in zip(shares, results, strict=True):
-            found[:, share.start : share.stop] = result
+            found[:, share.start : share.stop] = result()
             on_progress(share.stop - share.start)
 
     duels, winners, certified, correct = found
@@ -185,10 +185,13 @@ def run_many(
 @contextmanager
 def _playing(
     shares: list[Share], threads: int, executor: Executor | None
-) -> Iterator[Iterator[Integers]]:
-    """Give the shares' results in order, and leave no work behind on an error or Ctrl-C."""
+) -> Iterator[list[Callable[[], Integers]]]:
+    """Give a call for each share's result, and leave no work behind on an error or Ctrl-C.
+
+    Not an iterator of results, which would take a function's StopIteration for its own end.
+    """
     if executor is None and threads == 1:
-        yield map(play_share, shares)
+        yield [partial(play_share, share) for share in shares]
         return
 
     # Imported late to keep `import cowi` light.
@@ -199,7 +202,7 @@ def _playing(
         try:
             for share in shares:
                 futures.append(pool.submit(play_share, share))
-            yield map(wait_for, futures)
+            yield [partial(wait_for, future) for future in futures]
         finally:
             shares[0].flag.set()
             for future in futures:

@@ -12,6 +12,7 @@ from cowi._core.duels.watch import StopFlag, Stopped
 from cowi._model.arms import Name, Names, listed, positions
 from cowi._model.arrays import Integers
 from cowi._model.checks import check_delta
+from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result
 from cowi._model.sampler import Sampler
@@ -93,8 +94,9 @@ def _is_among(arm: object, index: dict[Name, int], names: Names) -> bool:
         name = names[index[arm]]
     except (KeyError, TypeError):
         return False
-    # True equals 1, but is the answer to some other question.
-    return isinstance(arm, bool | np.bool_) == isinstance(name, bool | np.bool_)
+    # True and Outcome.WIN equal 1, but answer some other question.
+    verdict = bool | np.bool_ | Outcome
+    return isinstance(arm, verdict) == isinstance(name, verdict)
 
 
 def _is_right(

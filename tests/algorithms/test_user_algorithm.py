@@ -100,7 +100,7 @@ def test_max_duels_ends_a_run_whatever_the_function_catches():
     assert arrays(just_enough) == arrays(free)
 
 
-@pytest.mark.parametrize("wrong", [None, 2, "0", [0], True, np.array([0, 1])])
+@pytest.mark.parametrize("wrong", [None, 2, "0", [0], True, cowi.Outcome.WIN, np.array([0, 1])])
 def test_an_answer_that_is_no_arm_names_the_run(wrong):
     answers = iter([0] * 5 + [wrong])
 
@@ -115,6 +115,16 @@ def test_an_exception_arrives_with_a_note_of_the_run():
     with pytest.raises(TypeError, match="'led'") as caught:
         cowi.simulate(winner_stays, NAMED, led=2)
     assert caught.value.__notes__ == ["in run 0 of winner_stays on instance 0"]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_so_does_the_end_of_an_iterator(workers):
+    def mine(judge, arms, *, delta, rng):
+        return next(arm for arm in arms if arm is None)
+
+    with pytest.raises(StopIteration) as caught:
+        cowi.simulate(mine, NAMED, runs=4, workers=workers)
+    assert caught.value.__notes__ == ["in run 0 of mine on instance 0"]
 
 
 def test_runs_differ_from_each_other_but_not_by_executor():
