@@ -217,3 +217,19 @@ def test_a_pickle_of_format_2_goes_on():
     assert learner.result().duels == 10
     result = finish(learner, asked := [])
     assert (len(result.top), result.duels) == (2, 10 + len(asked))
+
+
+@pytest.mark.parametrize("top", [1, 2])
+def test_a_list_of_nothing_but_skips_ends_without_a_winner(top):
+    result = cowi.race(lambda a, b, item: "skip", 3, items=5, top=top)
+    assert (result.certified, result.winner, result.top) == (False, None, ())
+
+
+@pytest.mark.parametrize("unjudged", "abc")
+def test_an_arm_without_votes_is_not_named_among_level_ones(unjudged):
+    def judge(a, b, item):
+        return "skip" if unjudged in (a, b) else "tie"
+
+    result = cowi.race(judge, list("abc"), items=5, rng=0)
+    assert result.certified
+    assert result.winner != unjudged

@@ -30,7 +30,9 @@ class RaceResults(Method):
         """With duels `withheld`, which are still out, nothing is certified."""
         assert isinstance(core, RaceCore)
         withheld = withheld if core.winner >= 0 else 0
-        findings = RaceFindings(core, [] if withheld else core.certified())
+        # A list whose duels were all skipped leaves the arms level, on no evidence.
+        is_empty = self.items is not None and len(judgments.names) > 1 and not judgments._total
+        findings = RaceFindings(core, [] if withheld or is_empty else core.certified())
         scope = Scope(self.top, self.items, self.sharp, int(withheld))
         return Result._lazy(self._state(findings, judgments, duels) | {"_scope": scope})
 
@@ -94,9 +96,11 @@ def replaceable(result: Result, chosen: list[int], rival: int) -> list[int]:
 
 
 def _merit_order(result: Result) -> list[int]:
-    """The arms as the estimate prefers them. Two need no model."""
+    """The arms as the estimate prefers them, but those without votes last. Two need no model."""
     if len(result.arms) > 2:
-        return _guess(result).preferred
+        rows = result.judgments._rows
+        judged = set(rows[rows[:, 2:].any(axis=1), :2].ravel().tolist())
+        return sorted(_guess(result).preferred, key=lambda arm: arm not in judged)
     wins, _, losses = result.judgments.counts[0, 1]
     if wins == losses:
         return sorted_arms(result.arms)
