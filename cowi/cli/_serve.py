@@ -36,8 +36,10 @@ def execute(arguments: argparse.Namespace) -> int:
         from cowi._web.rating import self_naming
         from cowi._web.server import listen, origin_of, serve
         from cowi._web.study import Study
-    except ModuleNotFoundError as error:
-        raise ImportError(f"`cowi serve` needs {error.name}: pip install 'cowi[web]'") from None
+    except ModuleNotFoundError:
+        raise ImportError(
+            "the rating page needs cowi's `web` extra: pip install starlette uvicorn markdown-it-py"
+        ) from None
 
     host, votes = arguments.host, Path(arguments.votes)
     port = None if arguments.port is None else whole("--port", arguments.port, 0, 65535)

@@ -202,4 +202,4 @@ def test_a_missing_extra_says_what_to_install(cli, monkeypatch):
     monkeypatch.delitem(sys.modules, "cowi._web.server", raising=False)
     ran = cli("serve", "answers.jsonl")
     assert ran.status == 1
-    assert "pip install 'cowi[web]'" in ran.err
+    assert "`web` extra: pip install starlette uvicorn markdown-it-py" in ran.err
