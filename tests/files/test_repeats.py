@@ -79,6 +79,21 @@ def test_the_compiled_loop_counts_as_from_columns_does(saved, rows):
     assert read(saved(text))[0] == expected
 
 
+CELLS = st.text("pé12.0'= \xa0\u0301\u200b\ufeff\u2003\x85", max_size=3)
+
+
+@settings(max_examples=100)
+@given(st.lists(st.tuples(CELLS, CELLS), min_size=1, max_size=6))
+def test_the_compiled_loop_labels_items_as_python_does(saved, items):
+    def labels(names):
+        rows = "".join(f"{q},{t},{a},y,win\n" for (q, t), a in zip(items, names, strict=False))
+        by_item = read(saved("question_id,turn,a,b,label\n,,x,y,win\n" + rows))[0]._by_item()
+        return by_item and tuple(by_item.labels)
+
+    # A row with a new name is always left to Python.
+    assert labels("xxxxxx") == labels("mnopqr")
+
+
 def test_many_items_keep_their_labels(saved):
     labels = [f"é{k}" * (k % 7 + 1) for k in range(3_000)]
     votes, _ = read(saved("uid,a,b,winner\n" + "".join(f"{k},x,y,x\n" for k in labels * 2)))

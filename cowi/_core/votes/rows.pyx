@@ -9,6 +9,8 @@ from cowi._core.votes.items cimport ItemRows, TextTable
 from cowi._core.votes.ledger cimport Ledger
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 
+from unicodedata import is_normalized
+
 
 cdef extern from "Python.h":
     bint PyUnicode_IS_ASCII(object text)
@@ -55,7 +57,7 @@ cdef inline bint any_line_break(list row, tuple columns) except -1:
 
 cdef inline bint parse(object cell, double* number) except -1:
     """Whether the cell is a finite number, as Python writes one."""
-    if not is_tidy(cell) or "_" in <str>cell:
+    if not is_tidy(cell) or not PyUnicode_IS_ASCII(cell) or "_" in <str>cell:
         return False
     try:
         number[0] = float(<str>cell)
@@ -67,10 +69,29 @@ cdef inline bint parse(object cell, double* number) except -1:
 cdef inline bint is_tidy(object cell) except -1:
     """Whether the cell is surely its own label."""
     cdef Py_UCS4 first, last
-    if type(cell) is not str or not cell or not PyUnicode_IS_ASCII(cell):
+    if type(cell) is not str or not cell:
         return False
     first, last = (<str>cell)[0], (<str>cell)[len(<str>cell) - 1]
-    return first > " " and first != "'" and last > " "
+    if first == "'" or is_unseen(first) or is_unseen(last):
+        return False
+    return PyUnicode_IS_ASCII(cell) or is_normalized("NFC", cell)
+
+
+cdef inline bint is_unseen(Py_UCS4 letter) noexcept:
+    return letter <= " " or (letter > "~" and (letter.isspace() or letter in "\ufeff\u200b"))
+
+
+cdef inline object label_in(list row, tuple items, object label_of):
+    """As `label_of(row)`, which is called only if the cells need tidying."""
+    label = row[items[0]]
+    if not is_tidy(label):
+        return label_of(row)
+    if len(items) == 1:
+        return label
+    turn = row[items[1]]
+    if type(turn) is not str or not (<str>turn).isdecimal():
+        return label_of(row)
+    return label if <str>turn == "1" else f"{label}, turn {turn}"
 
 
 def count_rows(rows, reader):
@@ -81,7 +102,7 @@ def count_rows(rows, reader):
     `reader.read` may add to both. A row with a line break in one of `reader.free_text`
     is shown to `reader.inspect`.
     """
-    cdef Py_ssize_t width = reader.width, column, item = -1
+    cdef Py_ssize_t width = reader.width, column
     cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
     if len(columns) < 2 or not all([0 <= column < width for column in columns + items + free]):
         raise ValueError("a column lies outside the row")
@@ -94,27 +115,28 @@ def count_rows(rows, reader):
     cdef list row
     cdef int i, j, code
     read, inspect, label_of = reader.read, reader.inspect, reader.label_of
-    if items:
-        item = items[0]
 
     for row in rows:
         if len(row) != width:
             read(row)
             continue
-        key = row[last] if len(deciding) == 1 else tuple([row[column] for column in deciding])
+        if len(deciding) == 1:
+            key = row[last]
+        elif len(deciding) == 2:
+            key = row[deciding[0]], row[last]
+        else:
+            key = tuple([row[column] for column in deciding])
         i, j, code = lookup(arms, row[a]), lookup(arms, row[b]), lookup(outcomes, key)
         if code >= NAMED:
             code = WIN if code - NAMED == i else LOSS if code - NAMED == j else UNDECIDED
         if i < 0 or j < 0 or i == j or code <= UNDECIDED:
             read(row)
             continue
-        if item >= 0:
-            label = row[item]
-            if len(items) > 1 or not is_tidy(label):
-                label = label_of(row)
-                if label is None:
-                    read(row)
-                    continue
+        if items:
+            label = label_in(row, items, label_of)
+            if label is None:
+                read(row)
+                continue
             item_rows.append(i, j, labels.place(label), code)
         ledger.add(i, j + SECOND, code == WIN, code == TIE, code == LOSS)
         if any_line_break(row, free):
@@ -129,9 +151,9 @@ def collect_scores(rows, reader):
     """
     cdef Py_ssize_t width = reader.width, column
     cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
-    if not all([0 <= column < width for column in columns + items + free]):
+    if not items or not all([0 <= column < width for column in columns + items + free]):
         raise ValueError("a column lies outside the row")
-    cdef Py_ssize_t system, score, item = reader.item_columns[0]
+    cdef Py_ssize_t system, score
     system, score = columns
     cdef dict arms = reader.known_arms
     cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
@@ -145,7 +167,7 @@ def collect_scores(rows, reader):
         if len(row) != width or lookup(arms, row[system]) < 0 or not parse(row[score], &number):
             read(row)
             continue
-        label = row[item] if len(items) == 1 and is_tidy(row[item]) else label_of(row)
+        label = label_in(row, items, label_of)
         if label is None:
             read(row)
             continue
