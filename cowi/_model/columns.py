@@ -88,7 +88,7 @@ def _count(tally: Tally, a: Name, b: Name, meaning: Meaning, item: int | None) -
 def _code_notes(a: list[Name], b: list[Name], outcomes: list[Any]) -> list[str]:
     """Refuse numbers that may be the winners' names, and doubt those that may be their sides."""
     coded = [
-        (int(code), _is_named(first, code), _is_named(second, code))
+        (int(code), _is_named(first, int(code)), _is_named(second, int(code)))
         for first, second, code in zip(a, b, outcomes, strict=True)
         if isinstance(code, int | np.integer) and not isinstance(code, bool | Outcome)
     ]

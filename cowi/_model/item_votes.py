@@ -99,7 +99,8 @@ class ItemVotes:
 
     def _codes_of_lower_arm(self) -> Rows:
         a, b, _, codes = self.rows.T
-        return np.where(a < b, codes, MIRRORED[codes])
+        lower: Rows = np.where(a < b, codes, MIRRORED[codes])
+        return lower
 
     def counts(self) -> Integers:
         """A row (i, j, wins, ties, losses) with i < j for each pair, once repeats are merged."""

@@ -21,6 +21,8 @@ from cowi._model.tally import MOST_VOTES, Tally, by_pair, in_order, merge_note, 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_TAKEN_BACK: Integers = np.array([1, 1, -1, -1, -1], np.int64)
+
 
 class Judgments:
     """How often each arm won, tied and lost against each other.
@@ -216,7 +218,7 @@ class Judgments:
         for part in other._items:
             while shared := [earlier for earlier in items if _may_overlap(earlier, part)]:
                 items = [earlier for earlier in items if earlier not in shared]
-                counts += [piece.counts() * [1, 1, -1, -1, -1] for piece in (*shared, part)]
+                counts += [piece.counts() * _TAKEN_BACK for piece in (*shared, part)]
                 part = _joined([*shared, part])
                 counts.append(part.counts())
             items.append(part)

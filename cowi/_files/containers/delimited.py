@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
+from typing import Any
 
 from cowi._files.containers.table import HEADER_SEARCH, Table
 from cowi._files.containers.text import LONGEST_LINE
@@ -26,7 +27,7 @@ def delimited_tables(lines: Iterator[str], label: str) -> list[Table]:
 
 
 def _table(first_lines: list[str], rest: Iterator[str], delimiter: str, label: str) -> Table:
-    def parse(lines: Iterable[str], strict: bool = False) -> "csv._reader":
+    def parse(lines: Iterable[str], strict: bool = False) -> Any:
         if delimiter == "\t":
             tabs = next((line.count("\t") for line in first_lines if "\t" in line), 0)
             lines = chain.from_iterable(_keeping_stray_quotes(iter(lines), tabs))

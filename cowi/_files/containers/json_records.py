@@ -47,7 +47,7 @@ def _numbered(records: Iterator[Any], label: str) -> Iterator[tuple[str, Any]]:
 
 def _batches(pieces: Iterator[str], label: str, depth: int) -> Iterator[tuple[str, int, bool]]:
     """Runs of whole records, with the line on which each starts and whether it is the last."""
-    brackets, line, pending, size = Brackets(), 1, [], 0
+    brackets, line, pending, size = Brackets(), 1, list[str](), 0
     for piece in pieces:
         cut = brackets.last_close(piece, depth)
         if brackets.deepest > DEEPEST_NESTING:

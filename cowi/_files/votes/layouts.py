@@ -118,7 +118,7 @@ def layout_under(
         return None
     else:
         shape = _recognise(keys, below, options)
-    return shape and _bind(shape, header, keys, number, options, notes)
+    return _bind(shape, header, keys, number, options, notes) if shape else None
 
 
 def _cells_under(wanted: Sequence[str], keys: list[str], rows: list[list[str]]) -> list[str]:

@@ -134,7 +134,7 @@ class ScoreReader(RowReader):
             self.notes.append(_DEPENDENT)
         items, arms = (part.astype(np.int32) for part in np.divmod(keys, max(len(names), 1)))
         sign = -1.0 if self.layout.rule is Rule.RANK_BY_ITEM else 1.0
-        table = ItemScores(self.tally.labels, items, arms, sign * scores)
+        table = ItemScores(self.tally.labels, items, arms, np.asarray(sign * scores, np.float64))
         if not len(table):
             self.notes.append("no item has the scores of two systems, so there are no votes")
         votes = Judgments._from_item_votes(names, table)
