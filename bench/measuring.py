@@ -3,11 +3,13 @@
 import subprocess
 import sys
 from collections.abc import Callable
-from time import perf_counter
+from functools import partial
+from time import perf_counter, process_time
 from typing import Any
 
 # Does some work, and returns how many units of it.
 Work = Callable[[], Any]
+Clock = Callable[[], float]
 
 REPORT: list[str] = []
 
@@ -24,24 +26,30 @@ def report(
     REPORT.append(f"{what:<74}{figure:>9}  {target}")
 
 
-def seconds_each(work: Work) -> float:
-    start = perf_counter()
+def seconds_each(work: Work, clock: Clock = perf_counter) -> float:
+    start = clock()
     units = work()
-    return float((perf_counter() - start) / units)
+    return float((clock() - start) / units)
 
 
-def in_turns(benchmark: Any, work: Work, *others: Work, rounds: int = 9) -> list[float]:
+def in_turns(
+    benchmark: Any, work: Work, *others: Work, rounds: int = 9, clock: Clock = perf_counter
+) -> list[float]:
     """Best seconds a unit for each. Taking turns spreads a busy machine's noise over all."""
     times: list[list[float]] = [[] for _ in range(1 + len(others))]
 
     def time_others() -> None:
         for found, other in zip(times[1:], others, strict=True):
-            found.append(seconds_each(other))
+            found.append(seconds_each(other, clock))
 
     benchmark.pedantic(
-        lambda: times[0].append(seconds_each(work)), setup=time_others, rounds=rounds
+        lambda: times[0].append(seconds_each(work, clock)), setup=time_others, rounds=rounds
     )
     return [min(found) for found in times]
+
+
+# For work in one thread of this process. It leaves out the time that other programs take.
+cpu_in_turns = partial(in_turns, clock=process_time)
 
 
 def python(*arguments: object) -> int:

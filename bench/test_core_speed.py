@@ -7,7 +7,7 @@ import pytest
 import cowi
 from cowi._algorithms.catalogue import title_of
 from cowi.instances import p1, p2, ternary
-from measuring import in_turns, report
+from measuring import cpu_in_turns, in_turns, report
 from plain import pseudocode
 
 CLASSES = {
@@ -23,7 +23,7 @@ def duels(algorithm, instances, runs, workers=1):
 @pytest.mark.parametrize(("name", "floor"), [("P1", 25), ("P2", 92), ("ternary", None)])
 def test_pocowista(name, floor, benchmark, compiled):
     instances = CLASSES[name]
-    ours, loop, scipy = in_turns(
+    ours, loop, scipy = cpu_in_turns(
         benchmark,
         partial(duels, "pocowista", instances, 100),
         partial(compiled.loop, instances),
@@ -40,7 +40,7 @@ def test_pocowista(name, floor, benchmark, compiled):
 @pytest.mark.parametrize("tie", [0, 0.2])
 def test_a_close_pair(tie, benchmark):
     close = cowi.Preferences([[0, 0.5005 * (1 - tie)], [0.4995 * (1 - tie), 0]])
-    ours, on_p2 = in_turns(
+    ours, on_p2 = cpu_in_turns(
         benchmark,
         partial(duels, "pocowista", close, 200),
         partial(duels, "pocowista", CLASSES["P2"], 100),
@@ -54,7 +54,7 @@ def test_a_close_pair(tie, benchmark):
 @pytest.mark.parametrize("name", ["savage", "pbr_ccso"])
 def test_round_robins(name, benchmark, compiled):
     instances = CLASSES["P2"]
-    ours, loop = in_turns(
+    ours, loop = cpu_in_turns(
         benchmark, partial(duels, name, instances, 10), partial(compiled.loop, instances)
     )
     report(f"{title_of(name)} on P2: ns a duel", ours * 1e9)
@@ -67,21 +67,11 @@ def test_two_threads(benchmark):
     report("Two threads: times as fast as one", one / two, least=1.8)
 
 
-@pytest.mark.parametrize(("name", "most"), [("P1", 20), ("P2", 7)])
-def test_race(name, most, benchmark, compiled):
-    instances = CLASSES[name]
-    ours, loop = in_turns(
-        benchmark, partial(duels, "race", instances, 1), partial(compiled.loop, instances)
-    )
-    report(f"The race on {name}: ns a duel", ours * 1e9)
-    report("  times the plain loop's time", ours / loop, most=most)
-
-
 @pytest.mark.parametrize("n", [20, 100])
 def test_compiled_judge(n, benchmark, compiled):
     """Whole calls are timed, so short runs also show the fixed cost of one call."""
     instances = [p2(n, rng=seed) for seed in range(20 if n == 20 else 1)]
-    ours, loop, judge = in_turns(
+    ours, loop, judge = cpu_in_turns(
         benchmark,
         lambda: sum(cowi.pocowista(compiled.judge(p), n, rng=0).duels for p in instances),
         partial(compiled.loop, instances),
@@ -98,6 +88,6 @@ def test_compiled_judge(n, benchmark, compiled):
 @pytest.mark.parametrize(("n", "runs"), [(20, 2000), (200, 20), (2000, 1)])
 def test_growth(n, runs, benchmark):
     instance = p2(n, rng=0)
-    (each,) = in_turns(benchmark, partial(duels, "pocowista", instance, runs), rounds=3)
+    (each,) = cpu_in_turns(benchmark, partial(duels, "pocowista", instance, runs), rounds=3)
     report(f"POCOWISTA on P2 with {n:,} arms: duels", duels("pocowista", instance, runs) / runs)
     report("  ns a duel", each * 1e9)

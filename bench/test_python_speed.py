@@ -11,7 +11,7 @@ import pytest
 
 import cowi
 from helpers import noisy_judge
-from measuring import in_turns, peak_megabytes, python, report
+from measuring import cpu_in_turns, in_turns, peak_megabytes, python, report
 from plain import empty_calls
 
 INSTANCE = cowi.instances.p2(20, rng=0)
@@ -33,7 +33,7 @@ def test_ask_and_tell(kind, benchmark):
             learner.tell(a, b, outcome)
         return len(outcomes)
 
-    ours, call = in_turns(benchmark, replay, empty_calls)
+    ours, call = cpu_in_turns(benchmark, replay, empty_calls)
     most = 10 if kind is cowi.Pocowista else None
     report(f"{kind.__name__}: one ask and one tell, in empty Python calls", ours / call, most=most)
 
@@ -46,7 +46,7 @@ def test_python_judge(benchmark):
             judge(0, 1)
         return calls
 
-    ours, own, call = in_turns(
+    ours, own, call = cpu_in_turns(
         benchmark, lambda: cowi.pocowista(judge, 20).duels, alone, empty_calls
     )
     report("A Python judge: overhead a duel, in empty Python calls", (ours - own) / call, most=3)
@@ -63,7 +63,7 @@ def seeded_calls(function, count=1000):
 
 def test_a_short_call(benchmark):
     five = cowi.instances.p2(5, rng=0)
-    ours, read, numpy = in_turns(
+    ours, read, numpy = cpu_in_turns(
         benchmark,
         seeded_calls(lambda seed: cowi.pocowista(five, rng=seed)),
         seeded_calls(lambda seed: cowi.pocowista(five, rng=seed).winner),
@@ -77,7 +77,7 @@ def test_a_short_call(benchmark):
 
 def test_drawing_an_instance(benchmark):
     instance = cowi.instances.p1(20, rng=0)
-    ours, run = in_turns(
+    ours, run = cpu_in_turns(
         benchmark,
         seeded_calls(lambda seed: cowi.instances.p1(20, rng=seed)),
         seeded_calls(lambda seed: cowi.pocowista(instance, rng=seed)),
@@ -99,7 +99,7 @@ def test_the_sampler(benchmark):
             sampler.counts(0, 1, 10**6)
         return calls
 
-    one, million, call = in_turns(benchmark, single, bulk, empty_calls)
+    one, million, call = cpu_in_turns(benchmark, single, bulk, empty_calls)
     report("The sampler: one duel, in empty Python calls", one / call, most=3)
     report("  the counts of a million duels, in empty Python calls", million / call)
 
@@ -108,7 +108,7 @@ def test_simulate_by_function(benchmark):
     def runs(algorithm):
         return len(cowi.simulate(algorithm, INSTANCE, runs=5, workers=1, rng=0).duels)
 
-    by_function, by_name = in_turns(benchmark, partial(runs, cowi.race), partial(runs, "race"))
+    by_function, by_name = cpu_in_turns(benchmark, partial(runs, cowi.race), partial(runs, "race"))
     report("simulate(cowi.race): times the time by name", by_function / by_name)
 
 
@@ -122,7 +122,7 @@ def test_import(benchmark):
 @pytest.mark.parametrize("n", [1000, 10_000])
 def test_tra_pocowista_on_many_arms(n, benchmark):
     arms = np.random.default_rng(0).permutation(n).tolist()
-    (seconds,) = in_turns(benchmark, lambda: cowi.tra_pocowista(gt, arms).certified, rounds=3)
+    (seconds,) = cpu_in_turns(benchmark, lambda: cowi.tra_pocowista(gt, arms).certified, rounds=3)
     report(f"TRA-POCOWISTA, {n:,} arms, noise-free judge: seconds", seconds)
     shuffled = f"numpy.random.default_rng(0).permutation({n})"
     memory = peak_megabytes(f"import numpy, operator; cowi.tra_pocowista(operator.gt, {shuffled})")
