@@ -12,7 +12,9 @@ LONGEST_NAME = 1_000
 # A spreadsheet runs a cell that starts so as a formula, unless an apostrophe comes first.
 # Apostrophes already there get one more, so that reading can always drop exactly one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NUMBER = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_NUMBER = re.compile(
+    r"[+\-\u2212]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -51,7 +53,7 @@ def is_number(cell: str) -> bool:
 
 def number_in(cell: str, *, whole: bool = False) -> Decimal:
     """Read a number with a decimal point or comma."""
-    text = cell.strip()
+    text = cell.strip().replace("\N{MINUS SIGN}", "-")
     if not is_number(text):
         raise ValueError(f"{cell[:80]!r} is not a number")
     if _THOUSANDS.fullmatch(text) and (whole or "," in text):

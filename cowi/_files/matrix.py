@@ -165,7 +165,7 @@ def _filled_rows(table: Table) -> tuple[list[str], list[list[str]]]:
 
 
 def _number(cell: str) -> float | None:
-    text = cell.strip()
+    text = cell.strip().replace("\N{MINUS SIGN}", "-")
     digits = text.removesuffix("%")
     if not is_number(digits):
         return None

@@ -35,7 +35,9 @@ def words(meaning: Meaning, spellings: str) -> dict[str, Meaning]:
 COMMON: dict[str, Meaning] = {
     **words(Outcome.WIN, "win won first left modela 1-0"),
     **words(Outcome.LOSS, "loss lose lost second right modelb 0-1"),
-    **words(Outcome.TIE, "tie tied draw equal bothgood 1/2-1/2 ½-½ 0.5-0.5 0,5-0,5"),
+    **words(
+        Outcome.TIE, "tie tied draw equal bothgood tieinconsistent 1/2-1/2 ½-½ 0.5-0.5 0,5-0,5"
+    ),
     **words(Special.BOTH_BAD, "tiebothbad bothbad both-bad"),
     **words(Special.MISSING, "na n/a #n/a nan null * -"),
     **words(Special.SKIP, "skip skipped"),

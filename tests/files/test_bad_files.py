@@ -23,6 +23,9 @@ REFUSED = {
     "item,system,score": "item,x,y\n1,3,4",
     "XML or HTML": "<table><tr><td>x</td></tr></table>",
     "it holds no records": "[]",
+    "holds no records": "{}",
+    "record 1: expected a record, not null": '[null, {"a": "x", "b": "y", "outcome": "win"}]',
+    "line 2: more follows the end": '[{"a": "x", "b": "y", "outcome": "win"}]\n' * 2,
     "JSON list of plain values": '["x", "y"]',
     "saw 'name', 'about.size'": '{"name": "x",\n "about": {"size": 1}}',
     r'line 1: expected text or a number, not {"k": "x"}.*dotted': (

@@ -52,6 +52,17 @@ def test_turns_and_named_items(saved):
         read(path, item_column="job")
 
 
+def test_repeats_under_a_title_that_may_be_the_item(saved):
+    def is_noted(second, **options):
+        path = saved(f"prompt,left,right,winner\np,x,y,x\n{second},y,x,x")
+        return "repeat a pair and a 'prompt'" in str(load_votes(path, ReadOptions(**options))[1])
+
+    assert is_noted("p")
+    assert not is_noted("q")
+    assert not is_noted("p", item_column="prompt")
+    assert not is_noted("p", repeats="count")
+
+
 def test_counts_on_one_item_are_one_vote(saved):
     path = saved("item,a,b,winner,count\np,x,y,x,3\np,x,y,y,2\np,y,x,tie,2\nq,x,y,x,5")
     assert votes_of(read(path)[0]) == {("x", "y"): (1, 1, 0)}

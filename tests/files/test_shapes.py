@@ -32,6 +32,9 @@ def tally(path, columns=None, **options):
         ("losses,wins", "3,5", (5, 0, 3)),
         ("p_win_rate,q_win_rate", "0.6,0.4", (1, 0, 0)),
         ("frank,hank", "1,2", (0, 0, 1)),
+        ("rankp,rankq", "1,2", (1, 0, 0)),
+        ("QRank,PRank", "2,1", (1, 0, 0)),
+        ("homewins,awaywins", "5,3", (5, 0, 3)),
         ("q_time,p_time", "9,8", (1, 0, 0)),
         ("draws,lost,won", "1,3,5", (5, 1, 3)),
         ("W,L,D", "5,3,1", (5, 1, 3)),
@@ -80,6 +83,14 @@ def test_titles_that_contradict(titles, saved):
         ("loser,winner,count\ny,x,4\nx,y,0", None, (4, 0, 0)),
         ("rejected,chosen\ny,x", "rejected,chosen", (1, 0, 0)),
         ("winner,loser,Freq\nx,y,4", "winner,loser,Freq", (4, 0, 0)),
+        ("winner,loser,wins\nx,y,4\ny,x,1", None, (4, 0, 1)),
+        ("winner,loser,n\nx,y,4\ny,x,1", "winner,loser,n", (4, 0, 1)),
+        ("seg,system,score\n1,x,\u22121\n1,y,2", "seg,system,score", (0, 0, 1)),
+        ("item,system,errors\n1,x,1\n1,y,2", "item,system,errors", (1, 0, 0)),
+        ("item,system,rank\n1,x,2\n1,y,1\n2,x,-1\n2,y,1", None, (0, 0, 1)),
+        ("model_a,model_b,winner\nx,y,tie (inconsistent)", None, (0, 1, 0)),
+        ('{"a": ["x", "y"], "b": ["y", "x"], "outcome": ["win", "tie"]}', None, (1, 1, 0)),
+        ('{"p": ["x", "y"], "s": [2, 1]}', "p.0,p.1,s", (1, 0, 0)),
         ("p,q,r,count\nx,y,tie,4", "p,q,r", (0, 4, 0)),
         ('"a"\t"b"\t"outcome"\n"r7"\t"x"\t"y"\t"win"', None, (1, 0, 0)),
         ("winner loser\n1 x y\n2 y x\n", None, (1, 0, 1)),
@@ -95,6 +106,36 @@ def test_titles_that_contradict(titles, saved):
 )
 def test_more_shapes(text, columns, counts, saved):
     assert tally(saved(text), columns) == counts
+
+
+@pytest.mark.parametrize("columns", ["seg,who,bleu", "who,bleu"])
+def test_scores_by_item_under_any_titles(columns, saved):
+    path = saved("seg,who,bleu\n1,x,3\n1,y,2\n2,x,1\n2,y,1")
+    with pytest.warns(UserWarning, match="the higher 'bleu' was read as the better"):
+        votes = cowi.read_judgments(path, columns=columns.split(","), item_column="seg")
+    assert votes_of(votes) == {("x", "y"): (1, 1, 0)}
+
+
+def test_winners_and_losers_that_are_numbered(saved):
+    path = saved("seg,chosen,rejected\n1,7,8\n2,7,8")
+    votes = cowi.read_judgments(path, columns=["chosen", "rejected"], item_column="seg")
+    assert votes_of(votes) == {("7", "8"): (2, 0, 0)}
+
+
+@pytest.mark.parametrize("title", ["is_draw", "result"])
+def test_a_column_that_may_mark_ties_between_winner_and_loser(title, saved):
+    path = saved(f"winner,loser,{title}\nx,y,tie\nx,y,win")
+    with pytest.warns(UserWarning, match=f"{title!r} was left out"):
+        cowi.read_judgments(path)
+    assert tally(path, f"winner,loser,{title}") == (1, 1, 0)
+
+
+@pytest.mark.parametrize("orient", ["columns", "split", "records", "table"])
+def test_json_as_pandas_writes_it(orient, saved):
+    frame = pytest.importorskip("pandas").DataFrame(
+        {"a": ["x", "y", "x"], "b": ["y", "x", "y"], "outcome": ["win", "tie", None]}
+    )
+    assert tally(saved(frame.to_json(orient=orient))) == (1, 1, 0)
 
 
 def test_raters_with_codes_of_their_own(saved):

@@ -147,7 +147,7 @@ def collect_scores(rows, reader):
     """Keep each score whose system `reader` knows, and pass it the other rows, as `count_rows`.
 
     `reader.columns` are the system and the score. `reader.scores` gets the score, and the
-    tally's item rows get (system, 0, item, 0).
+    tally's item rows get (system, 0, item, 0). A score of `reader.void_score` is passed on.
     """
     cdef Py_ssize_t width = reader.width, column
     cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
@@ -159,7 +159,7 @@ def collect_scores(rows, reader):
     cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
     cdef TextTable labels = <TextTable?>reader.labels
     cdef list row
-    cdef double number
+    cdef double number, unscored = reader.void_score
     read, inspect, label_of = reader.read, reader.inspect, reader.label_of
     keep = reader.scores.append
 
@@ -167,7 +167,7 @@ def collect_scores(rows, reader):
         if len(row) != width or lookup(arms, row[system]) < 0 or not parse(row[score], &number):
             read(row)
             continue
-        label = label_in(row, items, label_of)
+        label = None if number == unscored else label_in(row, items, label_of)
         if label is None:
             read(row)
             continue

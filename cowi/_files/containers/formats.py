@@ -26,7 +26,7 @@ from cowi._files.journal.layout import without_torn_end
 
 # Matched with zero bytes and any byte-order mark removed, so that they hold in UTF-16 too.
 _MARK = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)*\s*")
-_JSON_ARRAY = re.compile(rb"\[\s*[\[\]{]")
+_JSON_ARRAY = re.compile(rb"\[\s*(?:null\s*,\s*)*+[\[\]{]")
 _JSON_OBJECT = re.compile(rb'\{\s*["}]')
 _MARKUP = re.compile(rb"<(?:\?xml|!--|!DOCTYPE|html|[\w:-]+(?:\s[^<>]*)?>\s*<)", re.IGNORECASE)
 _LINE_FORMATS = (

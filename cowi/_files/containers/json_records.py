@@ -27,10 +27,40 @@ def json_tables(pieces: Iterator[str], label: str, is_array: bool) -> list[Table
     first = list(islice(documents, 2))
     tables = [records_table(chain(first, documents), label)]
     if len(first) == 1 and isinstance(wrapper := first[0][1], dict):
+        if (rows := _rows_of_frame(wrapper)) is not None:
+            return [records_table(_numbered(rows, label), label)]
         for key, records in _lists_of_records(wrapper):
             place = f"{label}, under {key!r:.80}"
             tables.append(records_table(_numbered(iter(records), place), place, key))
     return tables
+
+
+def _rows_of_frame(table: dict[str, Any]) -> Iterator[dict[str, Any]] | None:
+    """The rows, if this is a table by columns, as pandas writes one unless told otherwise."""
+    titles, columns = list(table), list(table.values())
+    if {"columns", "data"} <= table.keys() <= {"columns", "index", "data"}:
+        titles, rows = table["columns"], table["data"]
+        if _are_plain([titles]) and isinstance(rows, list) and _are_alike([titles, *rows]):
+            return (dict(zip(map(str, titles), row, strict=True)) for row in rows)
+    if columns and all(isinstance(column, dict) for column in columns):
+        if not all(map(str.isdecimal, columns[0])) or len({tuple(c) for c in columns}) > 1:
+            return None
+        columns = [list(column.values()) for column in columns]
+    # One record may hold nothing but lists too: two names and their two scores, say.
+    if len(columns) < 3 or not _are_alike(columns) or not _are_plain(columns[:2]):
+        return None
+    return (dict(zip(titles, row, strict=True)) for row in zip(*columns, strict=True))
+
+
+def _are_alike(lists: list[Any]) -> bool:
+    return all(isinstance(each, list) and len(each) == len(lists[0]) for each in lists)
+
+
+def _are_plain(lists: list[Any]) -> bool:
+    return all(
+        isinstance(each, list) and not any(isinstance(value, dict | list) for value in each)
+        for each in lists
+    )
 
 
 def _lists_of_records(wrapper: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
@@ -98,6 +128,11 @@ def _documents(pieces: Iterator[str], label: str) -> Iterator[tuple[str, Any]]:
 
 
 def _invalid(label: str, line: int, error: json.JSONDecodeError) -> FileProblem:
+    if error.msg == "Extra data":
+        return FileProblem(
+            f"{label}, line {line}: more follows the end of the array: "
+            "put all records in one array, or one record on each line"
+        )
     return FileProblem(
         f"{label}, line {line}: not valid JSON ({error.msg}): "
         "expected an array of records, or one record on each line"

@@ -7,8 +7,8 @@ from typing import Any
 from cowi._files.errors import FileProblem
 
 _KINDS = ("soc", "soi", "toc", "toi")
-_KIND = re.compile(r"#\s*DATA TYPE\s*:\s*(\w+)", re.IGNORECASE)
-_NAME = re.compile(r"#\s*ALTERNATIVE NAME\s*(\d+)\s*:(.*)", re.IGNORECASE)
+_KIND = re.compile(r"#\s*DATA\s+TYPE\s*:\s*(\w+)", re.IGNORECASE)
+_NAME = re.compile(r"#\s*ALTERNATIVE\s+NAME\s*(\d+)\s*:(.*)", re.IGNORECASE)
 _GROUP = r"(?:\d++|\{(?:\d++(?:,\d++)*+)?\})"
 _ORDER = re.compile(rf"(\d++):((?:{_GROUP}(?:,{_GROUP})*+)?)")
 

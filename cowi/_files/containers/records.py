@@ -1,5 +1,6 @@
 """Records as the rows of a table, and paths into their nested values."""
 
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -22,7 +23,7 @@ def records_table(placed: Iterator[tuple[str, Any]], label: str, sheet: str | No
         if not keys:
             return list(map(cell_of, record if isinstance(record, list) else [record]))
         if not isinstance(record, dict):
-            raise FileProblem(f"{place}: expected a record, not {record!r:.80}")
+            raise FileProblem(f"{place}: expected a record, not {json.dumps(record):.80}")
         if not record.keys() <= known:
             record = {keys.get(plain(key)): value for key, value in record.items()}
         return [cell if type(cell) is str else cell_of(cell) for cell in map(record.get, header)]

@@ -36,7 +36,7 @@ def _diagnosis(tables: list[Table], options: ReadOptions) -> str:
             f"the header is on line {line}, and must be within the first {HEADER_SEARCH}: "
             "remove what stands above it"
         )
-    if not filled:
+    if not filled or all(map(_is_empty_record, (row for _, row in filled))):
         return "the file is empty" if tables[:1] and tables[0].delimiter else "it holds no records"
     table, widest = max(filled, key=lambda found: len(found[1]))
     seen = listed([cell[:40] for cell in _with_paths(table, widest)], 12)
@@ -48,9 +48,13 @@ def _diagnosis(tables: list[Table], options: ReadOptions) -> str:
     )
 
 
+def _is_empty_record(row: list[str]) -> bool:
+    return all(isinstance(cell, Nested) and not cell.value for cell in row)
+
+
 def _what_it_is(tables: list[Table], table: Table, titles: list[str]) -> str | None:
     keys = set(map(key_of, titles))
-    if keys & {"system", "model"} and keys & {"score", "rank"}:
+    if keys & set(shapes.SYSTEMS) and keys & {"score", "rank"}:
         return (
             "this seems to hold a score for each system, but not the item that it is for: "
             f"name that column with {ITEM_COLUMN}"
@@ -91,7 +95,7 @@ def _with_paths(table: Table, titles: list[str]) -> Iterator[str]:
         if isinstance(cell, Nested) and isinstance(cell.value, dict) and cell is not title:
             yield from (f"{title}.{key}" for key in cell.value)
         else:
-            yield title
+            yield title.as_json() if isinstance(title, Nested) else title
 
 
 def _late_header(tables: list[Table], options: ReadOptions) -> int | None:

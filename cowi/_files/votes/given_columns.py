@@ -1,10 +1,21 @@
 """What the columns that a user names must be, by their titles and their first cells."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cowi._files.cells import is_number
 from cowi._files.votes.options import ITEM_COLUMN, ReadOptions
-from cowi._files.votes.shapes import ARMS, ITEMS, TOOLS, Arms, Order, Rule, Shape
+from cowi._files.votes.shapes import (
+    ARMS,
+    ITEMS,
+    SYSTEMS,
+    TOOLS,
+    UNUSED_WEIGHTS,
+    Arms,
+    Order,
+    Rule,
+    Shape,
+)
 from cowi._files.votes.titles import Kind, key_of, kind_of, kinds_of, names_a_rater, side_of
 from cowi._model.arms import listed
 from cowi._model.spellings import COMMON, Special, plain
@@ -15,16 +26,33 @@ _KNOWN_ARMS = {arms.titles: arms for tier in ARMS for arms in tier}
 def shape_of(
     titles: Sequence[str], cells: Sequence[str], options: ReadOptions, notes: list[str]
 ) -> Shape:
-    """`cells` are some of those under the titles after the first two."""
+    """`cells` are some of those under the titles after the first two, or else the second."""
     keys = tuple(map(key_of, titles))
     for shape in TOOLS:
         spelled_out = shape.rule is Rule.PREFERENCE and options.spellings
         if set(keys) == {*shape.arms.titles, *shape.deciding} and not spelled_out:
             return shape
-    if len(keys) == 3 and keys[0] in ITEMS and kind_of(titles[2]) in (Kind.SCORE, Kind.RANK):
-        return _without_outcome(titles[1:])
-    if len(keys) == 2 or kinds_of(titles[2:]) == [Kind.COUNT]:
-        return _without_outcome(titles[:2])
+    are_numbers = _mostly_numbers(cells) and not options.spellings
+    named_item = options.item_column is not None and key_of(str(options.item_column))
+    is_decided = set(kinds_of(titles[:2])) == {Kind.WINS, Kind.LOSSES}
+    if len(keys) == 2:
+        are_arms = is_decided or keys in _KNOWN_ARMS
+        is_score = are_numbers and not are_arms and (named_item or keys[0] in SYSTEMS)
+        return _by_item(titles, notes) if is_score else _without_outcome(titles, notes)
+    if len(keys) == 3:
+        kind = kind_of(titles[2])
+        is_score = kind in (Kind.SCORE, Kind.RANK)
+        if (
+            keys[0] == named_item
+            or (keys[0] in ITEMS and is_score)
+            or (keys[1] in SYSTEMS and are_numbers and (keys[0] in ITEMS or is_score))
+        ):
+            shape = _by_item(titles[1:], notes)
+            return shape if keys[0] in ITEMS else replace(shape, item=keys[0])
+        if kind is Kind.COUNT or (
+            is_decided and are_numbers and keys[2] in ["wins", *UNUSED_WEIGHTS]
+        ):
+            return replace(_without_outcome(titles[:2], notes), weight=keys[2])
 
     arms = _KNOWN_ARMS.get(keys[:2], Arms(keys[:2], Order.SHOWN))
     if len(keys) == 3:
@@ -41,29 +69,45 @@ def shape_of(
     return Shape(arms, rule, tuple(map(key_of, deciding)))
 
 
-def _without_outcome(titles: Sequence[str]) -> Shape:
+def _without_outcome(titles: Sequence[str], notes: list[str]) -> Shape:
     first, second = map(key_of, titles)
     match kinds_of(titles):
         case [Kind.WINS, Kind.LOSSES]:
             return Shape(Arms((first, second)), Rule.FIRST_WINS)
         case [Kind.LOSSES, Kind.WINS]:
             return Shape(Arms((second, first)), Rule.FIRST_WINS)
-        case [_, Kind.RANK | Kind.COST]:
-            return Shape(Arms((first,)), Rule.RANK_BY_ITEM, (second,))
-        case [_, Kind.SCORE]:
-            return Shape(Arms((first,)), Rule.SCORE_BY_ITEM, (second,))
+        case [_, Kind.RANK | Kind.COST | Kind.SCORE]:
+            return _by_item(titles, notes)
     raise ValueError(
         f"the columns {listed(titles)} give no outcome: add its column. Two are enough if their "
         f"titles say winner and loser, or if the second says score or rank, with {ITEM_COLUMN}"
     )
 
 
+def _by_item(titles: Sequence[str], notes: list[str]) -> Shape:
+    """The columns of a system and of its number on an item."""
+    system, number = map(key_of, titles)
+    kind = kind_of(titles[1])
+    if kind in (Kind.RANK, Kind.COST):
+        return Shape(Arms((system,)), Rule.RANK_BY_ITEM, (number,))
+    if kind is not Kind.SCORE:
+        notes.append(
+            f"the higher {titles[1]!r} was read as the better: "
+            "if the lower is, title that column 'rank'"
+        )
+    return Shape(Arms((system,)), Rule.SCORE_BY_ITEM, (number,))
+
+
+def _mostly_numbers(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if COMMON.get(plain(cell)) is not Special.MISSING]
+    return 2 * sum(map(is_number, filled)) >= len(filled)
+
+
 def _are_verdicts(titles: Sequence[str], cells: Sequence[str], options: ReadOptions) -> bool:
     """Whether these columns hold outcomes, and not scores or counts."""
-    filled = [cell for cell in cells if COMMON.get(plain(cell)) is not Special.MISSING]
-    numbers = [cell for cell in filled if is_number(cell)]
-    if 2 * len(numbers) < len(filled):
+    if not _mostly_numbers(cells):
         return True
+    numbers = list(filter(is_number, cells))
     if any(map(kind_of, titles)) and not all(kind_of(title) is Kind.WINS for title in titles):
         return False
     coded = all(plain(cell).removesuffix(".0") in options.spellings for cell in numbers)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cowi._files.containers.records import with_paths
 from cowi._files.containers.table import Nested, Table
-from cowi._files.errors import FileProblem, option
+from cowi._files.errors import FileProblem, Remark, option
 from cowi._files.votes import shapes
 from cowi._files.votes.given_columns import shape_of
 from cowi._files.votes.options import COLUMNS, ITEM_COLUMN, ReadOptions
@@ -113,12 +113,35 @@ def layout_under(
     shape: Shape | None
     if wanted and set(wanted) <= set(keys) and not all(map(str.isdigit, wanted)):
         titles = [header[keys.index(key)] for key in wanted]
-        shape = shape_of(titles, _cells_under(wanted[2:], keys, below), options, notes)
+        shape = shape_of(
+            titles, _cells_under(wanted[2:] or wanted[1:], keys, below), options, notes
+        )
     elif wanted and not _is_own(keys):
         return None
     else:
         shape = _recognise(keys, below, options)
-    return _bind(shape, header, keys, number, options, notes) if shape else None
+    if shape is None:
+        return None
+    layout = _bind(shape, header, keys, number, options, notes)
+    if not layout.item and len(layout.arms) == 2 and options.repeats is None:
+        layout.notes.extend(_unnamed_item_notes(layout, keys, below))
+    return layout
+
+
+def _unnamed_item_notes(layout: Layout, keys: list[str], rows: list[list[str]]) -> Iterator[str]:
+    rows = [row for row in rows if len(row) == len(keys)]
+    for column in (keys.index(key) for key in shapes.LIKE_ITEMS if key in keys):
+        judged = [
+            (frozenset(row[arm] for arm in layout.arms), row[column])
+            for row in rows
+            if row[column].strip() and not isinstance(row[column], Nested)
+        ]
+        if len(set(judged)) < len(judged) and column not in layout.arms + layout.deciding:
+            yield Remark(
+                f"some rows repeat a pair and a {layout.header[column].strip()!r}, and each "
+                f"counts. If they judge the same thing, they are not independent: set {ITEM_COLUMN}"
+            )
+            return
 
 
 def _cells_under(wanted: Sequence[str], keys: list[str], rows: list[list[str]]) -> list[str]:
@@ -192,6 +215,10 @@ def _bind(
     # A sheet that cowi hands out may come back with more columns.
     is_list = is_ours and keys[:3] == ["item", "a", "b"] and item == ["item"]
     weights = [key for key in spare if key in shapes.WEIGHTS and key not in item]
+    if shape.weight:
+        weights = [shape.weight]
+    elif shape.rule is Rule.FIRST_WINS and not weights:
+        weights = [key for key in spare if key == "wins"]
     if shape.rule in COUNTED + BY_ITEM:
         weights = []
     elif not weights:
@@ -208,6 +235,13 @@ def _bind(
             f"the column {title!r} was left out: if it counts ties, name it too in {COLUMNS}"
             for title, key in zip(header, keys, strict=True)
             if key in spare and kind_of(title) is Kind.TIES
+        ]
+    if shape.rule is Rule.FIRST_WINS:
+        notes += [
+            f"the column {title!r} was left out, and every row counts as a win: if it marks "
+            f"ties, name it in {COLUMNS}"
+            for title, key in zip(header, keys, strict=True)
+            if key in spare and (kind_of(title) is Kind.TIES or key in ("outcome", "result"))
         ]
 
     order = shape.arms.order
@@ -235,6 +269,8 @@ def _bind(
 
 
 def _item_titles(shape: Shape, spare: list[str], options: ReadOptions, may_lack: bool) -> list[str]:
+    if options.item_column is None and shape.item:
+        return [shape.item]
     if options.item_column is not None:
         if (key := key_of(str(options.item_column))) in spare:
             return [key]

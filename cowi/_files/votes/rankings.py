@@ -2,7 +2,7 @@
 
 from array import array
 from itertools import combinations
-from math import isfinite
+from math import isfinite, nan
 from typing import Any
 
 import numpy as np
@@ -100,6 +100,7 @@ class ScoreReader(RowReader):
     def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         super().__init__(table, layout, options)
         self.item_columns = layout.item
+        self.void_score = -1.0 if layout.rule is Rule.RANK_BY_ITEM else nan
         self.scores = array("d")  # one for each of the tally's item rows
 
     def read_rows(self) -> None:
@@ -107,7 +108,7 @@ class ScoreReader(RowReader):
 
     def count(self, row: list[str]) -> None:
         name, cell = row[self.layout.arms[0]], flat(row[self.layout.deciding[0]])
-        if is_blank(cell):
+        if is_blank(cell) or (self.layout.rule is Rule.RANK_BY_ITEM and _is_void(cell)):
             self.skip([name], "without a score")
         elif (label := self.label_of(row)) is None:
             raise ValueError("the item is empty, and scores are only compared within an item")

@@ -60,6 +60,8 @@ class Shape:
     deciding: tuple[str, ...] = ()
     second_is_swapped: bool = False  # the second order's verdict speaks of the other arm
     rows_are_items: bool = False
+    item: str | None = None  # the titles of these two, if the user has named them
+    weight: str | None = None
 
 
 # Any of these arms go with any of these outcomes. Each list has tiers, and a later tier is
@@ -111,6 +113,8 @@ WIN_COUNTS = [
 ]
 TIE_COUNTS = ["ties", "tie", "tied", "draws", "draw", "drawn"]
 
+SYSTEMS = ["system", "model"]
+
 TOOLS = [
     # MT-Bench's pair judgments
     Shape(
@@ -144,13 +148,15 @@ TOOLS = [
     *(
         Shape(Arms((arm,)), rule, (title,))
         for rule, title in ((Rule.SCORE_BY_ITEM, "score"), (Rule.RANK_BY_ITEM, "rank"))
-        for arm in ("system", "model")
+        for arm in SYSTEMS
     ),
 ]
 # The nested values that the entries above read.
 PATHS = ["games.0.score", "games.1.score", "score.ft.0", "score.ft.1", "score.0", "score.1"]
 
 ITEMS = ["item", "itemid", "questionid", "promptid", "uid", "instruction"]
+# These are not taken for the item, but rows that repeat a pair under them get a note.
+LIKE_ITEMS = ["prompt", "question", "query", "task", "taskid", "queryid", "exampleid", "sampleid"]
 TURN_OF = {"questionid": "turn"}
 WEIGHTS = ["count", "counts", "freq", "frequency"]
 UNUSED_WEIGHTS = ["weight", "weights", "n", "times", "votes"]

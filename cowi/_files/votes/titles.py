@@ -19,14 +19,26 @@ class Kind(Enum):
     COUNT = "count counts freq frequency"
 
 
+# Titles such as homewins and ranka join a side to its number. "frank" and "twins" do not.
+_SIDE = "(a|b|p|q|w|l|home|away|left|right|first|second|white|black|model|system|team|player)"
+_NUMBER = "(ranks?|wins|losses|ties|draws|votes)"
+_JOINED = [re.compile(_SIDE + _NUMBER), re.compile(_NUMBER + _SIDE)]
+
+
 def key_of(title: str) -> str:
     return plain(title[:200]).replace("-", "").replace(".", "").lstrip("#")
 
 
 def words_of(title: str) -> set[str]:
     """The words and numbers in snake_case, camelCase or prose."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200])
-    return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", title[:200])
+    words = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    return {part for word in words for part in _parts(word)}
+
+
+def _parts(word: str) -> Sequence[str]:
+    found = next(filter(None, (joined.fullmatch(word) for joined in _JOINED)), None)
+    return found.groups() if found else [word]
 
 
 def kind_of(title: str) -> Kind | None:
