@@ -1,9 +1,10 @@
 """The ternary sampler as Python calls it: by name, and at little cost for one duel."""
 
-from libc.stdint cimport int64_t, uint64_t
+cimport cython
+from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
-from cowi._core.duels.sampler cimport Sampler
-from cowi._core.duels.watch cimport StopFlag, Watch
+from cowi._core.duels.sampler cimport Sampler, one_duel
+from cowi._core.duels.watch cimport StopFlag, Watch, tick
 from cowi._core.kernels cimport cowi_seed
 
 import os
@@ -47,31 +48,38 @@ cdef class NamedSampler:
     def _played(self):
         return self.sampler.played
 
-    cdef int play(self, a, b, size, int64_t* tally) except -1:
-        cdef int i = 0, j = 0
-        cdef int64_t count = -1
+    @cython.final
+    cdef inline int locate(self, a, b, int* i, int* j) except -1:
         if self.forks != forks:
             self._refuse_copy()
         try:
-            i, j = self.index[a], self.index[b]
-            if type(size) is int:
-                count = size
-        except (KeyError, TypeError, OverflowError):
-            pass
-        if i == j or count < 0:
-            i, j, count = self._checked(self.index, a, b, size)
-        if self.sampler.play(i, j, count, tally) < count:
-            self._overran = True
-            raise BudgetSpent
+            i[0], j[0] = self.index[a], self.index[b]
+        except (KeyError, TypeError):
+            i[0] = j[0] = 0
+        if i[0] == j[0]:
+            i[0], j[0], _ = self._checked(self.index, a, b, 0)
         return 0
 
+    cdef int overrun(self) except -1:
+        self._overran = True
+        raise BudgetSpent
+
     def __call__(self, a, b):
-        cdef int64_t[3] tally = [0, 0, 0]
-        self.play(a, b, 1, tally)
-        return self.outcomes[tally[1] + 2 * tally[2]]
+        cdef int i, j
+        self.locate(a, b, &i, &j)
+        tick(self.sampler.watch, 1)
+        if self.sampler.played >= self.sampler.budget:
+            self.overrun()
+        self.sampler.played += 1
+        return self.outcomes[one_duel(self.sampler, i, j)]
 
     def counts(self, a, b, size):
         """Return the wins, ties and losses of `a` in `size` duels with `b`."""
         cdef int64_t[3] tally = [0, 0, 0]
-        self.play(a, b, size, tally)
+        cdef int i, j
+        self.locate(a, b, &i, &j)
+        if type(size) is not int or not 0 <= size <= INT64_MAX:
+            _, _, size = self._checked(self.index, a, b, size)
+        if self.sampler.play(i, j, size, tally) < size:
+            self.overrun()
         return tally[0], tally[1], tally[2]

@@ -7,7 +7,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
 from cowi._core.kernels cimport (COWI_BLOCK, COWI_MOST_AT_ONCE, COWI_ROUNDING, cowi_block,
-                                 cowi_choose_kernels, cowi_contains, cowi_stream, cowi_uniform)
+                                 cowi_choose_kernels, cowi_contains, cowi_stream)
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 from cowi._core.paper.ppr cimport StoppingRule, mode
 from cowi._core.duels.watch cimport tick
@@ -40,7 +40,7 @@ cdef class Sampler(Duels):
         self.simulated = True
 
     cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil:
-        cdef double win = self.win[i, j], loss = self.win[j, i], uniform
+        cdef double win = self.win[i, j], loss = self.win[j, i]
         cdef int64_t part
         while count >= FEW:
             part = min(count, <int64_t>COWI_MOST_AT_ONCE)
@@ -48,8 +48,7 @@ cdef class Sampler(Duels):
             count -= part
             tick(self.watch, min(part, <int64_t>COWI_BLOCK))
         for _ in range(count):
-            uniform = cowi_uniform(&self.stream)
-            tally[(uniform >= win) * (1 + (uniform >= 1 - loss))] += 1
+            tally[one_duel(self, i, j)] += 1
         return tick(self.watch, count)
 
     cdef bint is_endless(self, int i, int j, bint count_ties) noexcept nogil:
