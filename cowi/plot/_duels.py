@@ -1,6 +1,7 @@
 """Pictures of how many duels the algorithms need."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -20,9 +21,12 @@ from cowi.plot._axes import axes_or_new, label_ticks
 _Point = tuple[float, list[Preferences], float]
 
 
-def duels_by_algorithm(duels: Mapping[str, ArrayLike], *, ax: Axes | None = None) -> Axes:
-    """Draw each entry's mean duels, with a line over the middle 90% of its runs."""
-    samples = [np.atleast_1d(sample) for sample in duels.values()]
+def duels_by_algorithm(duels: Mapping[Any, ArrayLike | Runs], *, ax: Axes | None = None) -> Axes:
+    """Draw each entry's mean duels, with a line over the middle 90% of its runs.
+
+    A key is a label or an algorithm's function, and a value is numbers of duels or a `Runs`.
+    """
+    samples = [np.atleast_1d(x.duels if isinstance(x, Runs) else x) for x in duels.values()]
     if not samples or not all(map(len, samples)):
         raise ValueError("duels must map at least one label to some numbers of duels")
     ax = axes_or_new(ax, 6.4, 1.2 + 0.45 * len(samples))
@@ -32,7 +36,7 @@ def duels_by_algorithm(duels: Mapping[str, ArrayLike], *, ax: Axes | None = None
     ax.hlines(rows, low, high, "black", linewidth=1)
     for row, mean, end in zip(rows, means, np.maximum(high, means), strict=True):
         ax.annotate(f"{mean:,.0f}", (end, row), (4, 0), textcoords="offset points", va="center")
-    label_ticks(ax.yaxis, list(duels))
+    label_ticks(ax.yaxis, [title_of(key) if callable(key) else key for key in duels])
     ax.set_ylim(len(samples) - 0.5, -0.5)
     ax.set_xlim(0, 1.25 * max(*high, *means, 1))
     ax.locator_params(axis="x", nbins=4)
@@ -49,12 +53,19 @@ def duels_against_n(
     delta: float = 0.05,
     runs: int = 20,
     rng: RngLike = None,
+    max_duels: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Simulate, and draw mean duels by number of arms, with the bounds that apply."""
+    """Simulate, and draw mean duels by number of arms, with the bounds that apply.
+
+    Each algorithm, and each keyword but `ax`, is as for `simulate`.
+    """
     sizes = sorted({len(instance.names) for instance in instances})
     points: list[_Point] = [(n, [p for p in instances if len(p.names) == n], delta) for n in sizes]
-    return _curves(axes_or_new(ax), "arms n", points, algorithms, runs, rng)
+    play = partial(simulate, runs=runs, max_duels=max_duels, workers=workers, executor=executor)
+    return _curves(axes_or_new(ax), "arms n", points, algorithms, play, rng)
 
 
 def duels_against_delta(
@@ -64,11 +75,18 @@ def duels_against_delta(
     *,
     runs: int = 100,
     rng: RngLike = None,
+    max_duels: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Simulate, and draw mean duels by error probability, with the bounds that apply."""
+    """Simulate, and draw mean duels by error probability, with the bounds that apply.
+
+    Each algorithm, and each keyword but `ax`, is as for `simulate`.
+    """
     points: list[_Point] = [(delta, [instance], delta) for delta in sorted(deltas)]
-    return _curves(axes_or_new(ax), "error probability δ", points, algorithms, runs, rng)
+    play = partial(simulate, runs=runs, max_duels=max_duels, workers=workers, executor=executor)
+    return _curves(axes_or_new(ax), "error probability δ", points, algorithms, play, rng)
 
 
 def _curves(
@@ -76,7 +94,7 @@ def _curves(
     label: str,
     points: list[_Point],
     algorithms: Sequence[AlgorithmLike],
-    runs: int,
+    play: Callable[..., Runs],
     rng: RngLike,
 ) -> Axes:
     if not points:
@@ -91,12 +109,10 @@ def _curves(
     for algorithm in (
         [algorithms] if isinstance(algorithms, str) or callable(algorithms) else algorithms
     ):
-        found = [
-            simulate(algorithm, group, runs=runs, delta=delta, rng=generator)
-            for _, group, delta in points
-        ]
-        title, means = title_of(algorithm), [each.duels.mean() for each in found]
-        colour = ax.plot(x, means, "o-", label=title + _errors(found, points))[0].get_color()
+        found = [play(algorithm, group, delta=delta, rng=generator) for _, group, delta in points]
+        title = title_of(algorithm).lstrip("_")  # A legend leaves out a label that starts so.
+        means = [each.duels.mean() for each in found]
+        colour = ax.plot(x, means, "o-", label=title + _failures(found, points))[0].get_color()
         if own := ((algorithm, {}) if isinstance(algorithm, str) else by_name(algorithm)):
             upper = partial(bounds.upper, algorithm=own[0])
             draw_bound(upper, linestyle="--", color=colour, label=f"{title}, upper bound")
@@ -106,16 +122,22 @@ def _curves(
         ax.set_xticks(x, [f"{value:g}" for value in x])
         ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(alpha=0.3)
-    ax.legend(fontsize="small")
+    for label_text in ax.legend(fontsize="small").get_texts():
+        label_text.set_parse_math(False)
     return ax
 
 
-def _errors(found: list[Runs], points: list[_Point]) -> str:
-    """Few duels are no merit in an algorithm that errs more often than it may."""
+def _failures(found: list[Runs], points: list[_Point]) -> str:
+    """Few duels are no merit in an algorithm that errs more often than it may, or is cut off."""
     wrong = sum(int((each.certified & ~each.correct).sum()) for each in found)
     allowed = sum(len(each.duels) * delta for each, (*_, delta) in zip(found, points, strict=True))
     total = sum(len(each.duels) for each in found)
-    return f", wrong in {wrong:,} of {total:,} runs" if wrong > allowed else ""
+    unfinished = sum(int((~each.certified).sum()) for each in found)
+    return "".join(
+        f", {what} in {count:,} of {total:,} runs"
+        for what, count, most in (("wrong", wrong, allowed), ("unfinished", unfinished, 0))
+        if count > most
+    )
 
 
 def _mean_bound(

@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial, wraps
 
@@ -178,3 +179,34 @@ def test_the_plots_take_functions():
         "first_arm, wrong in 3 of 3 runs",
         "lower bound",
     ]
+
+
+def test_the_plots_end_a_function_at_max_duels_on_the_given_executor():
+    threads = set()
+
+    def _endless(judge, arms, *, delta, rng, price):
+        threads.add(threading.current_thread().name.partition("_")[0])
+        while True:
+            judge(*arms[:2])
+
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    by_n, by_delta = figure.subplots(2)
+    endless, even = partial(_endless, price="$^$"), pair(0.5, 0.5)
+    with ThreadPoolExecutor(1, "given") as pool:
+        terms = {"runs": 2, "max_duels": 40, "executor": pool, "workers": 1}
+        cowi.plot.duels_against_n([even], endless, ax=by_n, **terms)
+        cowi.plot.duels_against_delta(even, [0.1], endless, ax=by_delta, **terms)
+    figure.draw_without_rendering()
+    assert threads == {"given"}
+    for axes in (by_n, by_delta):
+        assert list(axes.lines[0].get_ydata()) == [40]
+        label = axes.get_legend().get_texts()[0].get_text()
+        assert label == "endless (price='$^$'), unfinished in 2 of 2 runs"
+
+
+def test_the_bars_take_functions_and_their_runs():
+    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    found = {f: cowi.simulate(f, NAMED, runs=3, rng=0) for f in (winner_stays, cowi.pocowista)}
+    cowi.plot.duels_by_algorithm(found, ax=axes)
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["winner_stays", "POCOWISTA"]
+    assert [bar.get_width() for bar in axes.patches] == [x.duels.mean() for x in found.values()]
