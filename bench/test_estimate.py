@@ -55,9 +55,11 @@ def bradley_terry_leader(votes):
 
 
 def observed_leader(votes, ties):
-    """The arm that has won the most pairs, less those lost."""
+    """Of the arms not ruled out: the most pairs won less those lost, and then the best bounds."""
     won, lost = votes._observed(ties == "count")
-    return np.argmax(won - lost)
+    result = cowi.Race(judgments=votes, ties=ties).result()
+    out = ~np.isin(result.arms, result.contenders)
+    return np.lexsort((-result.lower - result.upper, lost - won, out))[0]
 
 
 def trial(instances, ties):
