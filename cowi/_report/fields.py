@@ -27,7 +27,7 @@ def result_fields(standing: Standing) -> dict[str, Any]:
 
 
 def report_fields(standing: Standing) -> dict[str, Any]:
-    names, guess, shown = standing.names, standing.guess, standing.votes._first_shown
+    names, guess, shown = standing.names, standing.guess, standing.first_shown
     assert guess
     assert standing.forecast
     figures = {

@@ -23,7 +23,7 @@ def html_of(result: Result) -> str:
         + "</tr>"
         for name, *cells in zip(*(column.cells for column in columns), strict=True)
     )
-    below = [Line(legend(standing), "aside"), *footnotes(standing)]
+    below = [Line(legend(standing), "aside")] * bool(standing.total) + [*footnotes(standing)]
     if hidden := standing.n - len(arms):
         below.insert(0, Line(f"Not shown: {counted(hidden, 'more arm')}.", "aside"))
     return "\n".join(

@@ -43,6 +43,7 @@ class Standing:
         self.top = [self.index[name] for name in result.top]
         self.total = self.votes._total
         self.ties = int(self.votes._rows[:, 3].sum())
+        self.first_shown = self.votes._first_shown  # its (wins, ties, losses), if known
         self.pairs = self.n * (self.n - 1) // 2
         self.never_met = self.pairs - len(self._met)
 
@@ -150,8 +151,28 @@ class Standing:
         return [arm for arm in self.order if self.result.upper[arm] == self.n - 1]
 
     @cached_property
+    def _skips(self) -> Integers:
+        return np.empty((0, 2), np.int64) if self.scope.items is None else self.votes._skips()
+
+    @property
     def skipped(self) -> int:
-        return 0 if self.scope.items is None else len(self.votes._skips())
+        return len(self._skips)
+
+    @cached_property
+    def skips_by_arm(self) -> Integers:
+        return np.bincount(self._skips.ravel(), minlength=self.n)
+
+    @cached_property
+    def wholly_skipped(self) -> list[list[int]]:
+        """The pairs that were skipped on every item of the list."""
+        pairs, counts = np.unique(np.sort(self._skips), axis=0, return_counts=True)
+        found: list[list[int]] = pairs[counts == self.scope.items].tolist()
+        return found
+
+    @property
+    def can_go_on(self) -> bool:
+        """Whether more votes are both needed and to be had."""
+        return not self.result.certified and self.round_robin != 0
 
     @cached_property
     def round_robin(self) -> int | None:
@@ -161,7 +182,7 @@ class Standing:
     @property
     def exact(self) -> bool:
         """Whether the votes are a finished round robin, so that nothing is left to chance."""
-        return self.total == self.round_robin and not self.result.tolerance
+        return 0 < self.total == self.round_robin and not self.result.tolerance
 
     @cached_property
     def share(self) -> Share | None:

@@ -39,6 +39,8 @@ def ranking(standing: Standing, arms: list[int]) -> Iterator[Column]:
     yield Column("arm", [str(standing.names[arm]) for arm in arms], 9, is_text=True)
     places = [standing.places[arm] for arm in arms]
     yield Column("standing", places, 7 if result.certified else 4, is_text=True)
+    if not standing.total:
+        return
     if guess and standing.exact:
         yield Column("exact\nrank", [str(guess.rank_low[arm]) for arm in arms], 4)
         yield Column("exact\nscore", [f"{guess.score[arm]:g}" for arm in arms], 8)

@@ -20,7 +20,7 @@ def show_standing(
     standing: Standing, *, everyone: bool, go_on: str | None = None, lines: Sequence[str] = ()
 ) -> None:
     show_lines(verdict(standing))
-    if go_on and not standing.result.certified:
+    if go_on and standing.can_go_on:
         say(f"Go on with: {go_on}", fold=False)
     show_lines(map(Line, lines))
     show_ranking(standing, everyone)
@@ -43,8 +43,9 @@ def show_ranking(standing: Standing, everyone: bool, extra: Column | None = None
     show_table([column.title for column in columns], rows, sum(c.is_text for c in columns))
     if hidden := standing.n - len(arms):
         say(f"and {counted(hidden, 'more arm')}, which --all shows", "dim")
-    say()
-    say(legend(standing), "dim")
+    if standing.total:
+        say()
+        say(legend(standing), "dim")
 
 
 def _fitting(columns: list[Column], width: int) -> list[Column]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 MOST_NAMED = 5
 RIVAL_CHANCE = 0.05
 FEW_VOTES = 10
+MANY_SKIPPED = 0.2
 
 
 class Line(NamedTuple):
@@ -26,10 +27,12 @@ def verdict(standing: Standing) -> Iterator[Line]:
     result, caveat = standing.result, standing.caveat
     if not result.certified:
         yield from _likely_best(standing)
+        yield from map(Line, _skipping(standing))
     elif caveat:
         yield Line(f"Answer, without a guarantee: {result.winner}", "open")
     else:
         yield Line(_headline(standing), "certified")
+        yield from (Line(text, "open") for text in _skipping(standing))
         yield Line(_promise(standing))
     if caveat:
         yield Line(f"{caveat}.")
@@ -39,15 +42,15 @@ def verdict(standing: Standing) -> Iterator[Line]:
 
 def footnotes(standing: Standing) -> Iterator[Line]:
     """What stands below the ranking."""
-    votes, total = standing.votes, standing.total
+    shown, total = standing.first_shown, standing.total
     text = f"{counted(total, 'vote')} on {counted(standing.n, 'arm')}"
     text += f", {standing.ties / total:.0%} ties." if total else "."
     if standing.never_met:
         text += f" {standing.never_met:,} of {counted(standing.pairs, 'pair')} never met."
     if standing.skipped:
         text += f" {counted(standing.skipped, 'duel')} skipped."
-    if votes._first_shown and (decided := votes._first_shown[0] + votes._first_shown[2]):
-        text += f" The first shown won {votes._first_shown[0]:,} of {decided:,} that did not tie."
+    if shown and (decided := shown[0] + shown[2]):
+        text += f" The first shown won {shown[0]:,} of {decided:,} that did not tie."
     yield Line(text, "aside")
     if standing.estimated and total and standing.blocking:
         i, j = sorted(standing.blocking[0], key=standing.order.index)
@@ -106,6 +109,22 @@ def _promise(standing: Standing) -> str:
     )
 
 
+def _skipping(standing: Standing) -> Iterator[str]:
+    """An arm that skips the items it would lose on looks better than it is."""
+    if not standing.skipped or not standing.total:
+        return
+    names, shares = standing.names, []
+    for arm in standing.top or [standing.leader]:
+        skips = int(standing.skips_by_arm[arm])
+        duels = skips + int(standing.votes_by_arm[arm])
+        if skips > MANY_SKIPPED * duels:
+            shares.append(f"{skips:,} of the {counted(duels, 'duel')} of {names[arm]}")
+    if shares:
+        yield f"Many duels were skipped, and count for nothing: {joined(shares, MOST_NAMED)}."
+    if pairs := [f"{names[i]} against {names[j]}" for i, j in standing.wholly_skipped]:
+        yield f"Skipped on every item, and so counted as level: {some(pairs, 3)}."
+
+
 def _these(items: int) -> str:
     return "this 1 item" if items == 1 else f"these {items:,} items"
 
@@ -113,7 +132,9 @@ def _these(items: int) -> str:
 def _likely_best(standing: Standing) -> Iterator[Line]:
     result, guess, names, k = standing.result, standing.guess, standing.names, standing.scope.top
     text = "No winner yet." if k == 1 else f"No certified top {k} yet."
-    if not standing.total:
+    if not standing.can_go_on:
+        yield Line("No winner. Every duel on the list was skipped, so there are no votes.", "open")
+    elif not standing.total:
         yield Line(f"{text} There are no votes to estimate from.", "open")
     elif standing.ties == standing.total:
         yield Line(f"{text} Every vote was a tie, so no arm is ahead.", "open")
@@ -124,7 +145,7 @@ def _likely_best(standing: Standing) -> Iterator[Line]:
         yield Line(f"Not ruled out ({counted(len(in_play), 'arm')}): {some(in_play)}")
     else:
         yield from _chances(standing, guess.chance_top, text)
-    if k == 1:
+    if k == 1 and standing.total:
         yield from map(Line, _unbeaten(standing))
     if standing.scope.withheld:
         yield Line("The votes so far would certify, but some duels are still out and must come in.")
@@ -166,7 +187,9 @@ def _unbeaten(standing: Standing) -> Iterator[str]:
     result, count = standing.result, len(standing.unbeaten)
     if not standing.estimated or result.tolerance or count > min(MOST_NAMED, standing.n - 1):
         return
-    flaw = "a certified loss" + " or tie" * (result.ties == "count" and standing.ties > 0)
+    # On a list a pair can end level, whatever the treatment of ties.
+    may_tie = standing.scope.items or (result.ties == "count" and standing.ties)
+    flaw = "a certified loss" + " or tie" * bool(may_tie)
     if count:
         names = joined([standing.names[arm] for arm in standing.unbeaten])
         need = " A winner need not beat all." * (standing.leader not in standing.unbeaten)

@@ -1,5 +1,8 @@
 """The report of `status`, as its reader sees it."""
 
+import shlex
+import sys
+
 import pytest
 
 import cowi
@@ -68,6 +71,7 @@ def test_no_votes_name_no_likely_best(status):
     out = status("", "--arms", "x", "y").out
     assert "no votes to estimate from" in out
     assert "Likely best" not in out
+    assert "%" not in out
 
 
 def test_an_endless_race_is_shown_the_ways_out(status):
@@ -180,3 +184,30 @@ def test_a_blocking_pair_that_never_met_is_named(cli):
         "1 pair that never met, strong against weak."
         in cli("status", CASES / "baseline_only.csv").out
     )
+
+
+def test_a_winner_whose_duels_were_mostly_skipped_is_no_plain_winner():
+    def judge(a, b, item):
+        return "skip" if "shy" in (a, b) and item else a > b
+
+    page = cowi.race(judge, ["a", "b", "shy"], items=range(30), rng=0)._repr_html_()
+    assert (
+        page.index("Winner: shy") < page.index("58 of the 60 duels of shy") < page.index("No other")
+    )
+    assert "were skipped" not in cowi.race(judge, ["a", "b"], items=range(30))._repr_html_()
+
+
+def test_a_pair_skipped_on_every_item_is_named():
+    result = cowi.race(lambda a, b, _: "skip" if a + b == 3 else a > b, 3, items=range(9), rng=0)
+    assert "counted as level: 1 against 2." in result._repr_html_()
+
+
+def test_a_list_of_nothing_but_skips_cannot_go_on(cli, saved):
+    items = saved("one\ntwo\n", "items.txt")
+    judge = shlex.join([sys.executable, "-c", "print('skip')"])
+    flags = ["--arms", "x", "y", "--items", items, "--once"]
+    ran = cli("run", "votes.csv", *flags, "--judge", f"{judge} {{a}} {{b}} {{item}}")
+    for out in (ran.out, cli("status", "votes.csv").out):
+        assert out.startswith("No winner. Every duel on the list was skipped")
+        assert "Go on" not in out
+        assert not any(word in out for word in ("exact", "certified", "est."))
