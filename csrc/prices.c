@@ -4,14 +4,14 @@ enum { AGAINST, FOR };
 enum { LOSS_OVER_WIN, TIE_OVER_WIN, LOSS_OVER_TIE };
 enum { FIRST_BY_LOSSES, FIRST_BY_TIES, SECOND };
 
-static const float SOFTNESS = 0.75f;     /* standard errors below which an edge only fades */
-static const float LARGEST_EDGE = 1.2f;
-static const float LARGEST_TILT = 0.9f;  /* of the prior, towards the stronger arm */
-static const float LEAST_SIDE = 0.5f;    /* prior votes for each outcome */
-static const float OPTIMISM_PER_NAT = 0;
-static const float CURVE = 0.33f;
-static const float DOUBT_SLOPE = 0.5f;   /* how fast a claim's chance falls with its z-score */
-static const float DOUBT = 1;
+static const float SOFTNESS = 0.85f;     /* standard errors below which an edge only fades */
+static const float LARGEST_EDGE = 1.35f;
+static const float LARGEST_TILT = 0.99f;  /* of the prior, towards the stronger arm */
+static const float LEAST_SIDE = 0.49f;    /* prior votes for each outcome */
+static const float OPTIMISM_PER_NAT = -0.048f;
+static const float CURVE = 0.16f;
+static const float DOUBT_SLOPE = 0.68f;   /* how fast a claim's chance falls with its z-score */
+static const float DOUBT = 0.86f;
 
 static const float FREE = 1e-3f, DEAREST = 1e30f, OWN = 1e35f;
 /* In lengths of the list. More would swamp the sums in which prices are compared. */

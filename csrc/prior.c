@@ -1,17 +1,17 @@
 #include "prior.h"
 
 /* Found by a search over synthetic instances only, as were those in prices.c. */
-static const float HALF_WEIGHT_DUELS = 16; /* a pair with so many counts half */
-static const float EVEN_PAIRS = 5;         /* added to each arm's record */
-static const float SCHEDULE = 0.5f;        /* the credit for having met strong opponents */
-static const float FIRST_LEAN = 1.1f;      /* how far records foretell a pair, until that is seen */
-static const float LEAN_WEIGHT = 0.3f;     /* and how firmly that is held */
-static const float LEAN_SCALE = 1;
-static const float EXPLAINED = 0.5f;       /* how much of what they foretell narrows the prior */
-static const float FIRST_SPREAD = 0.2f;    /* the mean square of a pair's lead, until that is seen */
-static const float LEAST_SPREAD = 0.03f;
-static const float PRIOR_WEIGHT = 2.7f;    /* times the duels that the spread suggests */
-static const float LEAST_PRIOR = 1.35f;
+static const float HALF_WEIGHT_DUELS = 20; /* a pair with so many counts half */
+static const float EVEN_PAIRS = 1.05f;         /* added to each arm's record */
+static const float SCHEDULE = 0.88f;        /* the credit for having met strong opponents */
+static const float FIRST_LEAN = 0.95f;      /* how far records foretell a pair, until that is seen */
+static const float LEAN_WEIGHT = 0.98f;     /* and how firmly that is held */
+static const float LEAN_SCALE = 1.35f;
+static const float EXPLAINED = 0.58f;       /* how much of what they foretell narrows the prior */
+static const float FIRST_SPREAD = 0.16f;    /* the mean square of a pair's lead, until that is seen */
+static const float LEAST_SPREAD = 0.014f;
+static const float PRIOR_WEIGHT = 2.25f;    /* times the duels that the spread suggests */
+static const float LEAST_PRIOR = 1.05f;
 
 COWI_INLINE float sum_of(const float *lanes) {
     return ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]));

@@ -20,12 +20,12 @@ import numpy as np
 from cowi._core.race.network import sorting_network
 
 # Found by a search over synthetic instances only. Each has a broad optimum.
-cdef double OPTIMISM = 1.65  # standard errors by which an observed edge is raised
-cdef double OPTIMISM_GROWTH = 0.05  # times log(duels a pair), so that no pair stays dropped
-cdef double LIST_OPTIMISM = 0
-cdef double OWN_DISCOUNT = 0.65  # an arm's own claims also count against its rivals
-cdef double BAR_OFFSET = 1
-cdef double BAR_MARGIN = 0
+cdef double OPTIMISM = 1.45  # standard errors by which an observed edge is raised
+cdef double OPTIMISM_GROWTH = 0.092  # times log(duels a pair), so that no pair stays dropped
+cdef double LIST_OPTIMISM = 0.52
+cdef double OWN_DISCOUNT = 0.53  # an arm's own claims also count against its rivals
+cdef double BAR_OFFSET = 0
+cdef double BAR_MARGIN = -0.39
 
 cdef enum:
     CACHE_LINE = 64

@@ -11,7 +11,7 @@ from cowi._core.race.prices cimport COWI_WIDTH, cowi_pairs, cowi_tag_claim, cowi
 
 import numpy as np
 
-cdef double OWN_URGENCY = 0.05  # a raised arm's own pairs look this much less sampled
+cdef double OWN_URGENCY = 0.015  # a raised arm's own pairs look this much less sampled
 
 
 @cython.final

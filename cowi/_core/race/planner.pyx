@@ -13,16 +13,16 @@ from cowi._core.race.selection cimport select_lowest
 import numpy as np
 
 # Found as the constants in certificates.pyx were. Larger steps are quicker, and cost duels.
-cdef double STEP_OF_PLAYED = 0.12  # a pair's next step, as a share of its duels so far
-cdef double STEP_OF_REMAINING = 0.3  # and at most, as a share of those still expected
-cdef double LEAST_STEP = 0.01  # but at least, as a share of its duels so far
-cdef double FIRST_STEP = 1
-cdef double FIRST_ROOM = 1
-cdef double ROOM_PER_DUEL = 0.02
-cdef double MOST_ROOM = 1
+cdef double STEP_OF_PLAYED = 0.43  # a pair's next step, as a share of its duels so far
+cdef double STEP_OF_REMAINING = 0.19  # and at most, as a share of those still expected
+cdef double LEAST_STEP = 0.0031  # but at least, as a share of its duels so far
+cdef double FIRST_STEP = 1.45
+cdef double FIRST_ROOM = 0.83
+cdef double ROOM_PER_DUEL = 0.04
+cdef double MOST_ROOM = 2
 cdef double PAIR_ROOM = 0.01
-cdef double FIRST_TRUST = 2  # pairs planned for an arm that has never duelled
-cdef double TRUST_PER_DUEL = 0.8
+cdef double FIRST_TRUST = 3.5  # pairs planned for an arm that has never duelled
+cdef double TRUST_PER_DUEL = 1.35
 
 
 @cython.final
