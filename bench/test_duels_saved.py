@@ -39,14 +39,14 @@ def test_the_five_classes():
     saving = geometric_mean(
         [compare(name, drawn(draw, 20, 1000)) for name, draw in CLASSES.items()]
     )
-    report("Geometric mean of the five classes", saving, least=2.1)
-    report("  the same, against the aim", saving, least=3)
+    report("Geometric mean of the five classes", saving, least=2.75)
+    report("  the same, against the aim", saving, least=3.2)
 
 
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        ("arena_14_models_counts.csv", 4.5),
+        ("arena_14_models_counts.csv", 8.3),
         ("pandalm_counts.csv", 1),
         ("arxiv_6_rankers_matrix.txt", 1),
     ],

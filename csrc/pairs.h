@@ -5,7 +5,7 @@
 #ifndef COWI_PAIRS_H
 #define COWI_PAIRS_H
 
-#include <stddef.h>
+#include <string.h>
 
 #include "portable.h"
 
@@ -25,6 +25,28 @@ typedef struct {
 
 COWI_INLINE float cowi_smaller(float x, float y) { return x < y ? x : y; }
 COWI_INLINE float cowi_larger(float x, float y) { return x > y ? x : y; }
+
+COWI_INLINE int32_t cowi_bits_of(float x) {
+    int32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+COWI_INLINE float cowi_float_of(int32_t bits) {
+    float x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+/* The same for a limit that is not negative. Compilers make several steps of a comparison
+   with a constant float, and one of a comparison of its bits. */
+COWI_INLINE float cowi_at_most(float x, float limit) {
+    return cowi_float_of(cowi_bits_of(x) < cowi_bits_of(limit) ? cowi_bits_of(x) : cowi_bits_of(limit));
+}
+
+COWI_INLINE float cowi_at_least(float x, float limit) {
+    return cowi_float_of(cowi_bits_of(x) > cowi_bits_of(limit) ? cowi_bits_of(x) : cowi_bits_of(limit));
+}
 
 /* Define `name` to run the inline function `body` with the widest vectors at hand.
    Each lane does the same sums in the same order either way, so the results are equal. */

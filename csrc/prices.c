@@ -9,7 +9,6 @@ static const float LARGEST_EDGE = 1.35f;
 static const float LARGEST_TILT = 0.99f;  /* of the prior, towards the stronger arm */
 static const float LEAST_SIDE = 0.49f;    /* prior votes for each outcome */
 static const float OPTIMISM_PER_NAT = -0.048f;
-static const float CURVE = 0.16f;
 static const float DOUBT_SLOPE = 0.68f;   /* how fast a claim's chance falls with its z-score */
 static const float DOUBT = 0.86f;
 
@@ -39,7 +38,7 @@ COWI_INLINE gap gap_of(float more, float less, float more_prior, float less_prio
         return (gap){hoped * unit, sqrtf(pair.doubt * unit), pair.total * unit, 0, 0};
     }
     /* Only the rest of the list is uncertain. */
-    float rest = cowi_larger(pair.left, 0.5f) / pair.total, unit = 1 / (seen + rest * both);
+    float rest = cowi_at_least(pair.left, 0.5f) / pair.total, unit = 1 / (seen + rest * both);
     return (gap){(lead + rest * hoped) * unit, sqrtf(pair.doubt * rest * (1 + rest) * both) * unit,
                  pair.items * unit, lead, pair.left + 2 * tolerance * (seen + pair.left)};
 }
@@ -52,19 +51,19 @@ COWI_INLINE gap reversed(gap known) {
 
 /* The duels that should yield so much more log evidence. */
 COWI_INLINE float price_of(float missing, gap known, pair_view pair, const cowi_terms *terms, int on_list) {
-    missing = cowi_larger(missing, 0);
-    float optimism = terms->optimism + OPTIMISM_PER_NAT * (cowi_smaller(missing, 10) - 7);
-    float edge = cowi_smaller(known.edge + optimism * known.error, LARGEST_EDGE) + 2 * terms->tolerance;
+    missing = cowi_at_least(missing, 0);
+    float optimism = terms->optimism + OPTIMISM_PER_NAT * (cowi_at_most(missing, 10) - 7);
+    float edge = cowi_at_most(known.edge + optimism * known.error, LARGEST_EDGE) + 2 * terms->tolerance;
     /* The edge stays positive, so that no claim is ever priced out for good. */
     float soft = SOFTNESS * known.error;
     float inverse = cowi_larger(2 * soft - edge, soft) / (soft * cowi_larger(edge, soft));
-    float price = missing * known.duels_each * cowi_larger(2 * inverse * inverse - CURVE, 0.5f);
+    float price = missing * known.duels_each * (2 * inverse * inverse);
     if (!on_list) return price;
 
     /* A duel tells more as the list runs out, and finishing it shows any claim that is true. */
     float share_left = pair.left / pair.items;
-    float doubt = cowi_larger(1 - DOUBT_SLOPE * (known.edge + 2 * terms->tolerance) / known.error, 0);
-    float finishing = pair.left * cowi_smaller(1 + DOUBT * (doubt * doubt) * (doubt * doubt), 1e9f);
+    float doubt = cowi_at_least(1 - DOUBT_SLOPE * (known.edge + 2 * terms->tolerance) / known.error, 0);
+    float finishing = pair.left * cowi_at_most(1 + DOUBT * (doubt * doubt) * (doubt * doubt), 1e9f);
     price *= share_left * share_left;
     price = cowi_smaller(finishing * (price / (price + finishing + FREE)), UNLIKELY * pair.items);
     float hope = cowi_smaller(pair.left - 0.5f, known.lead + known.reach);
@@ -72,12 +71,8 @@ COWI_INLINE float price_of(float missing, gap known, pair_view pair, const cowi_
 }
 
 COWI_INLINE float tagged(float price, int32_t claim) {
-    int32_t bits;
-    price = cowi_smaller(price, DEAREST) + FREE;
-    memcpy(&bits, &price, sizeof bits);
-    bits = (bits & ~COWI_CLAIM_MASK) | claim;
-    memcpy(&price, &bits, sizeof bits);
-    return price;
+    price = cowi_at_most(cowi_at_least(price, FREE), DEAREST);
+    return cowi_float_of((cowi_bits_of(price) & ~COWI_CLAIM_MASK) | claim);
 }
 
 /* The two claims against the arm that these gaps are seen from. */
@@ -90,7 +85,7 @@ COWI_INLINE void price_halves(const cowi_pairs *pairs, size_t lane, int side, in
     float by_ties = price_of(bars[FIRST_BY_TIES] - progress[TIE_OVER_WIN][lane], tie_win, pair, terms, on_list);
     float over_ties = price_of(bars[SECOND] - progress[LOSS_OVER_TIE][lane], loss_tie, pair, terms, on_list);
     /* The second claim counts only with the first, so it must not look cheaper. */
-    float both = cowi_smaller(cowi_larger(by_losses, over_ties), DEAREST);
+    float both = cowi_at_most(cowi_larger(by_losses, over_ties), DEAREST);
     float first = cowi_smaller(cowi_smaller(by_losses, by_ties), both / 2);
     tags[0].side[side][lane] = tagged(first, 2 * opponent);
     tags[1].side[side][lane] = tagged(both - first, 2 * opponent + 1);
@@ -103,13 +98,14 @@ COWI_INLINE void price_block(const cowi_pairs *__restrict pairs, const cowi_prio
     float prior_ties = prior->duels * prior->tie_rate;
     float prior_side = cowi_larger((prior->duels - prior_ties) / 2, LEAST_SIDE);
     float prior_duels = prior_ties + 2 * prior_side, counted = terms.count_ties ? 1 : 0;
+    float least_prior = prior_side * (1 - LARGEST_TILT);
     for (int k = 0; k < terms.arms; k++, pairs++, tags += 1 + halves) {
         float other_strength = prior->strength[k];
         COWI_EACH_LANE {
             float wins = pairs->wins[lane], ties = pairs->ties[lane], losses = pairs->losses[lane];
-            float tilt = strengths[lane] - other_strength;
-            tilt = prior_side * cowi_larger(cowi_smaller(tilt, LARGEST_TILT), -LARGEST_TILT);
-            float prior_wins = prior_side + tilt, prior_losses = prior_side - tilt;
+            float tilted = prior_side * (1 + strengths[lane] - other_strength);
+            float prior_wins = cowi_at_most(cowi_at_least(tilted, least_prior), 2 * prior_side - least_prior);
+            float prior_losses = 2 * prior_side - prior_wins;
             float total = wins + ties + losses + prior_duels;
             pair_view pair = {total, total / (total + pairs->pending[lane]),
                               terms.items - pairs->played[lane], terms.items};

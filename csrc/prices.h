@@ -2,18 +2,12 @@
 #ifndef COWI_PRICES_H
 #define COWI_PRICES_H
 
-#include <string.h>
-
 #include "prior.h"
 
 /* A tag is a price with the claim's number, 2 * opponent + half, in place of its last bits. */
 enum { COWI_CLAIM_MASK = (1 << 12) - 1 };
 
-COWI_INLINE int cowi_tag_claim(float tag) {
-    int32_t bits;
-    memcpy(&bits, &tag, sizeof bits);
-    return bits & COWI_CLAIM_MASK;
-}
+COWI_INLINE int cowi_tag_claim(float tag) { return cowi_bits_of(tag) & COWI_CLAIM_MASK; }
 
 /* One place in the rows of a block of arms: the claims against each, and those for it. */
 typedef struct {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cowi._core.duels.sampler import ROUNDING
+from cowi._core.race.limits import final_bounds
 from cowi._model.arrays import Floats, Integers, Mask
 from cowi._model.preferences import Preferences
 
@@ -15,14 +16,13 @@ def limit_bounds(
     Without a tolerance these are the scores under each pair's worst and best most likely
     outcome. With one, they are the scores under its best and worst acceptable outcome.
     """
-    return _bounds(*_true_claims(instance.win, instance.tie, tolerance, count_ties))
+    return final_bounds(instance.win, instance.tie, tolerance, count_ties, False)
 
 
 def list_bounds(counts: Integers, tolerance: float, count_ties: bool) -> tuple[Floats, Floats]:
     """The race's (lower, upper) after a full round robin with these counts."""
     win, tie = counts[..., 0].astype(np.float64), counts[..., 1].astype(np.float64)
-    does_not_beat, loses = _true_claims(win, tie, tolerance, count_ties)
-    return _bounds(does_not_beat | (win <= np.maximum(win.T, tie * count_ties)), loses)
+    return final_bounds(win, tie, tolerance, count_ties, True)
 
 
 def finish_list(
@@ -40,23 +40,6 @@ def finish_list(
     return counts
 
 
-def _true_claims(win: Floats, tie: Floats, tolerance: float, count_ties: bool) -> tuple[Mask, Mask]:
-    def outweighs(a: Floats, b: Floats) -> Mask:
-        return a - (0.5 - tolerance) * (a + b) > ROUNDING / 2
-
-    loss = win.T
-    does_not_beat = loses = outweighs(loss, win)
-    if count_ties:
-        does_not_beat, loses = loses | outweighs(tie, win), loses & outweighs(loss, tie)
-    return does_not_beat, loses
-
-
-def _bounds(does_not_beat: Mask, loses: Mask) -> tuple[Floats, Floats]:
-    conceded = (does_not_beat.astype(np.float64) + loses) / 2
-    np.fill_diagonal(conceded, 0)
-    return conceded.sum(axis=0), len(loses) - 1 - conceded.sum(axis=1)
-
-
 def is_top(arms: list[int], lower: Floats, upper: Floats) -> bool:
     """Whether each of the arms has a lower bound of at least every other arm's upper."""
     return bool(lower[arms].min() >= np.delete(upper, arms).max(initial=-np.inf))
@@ -64,10 +47,12 @@ def is_top(arms: list[int], lower: Floats, upper: Floats) -> bool:
 
 def has_certificate(lower: Floats, upper: Floats, top: int) -> bool:
     """Whether `is_top` holds for some `top` arms."""
-    scores = np.unique(lower)[:, None]
-    must, may = upper > scores, lower >= scores
-    enough = (must.sum(axis=1) <= top) & (top <= may.sum(axis=1))
-    return bool((enough & (must <= may).all(axis=1)).any())
+    # The score at which they part is at least the highest upper bound that is left out.
+    least = sorted([-np.inf, *upper.tolist()])[-top - 1]
+    return any(
+        (lower >= score).sum() >= top and not ((upper > score) & (lower < score)).any()
+        for score in set(lower[lower >= least].tolist())
+    )
 
 
 def highest_of_others(scores: Floats) -> Floats:

@@ -24,6 +24,10 @@ cdef double OPTIMISM = 1.45  # standard errors by which an observed edge is rais
 cdef double OPTIMISM_GROWTH = 0.092  # times log(duels a pair), so that no pair stays dropped
 cdef double LIST_OPTIMISM = 0.52
 cdef double OWN_DISCOUNT = 0.53  # an arm's own claims also count against its rivals
+cdef double RIVAL_H = 0.5
+cdef double TIE_OPTIMISM = 0
+cdef double TIE_DISCOUNT = 1
+cdef double TIE_PRIOR = 1
 cdef double BAR_OFFSET = 0
 cdef double BAR_MARGIN = -0.39
 
@@ -86,12 +90,14 @@ cdef class Certificates:
 
     cdef void price(self) noexcept nogil:
         """Price every claim, and sum those of every arm and score. There are two arms or more."""
-        cdef int n = self.n, own_h = min(self.own_h, n - 1), rival_h = min(n - own_h + 1, n - 1)
+        cdef int n = self.n, own_h = min(self.own_h, n - 1), rival_h = min(n - own_h + 1 + <int>(RIVAL_H * own_h * self.halves), n - 1)
         cdef int bar, step
         cdef const double* own_bars = &self.evidence.bars[<int>FOR, <int>SECOND, 0]
-        cdef double discount = OWN_DISCOUNT / (own_bars[own_h] + BAR_OFFSET)
+        cdef double discount = OWN_DISCOUNT * (TIE_DISCOUNT if self.halves else 1) / (own_bars[own_h] + BAR_OFFSET)
         cowi_fit_prior(self.table, n, &self.prior)
-        self.terms.optimism = OPTIMISM + OPTIMISM_GROWTH * log(1 + self.prior.all_played / (n * n)) + LIST_OPTIMISM * (self.evidence.items > 0)
+        if self.halves:
+            self.prior.duels *= TIE_PRIOR
+        self.terms.optimism = OPTIMISM + OPTIMISM_GROWTH * log(1 + self.prior.all_played / (n * n)) + LIST_OPTIMISM * (self.evidence.items > 0) + TIE_OPTIMISM * self.halves
         for bar in range(3):
             self.terms.bars[<int>FOR][bar] = self.evidence.bars[<int>FOR, bar, own_h] + BAR_MARGIN
             self.terms.bars[<int>AGAINST][bar] = self.evidence.bars[<int>AGAINST, bar, rival_h] + BAR_MARGIN

@@ -36,7 +36,7 @@ cdef class Evidence:
     cdef int64_t[:, ::1] skipped  # [i, j], on a list only
 
     # [side, bar, h]: the log R at which a claim meets its threshold for that h.
-    cdef double[:, :, ::1] bars
+    cdef const double[:, :, ::1] bars
     # [side, arm, 2 * opponent + claim]: the largest h whose bar the claim clears, or 0.
     # Claim 0 is "does not beat". Claim 1 is "loses to", and is capped by claim 0.
     cdef int16_t[:, :, ::1] grades
@@ -53,7 +53,9 @@ cdef class Evidence:
     cdef void add(
         self, int i, int j, const int64_t* tally, int64_t skips, Ratios* ratios
     ) noexcept nogil
-    cdef void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil
+    cdef void weigh(
+        self, int side, int arm, int opponent, const double* log_ratio
+    ) noexcept nogil
     cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil
     cdef int ranked(self, int side, int rank) noexcept nogil
     cdef bint certify_at(self, int score) noexcept nogil

@@ -109,25 +109,29 @@ cdef class Evidence:
                 on_i[<int>TIE_OVER_WIN] = INFINITY
             if losses <= max(wins, ties * self.count_ties):
                 on_j[<int>TIE_OVER_WIN] = INFINITY
-        self.weigh(i, j, on_i)
-        self.weigh(j, i, on_j)
+        self.weigh(AGAINST, i, j, on_i)
+        self.weigh(FOR, j, i, on_i)
+        self.weigh(AGAINST, j, i, on_j)
+        self.weigh(FOR, i, j, on_j)
 
-    cdef inline void weigh(self, int loser, int other, const double* log_ratio) noexcept nogil:
-        """File the two claims against `loser` in its own row and in its opponent's."""
+    cdef inline void weigh(
+        self, int side, int arm, int opponent, const double* log_ratio
+    ) noexcept nogil:
+        """Grade a pair's two claims in one row."""
+        cdef const int16_t* grades = &self.grades[side, arm, 2 * opponent]
+        cdef const double* bars = &self.bars[side, 0, 0]
         cdef double by_losses = log_ratio[LOSS_OVER_WIN], by_ties = log_ratio[TIE_OVER_WIN]
         cdef double over_both = min(by_losses, log_ratio[LOSS_OVER_TIE])
-        cdef int n = self.n, side, arm, opponent, first, second
-        cdef const int16_t* grades
-        for side in range(2):
-            arm, opponent = (other, loser) if side == FOR else (loser, other)
-            first = max(
-                highest_cleared(&self.bars[side, <int>FIRST_BY_LOSSES, 0], n, by_losses),
-                highest_cleared(&self.bars[side, <int>FIRST_BY_TIES, 0], n, by_ties),
-            )
-            second = min(first, highest_cleared(&self.bars[side, <int>SECOND, 0], n, over_both))
-            grades = &self.grades[side, arm, 2 * opponent]
-            if grades[0] != first or grades[1] != second:
-                self.grade(side, arm, opponent, first, second)
+        cdef int n = self.n, first, second
+        if grades[0] == 0 and max(by_losses, by_ties) < bars[1]:  # No first claim needs less.
+            return
+        first = max(
+            highest_cleared(bars + FIRST_BY_LOSSES * (n + 1), n, by_losses),
+            highest_cleared(bars + FIRST_BY_TIES * (n + 1), n, by_ties),
+        )
+        second = min(first, highest_cleared(bars + SECOND * (n + 1), n, over_both))
+        if grades[0] != first or grades[1] != second:
+            self.grade(side, arm, opponent, first, second)
 
     cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil:
         """Set a pair's grades, and keep the row's h the smallest that n - h pairs clear."""

@@ -16,6 +16,8 @@ import numpy as np
 cdef double STEP_OF_PLAYED = 0.43  # a pair's next step, as a share of its duels so far
 cdef double STEP_OF_REMAINING = 0.19  # and at most, as a share of those still expected
 cdef double LEAST_STEP = 0.0031  # but at least, as a share of its duels so far
+cdef double OWN_STEP = 1
+cdef double TIE_STEP = 1
 cdef double FIRST_STEP = 1.45
 cdef double FIRST_ROOM = 0.83
 cdef double ROOM_PER_DUEL = 0.04
@@ -100,6 +102,10 @@ cdef class Planner:
             i, j = pair >> ARM_BITS, pair & ARM_MASK
             played = block_of(self.certificates, i, j).played[<unsigned>i % COWI_WIDTH]
             step = min(STEP_OF_PLAYED * played, STEP_OF_REMAINING * self.lacking.remaining[i, j])
+            if i == self.lacking.members[0] or j == self.lacking.members[0]:
+                step *= OWN_STEP
+            if self.certificates.halves:
+                step *= TIE_STEP
             duels = <int64_t>min(FIRST_STEP + max(step, LEAST_STEP * played), <double>MOST_DUE)
             if at_least > count:
                 duels = max(duels, (at_least + k) // count)

@@ -15,7 +15,7 @@ cdef extern from "costs.h" nogil:
         float progress[2][3][8]
 
     ctypedef struct cowi_prior:
-        float all_played
+        float duels, all_played
         float* strength
         float* played
         float* lead

@@ -1,11 +1,13 @@
 """The evidence that a claim needs: the table under "Stopping" in docs/race.md."""
 
+from functools import lru_cache
 from math import log
 
 import numpy as np
 from numpy.typing import NDArray
 
 
+@lru_cache(maxsize=16)
 def log_bars(
     n: int, delta: float, tolerance: float, count_ties: bool, top: int, sharp: bool
 ) -> NDArray[np.float64]:
