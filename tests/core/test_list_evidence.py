@@ -58,6 +58,12 @@ def test_no_false_totals_explain_the_counts_better(tolerance):
     assert checked > 10
 
 
+@pytest.mark.parametrize("most", [10**3, 10**8, 10**12])
+def test_no_evidence_where_a_shorter_list_would_explain_the_counts_better(most):
+    """One item in 21 is below a share of 5%, and makes (1, 1) likelier than 5% of `most` does."""
+    assert evidence(1, 1, 0.45, most) == 0
+
+
 def chance_of_reaching(needed, tolerance, totals):
     """That the evidence for the first outcome over the second ever gets so high."""
 

@@ -43,7 +43,8 @@ cdef inline double list_log_ratio(
         - log_depletion(theta * most, a)
         - log_depletion((1 - theta) * most, b)
     )
-    if gain < -1e-9:  # A shorter list might then explain the counts better.
+    # A shorter list might then explain the counts better. The margin is the rounding error.
+    if gain < -1e-15 * (a + b):
         return -fabs(ratio)
     ratio += gain
     if theta == 0.5 or ratio <= 0:
