@@ -1,10 +1,13 @@
-"""The race's bounds, against a naive twin and the design's reference values."""
+"""The race's bounds, against a naive twin and reference values."""
+
+from itertools import combinations, count
 
 import numpy as np
 import pytest
 
 import cowi
 import twins
+from cowi._algorithms.race.method import RaceMethod
 from helpers import mirrored
 
 
@@ -29,6 +32,38 @@ def test_bounds_equal_the_twin(tolerance, ties):
         assert result.winner in (winners or [None])
         certified += result.certified
     assert 0 < certified < 150
+
+
+@pytest.mark.parametrize("ties", ["count", "ignore"])
+@pytest.mark.parametrize("tolerance", [0, 0.05, 0.45])
+@pytest.mark.parametrize(("items", "sharp"), [(None, True), (None, False), (9, True), (150, True)])
+def test_lists_and_the_top_k_follow_the_twin(items, sharp, tolerance, ties):
+    generator, certified, looks = np.random.default_rng(2), 0, 0
+    for _ in range(12):
+        n, delta = int(generator.integers(2, 7)), float(generator.choice([0.51, 0.05]))
+        top = int(generator.integers(1, n)) if sharp else 1
+        terms = {"tolerance": tolerance, "ties": ties, "top": top, "items": items, "sharp": sharp}
+        core = RaceMethod(delta=delta, **terms).build(tuple(range(n)))
+        counts, skips = np.zeros((n, n, 3), int), np.zeros((n, n), int)
+        duels = [
+            (i, j, outcome)
+            for i, j in combinations(range(n), 2)
+            for outcome in generator.choice(4, items or 150, p=generator.dirichlet([0.3, 1, 1, 1]))
+        ]
+        for left, (i, j, outcome) in zip(count(len(duels) - 1, -1), generator.permutation(duels)):
+            if outcome:
+                core.tell(i, j, outcome)
+                counts[[i, j], [j, i], [outcome - 1, 3 - outcome]] += 1
+            elif items:
+                core.skip(i, j)
+                skips[[i, j], [j, i]] += 1
+            if left % (len(duels) // 8) == 0:
+                lower, upper = twins.race_bounds(counts, delta, skips=skips, **terms)
+                assert (np.array(core.half_points()) / 2).tolist() == [lower, upper]
+                assert core.certified() in (twins.certified_sets(lower, upper, top) or [[]])
+                certified, looks = certified + bool(core.certified()), looks + 1
+        assert core.certified() or not items
+    assert 0 < certified < looks
 
 
 def test_bounds_follow_each_vote():
@@ -60,3 +95,18 @@ def test_pandalm(data):
         "pythia-6.9b": (1, 3),
     }
     assert result.winner == "llama-7b"
+
+
+@pytest.mark.parametrize(("ties", "sums"), [("count", (21.5, 155)), ("ignore", (32, 139))])
+def test_arena(data, ties, sums):
+    votes = cowi.read_judgments(data / "arena_14_models_counts.csv")
+    result = cowi.Race(judgments=votes, ties=ties).result()
+    assert (result.lower.sum(), result.upper.sum()) == sums
+
+
+def test_the_core_refuses_what_is_no_outcome():
+    core = RaceMethod(delta=0.05).build((0, 1))
+    for outcome in (0, 4):
+        with pytest.raises(ValueError, match="no outcome"):
+            core.tell(0, 1, outcome)
+    assert not len(core.evidence.rows())

@@ -65,6 +65,9 @@ cdef class RaceCore(Learner):
     cdef int observe(self, int i, int j, int outcome) except -1 nogil:
         cdef int64_t[3] tally = [0, 0, 0]
         self.check_room(i, j, 1)
+        if not 1 <= outcome <= 3:
+            with gil:
+                raise ValueError(f"{outcome} is no outcome")
         cowi_splitmix(&self.coins)  # A caller may save its race only after each vote.
         tally[outcome - 1] = 1
         self.planner.add(i, j, tally, 0)
@@ -144,15 +147,6 @@ cdef class RaceCore(Learner):
     def certified(self):
         """Return the certified top arms by index, or none."""
         return self.evidence.certified()
-
-    def level(self):
-        """Return every arm that is certified as a winner."""
-        if self.winner < 0 or self.evidence.top > 1:
-            return []
-        lower, upper = self.half_points()
-        above = upper > lower[:, None]
-        np.fill_diagonal(above, False)
-        return np.flatnonzero(~above.any(axis=1)).tolist()
 
     def half_points(self):
         return self.evidence.half_points()
