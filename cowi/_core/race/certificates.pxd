@@ -10,7 +10,6 @@ from cowi._core.race.prices cimport (COWI_WIDTH, cowi_costs, cowi_pairs, cowi_pr
 cdef class Certificates:
     cdef Evidence evidence
     cdef int n, blocks
-    cdef int rival_h
     cdef int own_h  # the h that the last certificate needed; prices assume it again
     cdef bint halves  # whether some pair's two claims need a price each
 

@@ -22,14 +22,10 @@ from cowi._core.race.network import sorting_network
 # Found by a search over synthetic instances only. Each has a broad optimum.
 cdef double OPTIMISM = 1.45  # standard errors by which an observed edge is raised
 cdef double OPTIMISM_GROWTH = 0.092  # times log(duels a pair), so that no pair stays dropped
-cdef double LIST_OPTIMISM = 0.52
+cdef double LIST_OPTIMISM = 0.52  # added on a list
 cdef double OWN_DISCOUNT = 0.53  # an arm's own claims also count against its rivals
-cdef double RIVAL_H = 0.5
-cdef double TIE_OPTIMISM = 0
-cdef double TIE_DISCOUNT = 1
-cdef double TIE_PRIOR = 1
-cdef double BAR_OFFSET = 0
-cdef double BAR_MARGIN = -0.39
+cdef double RIVAL_H = 0.5  # times the raised arm's h: a rival's ties raise its own h
+cdef double BAR_MARGIN = -0.39  # added to the log evidence that the prices aim for
 
 cdef enum:
     CACHE_LINE = 64
@@ -90,17 +86,20 @@ cdef class Certificates:
 
     cdef void price(self) noexcept nogil:
         """Price every claim, and sum those of every arm and score. There are two arms or more."""
-        cdef int n = self.n, own_h = min(self.own_h, n - 1), rival_h = min(n - own_h + 1 + <int>(RIVAL_H * own_h * self.halves), n - 1)
-        cdef int bar, step
+        cdef int n = self.n, own_h = min(self.own_h, n - 1), bar, step
+        cdef int rival_h = min(n - own_h + 1 + <int>(RIVAL_H * own_h * self.halves), n - 1)
         cdef const double* own_bars = &self.evidence.bars[<int>FOR, <int>SECOND, 0]
-        cdef double discount = OWN_DISCOUNT * (TIE_DISCOUNT if self.halves else 1) / (own_bars[own_h] + BAR_OFFSET)
+        cdef const double* rival_bars = &self.evidence.bars[<int>AGAINST, 0, rival_h]
+        cdef double discount = OWN_DISCOUNT / own_bars[own_h]
         cowi_fit_prior(self.table, n, &self.prior)
-        if self.halves:
-            self.prior.duels *= TIE_PRIOR
-        self.terms.optimism = OPTIMISM + OPTIMISM_GROWTH * log(1 + self.prior.all_played / (n * n)) + LIST_OPTIMISM * (self.evidence.items > 0) + TIE_OPTIMISM * self.halves
+        self.terms.optimism = (
+            OPTIMISM
+            + OPTIMISM_GROWTH * log(1 + self.prior.all_played / (n * n))
+            + LIST_OPTIMISM * (self.evidence.items > 0)
+        )
         for bar in range(3):
             self.terms.bars[<int>FOR][bar] = self.evidence.bars[<int>FOR, bar, own_h] + BAR_MARGIN
-            self.terms.bars[<int>AGAINST][bar] = self.evidence.bars[<int>AGAINST, bar, rival_h] + BAR_MARGIN
+            self.terms.bars[<int>AGAINST][bar] = rival_bars[bar * (n + 1)] + BAR_MARGIN
         if self.halves:
             self.terms.network = &self.halves_network[0, 0]
             self.terms.places, self.terms.comparisons = 2 * n, self.halves_network.shape[0]
@@ -110,8 +109,8 @@ cdef class Certificates:
         cowi_price(self.table, &self.prior, &self.terms, self.tags)
         # A lower score implies a higher h than the prices assumed.
         for step in range(self.terms.places):
-            self.costs.raising_factor[step] = discount * (
-                own_bars[min(n - (step >> self.halves), n - 1)] + BAR_OFFSET
+            self.costs.raising_factor[step] = (
+                discount * own_bars[min(n - (step >> self.halves), n - 1)]
             )
         cowi_sum_costs(self.tags, &self.terms, &self.costs)
 

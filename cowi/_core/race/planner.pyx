@@ -16,13 +16,11 @@ import numpy as np
 cdef double STEP_OF_PLAYED = 0.43  # a pair's next step, as a share of its duels so far
 cdef double STEP_OF_REMAINING = 0.19  # and at most, as a share of those still expected
 cdef double LEAST_STEP = 0.0031  # but at least, as a share of its duels so far
-cdef double OWN_STEP = 1
-cdef double TIE_STEP = 1
-cdef double FIRST_STEP = 1.45
-cdef double FIRST_ROOM = 0.83
-cdef double ROOM_PER_DUEL = 0.04
-cdef double MOST_ROOM = 2
-cdef double PAIR_ROOM = 0.01
+cdef double FIRST_STEP = 1.45  # duels added to every step
+cdef double FIRST_ROOM = 0.83  # pairs in the first plan, for each arm
+cdef double ROOM_PER_DUEL = 0.04  # more pairs for each duel played
+cdef double MOST_ROOM = 2  # up to so many for each arm
+cdef double PAIR_ROOM = 0.01  # and this share of n squared, which every plan has room for
 cdef double FIRST_TRUST = 3.5  # pairs planned for an arm that has never duelled
 cdef double TRUST_PER_DUEL = 1.35
 
@@ -102,10 +100,6 @@ cdef class Planner:
             i, j = pair >> ARM_BITS, pair & ARM_MASK
             played = block_of(self.certificates, i, j).played[<unsigned>i % COWI_WIDTH]
             step = min(STEP_OF_PLAYED * played, STEP_OF_REMAINING * self.lacking.remaining[i, j])
-            if i == self.lacking.members[0] or j == self.lacking.members[0]:
-                step *= OWN_STEP
-            if self.certificates.halves:
-                step *= TIE_STEP
             duels = <int64_t>min(FIRST_STEP + max(step, LEAST_STEP * played), <double>MOST_DUE)
             if at_least > count:
                 duels = max(duels, (at_least + k) // count)
@@ -126,10 +120,9 @@ cdef class Planner:
         self.pricings += 1
         self.certificates.choose(-1)
         # Pricing costs n squared, so a plan for many arms has to be longer.
-        room = <int>max(
-            min(FIRST_ROOM * n + ROOM_PER_DUEL * self.certificates.prior.all_played, MOST_ROOM * n + PAIR_ROOM * n * n),
-            max(n * n // 100, at_least),
-        )
+        cdef double grown = FIRST_ROOM * n + ROOM_PER_DUEL * self.certificates.prior.all_played
+        cdef double least_room = PAIR_ROOM * n * n
+        room = <int>max(min(grown, MOST_ROOM * n + least_room), least_room, <double>at_least)
         while found < self.evidence.top:
             arm = self.lacking.members[found] = self.certificates.next_cheapest()
             trust = <int>min(FIRST_TRUST + TRUST_PER_DUEL * self.certificates.prior.played[arm], n)
