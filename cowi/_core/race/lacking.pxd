@@ -15,7 +15,7 @@ cdef class Lacking:
     cdef int n
 
     cdef int64_t[::1] keys  # urgency << 32 | packed pair; the lowest is the most urgent
-    cdef int count
+    cdef int count, own_count  # the raised arms' own pairs come first
     cdef float[:, ::1] remaining  # [i, j] with i < j: duels to go, or 0 if not listed
 
     cdef int32_t[::1] members  # the arms that the certificate raises
@@ -23,8 +23,10 @@ cdef class Lacking:
     cdef uint8_t[::1] claims, is_member  # scratch, by arm
 
     cdef void clear(self) noexcept nogil
-    cdef void enter(self, int arm, int other, float price, float urgency) noexcept nogil
+    cdef float safety(self, int arm, int other) noexcept nogil
+    cdef void enter(self, int arm, int other, float price, bint is_own) noexcept nogil
     cdef int list_row(self, int side, int arm, int needed, int h, uint8_t* claims) noexcept nogil
     cdef int list_member(self, int member) noexcept nogil
     cdef void list_rival(self, int arm) noexcept nogil
     cdef int list_all(self) noexcept nogil
+    cdef void put_off_safe_pairs(self, int spared) noexcept nogil

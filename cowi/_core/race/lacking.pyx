@@ -1,17 +1,28 @@
 """The pairs on which the chosen certificate still lacks evidence."""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from cowi._core.race.certificates cimport Certificates, block_of
 from cowi._core.race.evidence cimport AGAINST, FOR
 from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, packed
-from cowi._core.race.prices cimport COWI_WIDTH, cowi_pairs, cowi_tag_claim, cowi_tags
+from cowi._core.race.prices cimport COWI_WIDTH, cowi_pairs, cowi_prior, cowi_tag_claim, cowi_tags
+from cowi._core.race.selection cimport select_lowest
 
 import numpy as np
 
 cdef double OWN_URGENCY = 0.015  # a raised arm's own pairs look this much less sampled
+cdef double SAFETY = 2  # and those that it leads look more so, by the lead's squared z-score
+cdef double PUT_OFF = 1.6  # its pairs that look so many times as sampled as another wait
+
+
+cdef inline float urgency_of(int64_t key) noexcept nogil:
+    cdef int32_t bits = key >> 32
+    cdef float urgency
+    memcpy(&urgency, &bits, sizeof(float))
+    return urgency
 
 
 @cython.final
@@ -30,14 +41,27 @@ cdef class Lacking:
         for k in range(self.count):
             pair = self.keys[k] & PAIR_MASK
             self.remaining[pair >> ARM_BITS, pair & ARM_MASK] = 0
-        self.count = 0
+        self.count = self.own_count = 0
 
-    cdef inline void enter(self, int arm, int other, float price, float urgency) noexcept nogil:
+    cdef inline float safety(self, int arm, int other) noexcept nogil:
+        """A factor that grows from 1 as the arm looks surer to beat the other."""
+        cdef const cowi_pairs* pairs = block_of(self.certificates, arm, other)
+        cdef const cowi_prior* prior = &self.certificates.prior
+        cdef unsigned lane = <unsigned>arm % COWI_WIDTH
+        cdef float wins = pairs.wins[lane], losses = pairs.losses[lane]
+        cdef float lead = wins - max(losses, pairs.ties[lane] * self.evidence.count_ties)
+        lead += prior.duels * (prior.strength[arm] - prior.strength[other])
+        cdef float root = 1 + SAFETY * max(lead, 0) * lead / (wins + losses + prior.duels)
+        return min(root * root, 1e12)
+
+    cdef inline void enter(self, int arm, int other, float price, bint is_own) noexcept nogil:
         cdef float* remaining = &self.remaining[min(arm, other), max(arm, other)]
         cdef const cowi_pairs* pairs = block_of(self.certificates, arm, other)
         cdef unsigned lane = <unsigned>arm % COWI_WIDTH
         cdef int32_t bits
+        cdef float urgency
         if remaining[0] == 0:
+            urgency = OWN_URGENCY * self.safety(arm, other) if is_own else 1
             # Among equals, favour opponents that have been seen less.
             urgency *= pairs.played[lane] + pairs.pending[lane] + (
                 1 - 1 / (2 + self.certificates.prior.played[other])
@@ -70,9 +94,7 @@ cdef class Lacking:
         for k in range(used):
             claim = cowi_tag_claim(tags[k].side[side][lane])
             if grades[claim] < h:
-                self.enter(
-                    arm, claim >> 1, tags[k].side[side][lane], OWN_URGENCY if side == FOR else 1
-                )
+                self.enter(arm, claim >> 1, tags[k].side[side][lane], side == FOR)
         return h
 
     cdef int list_member(self, int member) noexcept nogil:
@@ -99,7 +121,7 @@ cdef class Lacking:
             if claims[member] and (
                 self.evidence.grades[<int>AGAINST, arm, 2 * member + claims[member] - 1] < h
             ):
-                self.enter(arm, member, 0, 1)
+                self.enter(arm, member, 0, False)
 
     cdef int list_all(self) noexcept nogil:
         """List all that the certificate lacks, and return the h that its last member needs."""
@@ -109,7 +131,28 @@ cdef class Lacking:
         for k in range(self.evidence.top):
             self.is_member[self.members[k]] = True
             h = self.list_member(k)
+        self.own_count = self.count
         for k in range(self.n):
             if not self.is_member[k]:
                 self.list_rival(k)
         return h
+
+    cdef void put_off_safe_pairs(self, int spared) noexcept nogil:
+        """Keep only the most urgent own pairs, and at least `spared` of them.
+
+        If the raised arm loses those, the others are never needed.
+        """
+        cdef int k, pair, kept = 0
+        cdef float least = INFINITY
+        select_lowest(&self.keys[0], self.own_count, spared)
+        for k in range(self.own_count):
+            least = min(least, urgency_of(self.keys[k]))
+        for k in range(self.count):
+            if not spared <= k < self.own_count or urgency_of(self.keys[k]) <= PUT_OFF * least:
+                self.keys[kept] = self.keys[k]
+                kept += 1
+            else:
+                pair = self.keys[k] & PAIR_MASK
+                self.remaining[pair >> ARM_BITS, pair & ARM_MASK] = 0
+        self.own_count -= self.count - kept
+        self.count = kept

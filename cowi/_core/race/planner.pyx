@@ -17,7 +17,7 @@ cdef double STEP_OF_PLAYED = 0.43  # a pair's next step, as a share of its duels
 cdef double STEP_OF_REMAINING = 0.19  # and at most, as a share of those still expected
 cdef double LEAST_STEP = 0.0031  # but at least, as a share of its duels so far
 cdef double FIRST_STEP = 1.45  # duels added to every step
-cdef double FIRST_ROOM = 0.83  # pairs in the first plan, for each arm
+cdef double FIRST_ROOM = 0.5  # pairs in the first plan, for each arm
 cdef double ROOM_PER_DUEL = 0.04  # more pairs for each duel played
 cdef double MOST_ROOM = 2  # up to so many for each arm
 cdef double PAIR_ROOM = 0.01  # and this share of n squared, which every plan has room for
@@ -76,7 +76,7 @@ cdef class Planner:
 
     cdef void drop_unfree(self) noexcept nogil:
         """Strike from the lacking pairs those whose items are all told, held or planned."""
-        cdef int k, pair, kept = 0
+        cdef int k, pair, kept = 0, own_kept = 0
         if not self.evidence.items:
             return
         for k in range(self.lacking.count):
@@ -84,9 +84,10 @@ cdef class Planner:
             if self.free(pair >> ARM_BITS, pair & ARM_MASK) > 0:
                 self.lacking.keys[kept] = self.lacking.keys[k]
                 kept += 1
+                own_kept += k < self.lacking.own_count
             else:
                 self.lacking.remaining[pair >> ARM_BITS, pair & ARM_MASK] = 0
-        self.lacking.count = kept
+        self.lacking.count, self.lacking.own_count = kept, own_kept
 
     cdef void take(self, int count, int64_t at_least) noexcept nogil:
         """Plan the `count` most urgent lacking pairs, with `at_least` duels if they have them."""
@@ -139,6 +140,10 @@ cdef class Planner:
             found += 1
         self.certificates.own_h = self.lacking.list_all()
         self.drop_unfree()
+        # Shorter plans pay only where the raised arms must win nearly all their pairs, and
+        # a batch needs pairs to spread over.
+        if at_least == 1 and self.certificates.own_h <= self.evidence.top + 1:
+            self.lacking.put_off_safe_pairs(<int>(least_room / 2))
         self.take(room, goal - self.plan.due)
 
     cdef void prepare(self, int64_t duels) noexcept nogil:
