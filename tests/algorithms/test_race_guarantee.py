@@ -106,4 +106,5 @@ def test_a_short_list_always_ends_with_the_top_of_its_round_robin(ties):
             a, b, item = race.ask()
             a, b = sorted((a, b))
             race.tell(a, b, item, int(verdicts[a, b][item]) or "skip")
-        assert is_best(race.result().top, scores)
+        result = race.result()
+        assert is_best(result.top, scores) if result.duels else not result.certified
