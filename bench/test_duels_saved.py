@@ -52,7 +52,9 @@ def test_the_five_classes():
     ],
 )
 def test_real_judgments(name, least):
-    compare(name, cowi.read_preferences(real_data() / name), least=least, runs=1000)
+    saving = compare(name, cowi.read_preferences(real_data() / name), least=least, runs=1000)
+    if name.startswith("arena"):
+        report("  the same, against the aim", saving, least=10)
 
 
 def test_davidson():

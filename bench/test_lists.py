@@ -12,7 +12,7 @@ import cowi
 from cowi._algorithms.race.method import RaceMethod
 from cowi._algorithms.truth import is_top, list_bounds
 from helpers import mirrored, real_data
-from measuring import report
+from measuring import peak_megabytes, report
 
 SEED = 20_261_221
 LISTS = {
@@ -82,3 +82,19 @@ def test_share_of_the_round_robin(ties, top, runs):
     report("  the same, against the aim", mean, most=2.3)
     report("The worst list, %", max(shares), most=14)
     report("  the same, against the aim", max(shares), most=10)
+
+
+@pytest.mark.parametrize("duels", [10_000, 100_000])
+def test_memory_follows_the_votes(duels):
+    def peak(items, duels):
+        return peak_megabytes(
+            "import random\n"
+            "draw = random.Random(0).random\n"
+            "judge = lambda a, b, item: draw() < 0.5\n"
+            f"result = cowi.race(judge, 100, items={items}, max_duels={duels}, rng=0)\n"
+            f"assert result.duels == {duels}"
+        )
+
+    before = peak(1000, 1)
+    for items in (10**4, 10**6):
+        report(f"100 arms, {items:,} items, {duels:,} votes: MB more", peak(items, duels) - before)
