@@ -74,5 +74,9 @@ def execute(arguments: argparse.Namespace) -> int:
             print(f"Owner's link: {origin}{memory.owner_folder}/", flush=True)
             note("Ctrl-C stops the server and prints the report")
 
-        serve(study, listener, host, on_start, lambda: note("the rating is done"))
+        def on_finish() -> None:
+            session.end()  # So that `status` need not wait for the server to stop.
+            note("the rating is done")
+
+        serve(study, listener, host, on_start, on_finish)
         return session.report()

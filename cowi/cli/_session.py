@@ -30,7 +30,7 @@ from cowi.cli._report import show_report
 class Session:
     def __init__(self, race: RecordedRace, arguments: argparse.Namespace, budget: int) -> None:
         self._race, self._arguments, self._budget = race, arguments, budget
-        self.desk, self.result = race.desk, race.result
+        self.desk, self.result, self.end = race.desk, race.result, race.end
 
     def judge(
         self,

@@ -90,6 +90,18 @@ def test_a_raters_name_stays_text_and_raters_stay_blind(tmp_path, http):
         assert Rater(http, again.link, "Bo").send("next")["state"] == "done"
 
 
+def test_status_has_the_winner_while_a_finished_server_runs(tmp_path, http, cli):
+    write_answers(tmp_path)
+    with Server(tmp_path, undo=0) as server:
+        rater = Rater(http, server.link, "Ann")
+        rater.send("next")
+        while rater.view["state"] != "done":
+            rater.vote() if "pair" in rater.view else rater.send("next")
+        while "the rating is done" not in (line := server.process.stderr.readline()):
+            assert line
+        assert "Winner: cheetah" in cli("status", "votes.csv").out
+
+
 def test_links_pairs_and_confirmed_votes_outlast_a_kill(tmp_path, http):
     write_answers(tmp_path)
     with Server(tmp_path, undo=60) as server:
