@@ -223,4 +223,7 @@ def test_a_pickle_of_format_2_opens():
     assert votes_of(votes) == {("x", "y"): (3, 0, 1), ("y", "z"): (0, 1, 0)}
     assert (votes._first_shown, votes._drawn_from) == ((1, 0, 1), 1)
     assert len(votes._skips()) == 1
+    assert (votes.names, votes._by_item().labels) == (("x", "y", "z"), ("p", "q", "s", "t"))
+    by_item = [[0, 1, 0, 3], [0, 1, 1, 0], [0, 1, 2, 1], [1, 2, 3, 2]]
+    assert votes._by_item().rows.tolist() == by_item
     assert (votes + votes)._total == votes._total + 2  # Only the two fresh draws count again.
