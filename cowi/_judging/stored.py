@@ -24,6 +24,8 @@ def learner_on(
     learner, seed = ItemRace.__new__(ItemRace), seed_of(seed)
     order_seed = seed + votes._total if terms.order_seed is None else terms.order_seed
     learner._begin(None, ItemList(items), options, votes, seed, order_seed)
+    if keys is not None:
+        learner._check_items(keys)
     return learner
 
 
@@ -34,9 +36,9 @@ def _stand_ins(votes: Judgments, size: int) -> list[object]:
     return [*known, *range(size - len(known))]
 
 
-def doubt_about_items(learner: RaceLearner, keys: Sequence[str] | None) -> str | None:
-    """Whether the votes look chosen, and not drawn, from the list as the user has it."""
-    return learner._doubt(keys) if isinstance(learner, ItemRace) and keys else None
+def doubt_about_items(learner: RaceLearner) -> str | None:
+    """Why the votes look chosen, and not drawn, if they do."""
+    return learner._doubt
 
 
 def standing(learner: RaceLearner, votes: Judgments, *, calls_out: bool, duels: int = 0) -> Result:

@@ -21,6 +21,7 @@ class Scope(NamedTuple):
     items: int | None = None  # the length of the list, if the race is on one
     sharp: bool = True  # false under the thresholds of format 1
     withheld: int = 0  # duels still out, until which nothing is certified
+    doubt: str | None = None  # why the votes on a list look chosen, and not drawn
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

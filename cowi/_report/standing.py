@@ -38,7 +38,6 @@ class Standing:
         self.result, self.votes, self.names = result, result.judgments, result.arms
         self.n, self.scope = len(self.names), result._scope
         self.estimated = estimated and self.n <= MOST_RACE_ARMS
-        self.caveat = caveat
         self.index = positions(self.names)
         self.top = [self.index[name] for name in result.top]
         self.total = self.votes._total
@@ -46,6 +45,8 @@ class Standing:
         self.first_shown = self.votes._first_shown  # its (wins, ties, losses), if known
         self.pairs = self.n * (self.n - 1) // 2
         self.never_met = self.pairs - len(self._met)
+        doubt = self.scope.doubt if self.total != self.round_robin else None
+        self.caveat = caveat or (doubt and doubt[0].upper() + doubt[1:])
 
     @cached_property
     def _met(self) -> Integers:

@@ -29,7 +29,7 @@ def verdict(standing: Standing) -> Iterator[Line]:
         yield from _likely_best(standing)
         yield from map(Line, _skipping(standing))
     elif caveat:
-        yield Line(f"Answer, without a guarantee: {result.winner}", "open")
+        yield Line(f"Answer, without a guarantee: {some(result.top, len(result.top))}", "open")
     else:
         yield Line(_headline(standing), "certified")
         yield from (Line(text, "open") for text in _skipping(standing))

@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
     seed = _options.chosen_seed(arguments)
     terms = _terms.terms_for(arguments, votes, stored, keys)
     learner = learner_on(votes, terms, keys, seed)
-    if doubt := doubt_about_items(learner, keys):
+    if doubt := doubt_about_items(learner):
         note(doubt)
     rows, left_over = sheet_of(learner, size, seed)
 

@@ -140,7 +140,7 @@ def resuming(
         elif not (journal.is_new or stored) and judged_by:
             note(f"{path} has no terms beside it, so its votes are taken to be this judge's")
         race = RecordedRace(journal, prior, terms, items, seed)
-        if doubt := doubt_about_items(race.learner, keys):
+        if doubt := doubt_about_items(race.learner):
             note(doubt)
         if not (keeps_terms or stored):
             drop_terms(path)  # They are those of a file that is gone.

@@ -97,7 +97,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         _pictures.save_standing(arguments.plot, standing, played)
     if arguments.json:
-        extra = {"algorithm": arguments.algorithm, "seed": seed, "caveat": caveat, "runs": many}
+        extra = {"algorithm": arguments.algorithm, "seed": seed, "runs": many}
         truth = {"true_scores": worst.tolist(), "true_scores_at_best": best.tolist()}
         show_json(result_fields(standing) | extra | truth)
     else:

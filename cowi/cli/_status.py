@@ -4,7 +4,7 @@ import argparse
 import shlex
 
 from cowi._files.terms import Terms
-from cowi._judging.stored import doubt_about_items, learner_on, standing
+from cowi._judging.stored import learner_on, standing
 from cowi._report.console import note
 from cowi.cli import _options, _pictures, _reading, _terms
 from cowi.cli._exits import OK
@@ -31,8 +31,6 @@ def execute(arguments: argparse.Namespace) -> int:
     keys = _terms.listed_keys(arguments, stored)
     terms = _terms.terms_for(arguments, votes, stored, keys)
     learner = learner_on(votes, terms, keys, 0)
-    if doubt := doubt_about_items(learner, keys):
-        note(doubt)
     if terms.prior_votes and len(arguments.votes) == 1:
         note(f"the run also had {terms.prior_votes:,} votes from --prior: add their files")
     result = standing(learner, votes, calls_out=terms.calls_out)

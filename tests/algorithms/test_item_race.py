@@ -233,3 +233,16 @@ def test_an_arm_without_votes_is_not_named_among_level_ones(unjudged):
     result = cowi.race(judge, list("abc"), items=5, rng=0)
     assert result.certified
     assert result.winner != unjudged
+
+
+def test_a_doubt_about_a_pilot_stays_in_the_report():
+    def judge(a, b, item):
+        return (a < b) == (item % 5 < 3)
+
+    pilot = cowi.race(judge, 2, items=40, max_duels=20, rng=0).judgments
+    with pytest.warns(UserWarning, match="one stretch"):
+        learner = cowi.ItemRace(None, 2000, judgments=pilot, rng=0)
+    learner = pickle.loads(pickle.dumps(learner))
+    while not learner.done:
+        learner.tell(*(duel := learner.ask()), judge(*duel))
+    assert learner.result().table()["standing"][0] == "answer"

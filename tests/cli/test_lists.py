@@ -189,3 +189,19 @@ def test_a_run_that_got_no_vote_binds_the_next_to_nothing(run, saved):
     assert run(*ARMS, *ONCE, "--retries", 0, script="exit 1").status == 1
     assert run("--items", saved("p\nq", "other.txt"), "--both-orders").status == 0
     assert {vote["item"] for vote in recorded()} <= {"p", "q"}
+
+
+@pytest.mark.parametrize("drawn", [[], [190, 120, 77]])
+def test_votes_down_the_list_give_an_answer_without_a_guarantee(cli, saved, drawn):
+    saved("\n".join(map(str, range(200))), "items.txt")
+    saved("item,a,b,outcome\n" + "".join(f"{k},x,y,win\n" for k in [*range(40), *drawn]))
+    report = cli("status", "votes.csv", *ONCE).out
+    assert report.startswith("Answer, without a guarantee: x")
+    assert "Winner" not in report
+    assert "one stretch" in json.loads(cli("status", "votes.csv", *ONCE, "--json").out)["caveat"]
+
+
+def test_a_finished_round_robin_may_be_in_any_order(cli, saved):
+    saved("\n".join(map(str, range(200))), "items.txt")
+    saved("item,a,b,outcome\n" + "".join(f"{k},x,y,win\n" for k in range(200)))
+    assert cli("status", "votes.csv", *ONCE).out.startswith("Winner: x")

@@ -107,15 +107,18 @@ class ItemRace(RaceLearner):
 
     def _warn_of_chosen_items(self) -> None:
         is_due, self._has_unchecked_votes = self._has_unchecked_votes, False
-        if is_due and (doubt := self._doubt()):
+        if is_due and (doubt := self._check_items()):
             warn(doubt)
 
-    def _doubt(self, in_users_order: Sequence[Item] | None = None) -> str | None:
+    def _check_items(self, in_users_order: Sequence[Item] | None = None) -> str | None:
+        """A doubt stays, since later votes only hide the chosen ones."""
         rows = self._progress.rows()
         if in_users_order is not None:
             places = np.array(list(map(self._list.place_of_label, in_users_order)))
             rows[:, 2] = np.argsort(places)[rows[:, 2]]
-        return doubt_about(rows, len(self._list))
+        doubt = doubt_about(rows, len(self._list))
+        self._doubt = doubt or self._doubt
+        return doubt
 
     def _named(self, duel: Duel) -> tuple[Name, Name, Item]:
         return self._names[duel.i], self._names[duel.j], self._list.items[duel.place]
@@ -185,6 +188,7 @@ class ItemRace(RaceLearner):
             items=self._list.items,
             votes=self._votes(),
             told=self._told,
+            doubt=self._doubt,
             owed=list(self._owed),
             order_seed=self._progress.seed,
             bookmark=self._core.bookmark(),
@@ -196,6 +200,7 @@ class ItemRace(RaceLearner):
         self._begin(None, ItemList(state["items"]), options, state["votes"], 0, state["order_seed"])
         self._owed = {key: self._owed[key] for key in state["owed"]}
         self._told, self._has_unchecked_votes = state["told"], False
+        self._doubt = state.get("doubt")
         self._core.resume(*state["bookmark"])
 
 

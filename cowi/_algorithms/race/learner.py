@@ -34,6 +34,8 @@ def seed_after(seed: int, given: Judgments | None) -> int:
 class RaceLearner(ABC):
     """What `Race` and `ItemRace` share, and what the judging loop needs of them."""
 
+    _doubt: str | None = None
+
     @staticmethod
     def _arms_from(arms: ArmsLike | None, judgments: Judgments | None) -> Names:
         if arms is None and judgments is None:
@@ -75,7 +77,8 @@ class RaceLearner(ABC):
     def result(self) -> Result: ...
 
     def _result(self, votes: Judgments, duels: int, *, withhold: bool = False) -> Result:
-        return self._method.result(self._core, votes, duels, withheld=self._duels_out + withhold)
+        withheld = self._duels_out + withhold
+        return self._method.result(self._core, votes, duels, withheld, self._doubt)
 
     def _options(self) -> dict[str, Any]:
         return {key: getattr(self._method, key) for key in ("delta", "tolerance", "ties", "top")}

@@ -25,7 +25,12 @@ class RaceResults(Method):
     sharp = True  # false only for a race that began under the thresholds of format 1
 
     def result(
-        self, core: Algorithm, judgments: Judgments, duels: int, withheld: int = 0
+        self,
+        core: Algorithm,
+        judgments: Judgments,
+        duels: int,
+        withheld: int = 0,
+        doubt: str | None = None,
     ) -> Result:
         """With duels `withheld`, which are still out, nothing is certified."""
         assert isinstance(core, RaceCore)
@@ -33,7 +38,7 @@ class RaceResults(Method):
         # A list whose duels were all skipped leaves the arms level, on no evidence.
         is_empty = self.items is not None and len(judgments.names) > 1 and not judgments._total
         findings = RaceFindings(core, [] if withheld or is_empty else core.certified())
-        scope = Scope(self.top, self.items, self.sharp, int(withheld))
+        scope = Scope(self.top, self.items, self.sharp, int(withheld), doubt)
         return Result._lazy(self._state(findings, judgments, duels) | {"_scope": scope})
 
 
