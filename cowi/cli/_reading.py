@@ -57,7 +57,8 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
         arguments.encoding,
         arguments.sheet,
         arguments.item_column,
-        arguments.repeats,
+        # On a list, a pair has one vote on an item, whatever the file's header.
+        arguments.repeats or ("merge" if getattr(arguments, "once", False) else None),
     )
 
 

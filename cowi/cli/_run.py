@@ -1,9 +1,11 @@
 """cowi run."""
 
 import argparse
+from pathlib import Path
 
-from cowi._files.items import item_key
+from cowi._files.items import digest_of, item_key
 from cowi._files.journal.layout import Layout
+from cowi._files.terms import load_terms
 from cowi._files.votes.copies import Beginnings
 from cowi._judging.backoff import Backoff
 from cowi._judging.command import CommandJudge
@@ -53,12 +55,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    options, jobs = _reading.read_options(arguments), whole("--jobs", arguments.jobs, 1, MOST_JOBS)
+    jobs = whole("--jobs", arguments.jobs, 1, MOST_JOBS)
     timeout = between("--timeout", arguments.timeout, 0, float("inf"))
     backoff = Backoff(arguments.retry_for, arguments.retries)
-    _check_priors(arguments.votes, arguments.prior)
     stored = _session.stored_terms(arguments)
     items = _terms.listed_items(arguments, stored) or []
+    options = _reading.read_options(arguments)
     if arguments.once and not items:
         raise ValueError(f"{arguments.votes} holds a race on a list: add --items FILE")
     if arguments.judge is None and jobs > 1:
@@ -66,6 +68,7 @@ def execute(arguments: argparse.Namespace) -> int:
     template = None if arguments.judge is None else command_template(arguments.judge, bool(items))
     # The votes of a list know an item by its key. The judge gets the line as it is.
     lines = {item_key(line): line for line in items if arguments.once}
+    _check_priors(arguments.votes, arguments.prior, list(lines))
 
     with _session.resuming(
         arguments,
@@ -88,8 +91,14 @@ def execute(arguments: argparse.Namespace) -> int:
         return session.report()
 
 
-def _check_priors(votes: str, priors: list[str]) -> None:
+def _check_priors(votes: str, priors: list[str], keys: list[str]) -> None:
     for path in priors:
+        terms = load_terms(Path(path)) if keys else None
+        if terms and terms.items_digest not in (None, digest_of(keys)):
+            raise ValueError(
+                f"--prior {path} was judged on another list, of {terms.items:,} items, so its "
+                "votes are no random sample of this one: leave it out"
+            )
         files = Beginnings()
         files.twin_of(votes)
         if _reading.same_file(votes, path) or files.twin_of(path):

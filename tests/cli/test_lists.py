@@ -205,3 +205,23 @@ def test_a_finished_round_robin_may_be_in_any_order(cli, saved):
     saved("\n".join(map(str, range(200))), "items.txt")
     saved("item,a,b,outcome\n" + "".join(f"{k},x,y,win\n" for k in range(200)))
     assert cli("status", "votes.csv", *ONCE).out.startswith("Winner: x")
+
+
+def test_on_a_list_a_sheet_given_twice_counts_once_under_any_header(cli, saved):
+    saved("1\n2\n3\n4", "items.txt")
+    saved("item,a,b,outcome\n1,x,y,win\n3,x,y,win\n")
+    saved("a,b,item,outcome\nx,y,1,win\nx,y,3,win\n", "moved.csv")
+    both = ("status", "votes.csv", "moved.csv", *ONCE)
+    report = json.loads(cli(*both, "--json").out)
+    assert (report["votes"], report["winner"]) == (2, None)
+    assert "merge the repeats" in cli(*both, "--repeats", "count").err
+
+
+def test_a_pilot_on_another_list_is_refused_as_a_prior(cli, judge, saved):
+    saved("\n".join(PROMPTS[:5]), "few.txt")
+    words = [*ARMS, "--once", *judge(LONGER_WINS, "{item}"), "--items"]
+    assert cli("run", "pilot.csv", *words, "few.txt").status == 0
+    ran = cli("run", "votes.csv", *words, "items.txt", "--prior", "pilot.csv")
+    assert ran.status == 2
+    assert "pilot.csv was judged on another list, of 5 items" in ran.err
+    assert not Path("votes.csv").exists()

@@ -22,6 +22,11 @@ class ListProgress:
         self._names, self._list, self.seed = names, items, seed
         given = given or NO_VOTES
         given._rows_for(names)  # Refuses strangers.
+        if given._drawn_from:
+            raise ValueError(
+                "some votes were read as fresh draws, which may repeat an item, but on a list a "
+                "pair meets once on each: merge the repeats (--repeats merge, or repeats='merge')"
+            )
         given = given._among(names)
         rows = self._on_the_list(given)
         self._without_items = _without_items(given)
