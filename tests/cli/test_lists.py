@@ -225,3 +225,10 @@ def test_a_pilot_on_another_list_is_refused_as_a_prior(cli, judge, saved):
     assert ran.status == 2
     assert "pilot.csv was judged on another list, of 5 items" in ran.err
     assert not Path("votes.csv").exists()
+
+
+@pytest.mark.parametrize("edit", ["cp votes.csv new; mv new votes.csv", "rm votes.csv"])
+def test_a_run_stops_when_its_file_is_replaced(run, edit):
+    ran = run(*ARMS, *ONCE, script=f'{LONGER_WINS}; [ "$(wc -l < calls)" != 3 ] || ({edit})')
+    assert (ran.status, ran.out, len(calls())) == (1, "", 3)
+    assert "replaced or removed during the run, so this vote was not recorded" in ran.err

@@ -1,6 +1,7 @@
 """The file that a run appends to: each call's answer is on disk before it counts."""
 
 import csv
+import errno
 import io
 import os
 import threading
@@ -46,7 +47,7 @@ class Journal:
 
     def __init__(self, path: Path, file: FileIO, layout: Layout) -> None:
         self._path, self._file, self._mutex = path, file, threading.Lock()
-        self._layout, self._line_end = layout, "\n"
+        self._layout, self._line_end, self._place = layout, "\n", path.resolve()
         self.votes = NO_VOTES
         self.notes: list[str] = []
 
@@ -78,7 +79,7 @@ class Journal:
             self._file.truncate(0)
             self._write(csv_line(self._layout.header).encode())
             with suppress(OSError):  # Some file systems cannot.
-                sync_folder(self._path.resolve().parent)
+                sync_folder(self._place.parent)
             return
         self._file.seek(0)
         chunks = iter(lambda: self._file.read(CHUNK), b"")
@@ -123,10 +124,18 @@ class Journal:
                 while data:
                     data = data[self._file.write(data) :]
                 os.fsync(self._file.fileno())
+                self._check_in_place()
             except OSError:
                 # Another thread's vote must not land on half a line.
                 self._file.truncate(size)
                 raise
+
+    def _check_in_place(self) -> None:
+        """An editor saves a new file in the old one's place, where later votes would be missing."""
+        with suppress(FileNotFoundError):
+            if self._place.stat().st_size == self._file.tell():
+                return
+        raise OSError(errno.ESTALE, "the file was replaced or removed during the run")
 
 
 def _misfit(found: Layout | None, wanted: Layout) -> str | None:
