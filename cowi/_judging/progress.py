@@ -10,12 +10,13 @@ from typing import TypeAlias
 
 from cowi._judging.desk import Desk
 from cowi._model.arms import printable
+from cowi._model.result import Result
 from cowi._report.console import note, progress_bar
 from cowi._report.progress import progress_line, votes_ahead
 
 SECONDS_BETWEEN_FRAMES = 0.5
 SECONDS_BETWEEN_LOG_LINES = 10.0
-# A forecast can take a while, and the judging shares the interpreter with it.
+# A result holds up the desk for a while. The forecast rations its own time.
 MOST_SHARE_OF_TIME = 0.05
 
 # Takes a line, the duels judged, and how many are expected in all.
@@ -27,8 +28,8 @@ def showing_progress(desk: Desk, budget: int, *, leave: bool = False) -> Iterato
     """Show a bar in a notebook or a terminal, and else log lines. `leave` keeps the last state."""
     ended = threading.Event()
 
-    def draw(show: Show) -> None:
-        result, judged = desk.result(), desk.judged
+    def draw(show: Show, result: Result) -> None:
+        judged = desk.judged
         ahead = 0 if ended.is_set() else votes_ahead(result)
         show(progress_line(result), judged, None if ahead is None else min(judged + ahead, budget))
 
@@ -36,8 +37,9 @@ def showing_progress(desk: Desk, budget: int, *, leave: bool = False) -> Iterato
         pause = least
         while not ended.wait(pause):
             start = time.thread_time()
-            draw(show)
+            result = desk.result()
             pause = max(least, (time.thread_time() - start) / MOST_SHARE_OF_TIME)
+            draw(show, result)
 
     if _is_in_notebook():
         screen, pause = _in_notebook(), SECONDS_BETWEEN_FRAMES
@@ -54,7 +56,7 @@ def showing_progress(desk: Desk, budget: int, *, leave: bool = False) -> Iterato
             ended.set()
             painter.join()
         if leave:
-            draw(show)
+            draw(show, desk.result())
 
 
 def _is_in_notebook() -> bool:
