@@ -246,3 +246,8 @@ def test_a_doubt_about_a_pilot_stays_in_the_report():
     while not learner.done:
         learner.tell(*(duel := learner.ask()), judge(*duel))
     assert learner.result().table()["standing"][0] == "answer"
+
+
+def test_a_dict_of_columns_is_not_a_list_of_its_keys():
+    with pytest.raises(TypeError, match="items is a table"):
+        cowi.ItemRace(2, {"prompt": list("abc"), "reference": list("xyz")})

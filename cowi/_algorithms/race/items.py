@@ -22,7 +22,7 @@ def item_sequence(items: object) -> Sequence[Item]:
         sequence = range(whole("items", items, 0))
     elif isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise TypeError(f"items must be a list of items, or a count, not {items!r:.80}")
-    elif hasattr(items, "columns"):
+    elif hasattr(items, "columns") or _is_dict_of_columns(items):
         raise TypeError("items is a table: give one of its columns, or a list of its rows")
     elif isinstance(items, range):
         sequence = items
@@ -34,6 +34,14 @@ def item_sequence(items: object) -> Sequence[Item]:
     if sequence[MOST_ITEMS:]:
         raise ValueError(f"items is too long: a list takes at most {MOST_ITEMS:,}")
     return sequence
+
+
+def _is_dict_of_columns(items: object) -> bool:
+    """Its keys would pass for a short list."""
+    if not isinstance(items, dict) or not all(isinstance(x, list) for x in items.values()):
+        return False
+    lengths = set(map(len, items.values()))
+    return len(lengths) == 1 and lengths.pop() > len(items)
 
 
 class ItemList:
