@@ -64,12 +64,22 @@ class RecordedRace:
         except OSError as error:  # It must not hide why the run ended.
             note(f"{error.filename}: {error.strerror}, so it still says that calls are out")
 
+    def unrecorded_arms(self) -> list[str]:
+        """The arms that only the flags name."""
+        if self._terms_of:
+            return []
+        votes = self.desk.result().judgments
+        judged = set(votes._rows[:, :2].ravel().tolist())
+        return [name for arm, name in enumerate(self._terms.arms) if arm not in judged]
+
     def _save(self, calls_out: bool) -> None:
         if self._terms_of:
             save_terms(self._terms_of, replace(self._terms, calls_out=calls_out))
 
     def result(self) -> Result:
         votes = self._journal.all_votes() + self._prior
+        if votes._drawn_from:  # The file shows only the items that came up.
+            votes = votes._with(drawn=map(item_key, self._items))
         return standing(self.learner, votes, calls_out=False, duels=self.desk.result().duels)
 
 

@@ -19,6 +19,7 @@ from cowi._judging.loop import judge_through
 from cowi._judging.progress import showing_progress
 from cowi._judging.recorded import RecordedRace, check_storable, drop_terms
 from cowi._judging.stored import count_of, doubt_about_items, learner_on
+from cowi._model.arms import listed
 from cowi._model.checks import budget_of
 from cowi._model.judgments import NO_VOTES, Judgments
 from cowi._report.console import note
@@ -132,6 +133,8 @@ def resuming(
                 note(text)
         if stored and not journal.is_new:
             _check_same_judge(path, stored, judged_by)
+            if stored.prior_votes > count_of(prior):
+                note(f"this run had {stored.prior_votes:,} votes from --prior, and now has fewer")
         elif stored and names:
             stored = replace(stored, arms=[])
         terms = terms if terms and journal.is_new else terms_on(journal.votes)
@@ -149,6 +152,8 @@ def resuming(
             yield Session(race, arguments, budget)
         finally:
             race.end()
+            if missing := race.unrecorded_arms():
+                note(f"{path} does not name {listed(missing)} yet, so repeat --arms when you go on")
 
 
 def _check_same_judge(path: Path, stored: Terms, judged_by: Mapping[str, str]) -> None:

@@ -232,3 +232,19 @@ def test_a_run_stops_when_its_file_is_replaced(run, edit):
     ran = run(*ARMS, *ONCE, script=f'{LONGER_WINS}; [ "$(wc -l < calls)" != 3 ] || ({edit})')
     assert (ran.status, ran.out, len(calls())) == (1, "", 3)
     assert "replaced or removed during the run, so this vote was not recorded" in ran.err
+
+
+def test_a_run_without_terms_says_which_arms_its_file_lacks(run):
+    ran = run(*ARMS, "--items", "items.txt", "--max-duels", 1)
+    (missing,) = {"x", "yy", "zzz"} - {recorded()[0][side] for side in "ab"}
+    assert f"does not name {missing!r} yet, so repeat --arms" in ran.err
+
+
+def test_a_run_of_fresh_draws_speaks_of_all_its_items(run):
+    assert "on these 30 items" in run(*ARMS, "--items", "items.txt").out
+
+
+def test_a_forgotten_prior_gets_a_note(run, saved):
+    saved("item,a,b,outcome\n" + f'"{PROMPTS[0]}",x,yy,loss\n', "old.csv")
+    run(*ARMS, *ONCE, "--prior", "old.csv", "--max-duels", 1)
+    assert "from --prior, and now has fewer" in run(*ONCE).err
