@@ -138,3 +138,13 @@ def test_the_picture_is_saved_though_nobody_reads_the_report(saved, tmp_path):
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         process.stdout.close()
     assert (tmp_path / "x.png").stat().st_size > 1000
+
+
+@pytest.mark.parametrize("end", ["", "y,x,\n" * 3])
+def test_a_short_sheet_beside_its_earlier_save_gets_a_warning(cli, saved, end):
+    start = "a,b,outcome\n" + "x,y,win\ny,x,loss\n" * 4
+    saved(start + "y,x,loss\n" * 3)
+    saved(start + end, "earlier.csv")
+    saved(start.replace("x,y,win", "y,x,loss"), "other.csv")
+    assert "start with the same rows" in cli("status", "votes.csv", "earlier.csv").err
+    assert "the same rows" not in cli("status", "votes.csv", "other.csv").err

@@ -16,6 +16,8 @@ FEWEST_TELLING = 20
 # Two files that share this much, once compressed, cannot do so by chance.
 _TELLING_BYTES = 200
 _MOST_SECTIONS = 100
+# Fewer rows often start alike by chance, and more would tell no better.
+_FEWEST_ROWS, _MOST_ROWS = 8, 200
 
 
 def fingerprint(rows: Integers) -> bytes | None:
@@ -58,10 +60,7 @@ class Beginnings:
         self._seen: list[tuple[str, bytes]] = []
 
     def twin_of(self, path: str) -> str | None:
-        if path == "-" or not Path(path).is_file():  # A pipe cannot be read again.
-            return None
-        with open_chunks(path) as chunks:
-            start = next(chunks, b"")
+        start = _start_of(path)
         if len(zlib.compress(start.partition(b"\n")[2])) < _TELLING_BYTES:
             return None
         for other, its_start in self._seen:
@@ -70,6 +69,25 @@ class Beginnings:
                 return other
         self._seen.append((path, start))
         return None
+
+
+def first_rows(path: str) -> list[bytes]:
+    """The file's first lines after the header, or none if they are too few to tell by."""
+    rows = _start_of(path).splitlines()[1:_MOST_ROWS]
+    return rows if len(rows) >= _FEWEST_ROWS else []
+
+
+def start_alike(these: list[bytes], those: list[bytes]) -> bool:
+    """Whether one could be an earlier save of the other, with rows or outcomes to come."""
+    rows = zip(these, those, strict=False)
+    return bool(these and those) and all(x.startswith(y) or y.startswith(x) for x, y in rows)
+
+
+def _start_of(path: str) -> bytes:
+    if path == "-" or not Path(path).is_file():  # A pipe cannot be read again.
+        return b""
+    with open_chunks(path) as chunks:
+        return next(chunks, b"")
 
 
 def _agreeing_chunks(first: str, second: str) -> Iterator[bool]:

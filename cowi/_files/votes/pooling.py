@@ -3,7 +3,7 @@
 import numpy as np
 
 from cowi._files.errors import labelled
-from cowi._files.votes.copies import Beginnings, fingerprint
+from cowi._files.votes.copies import Beginnings, fingerprint, first_rows, start_alike
 from cowi._files.votes.counting import Counted
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
 from cowi._files.votes.order import first_shown, order_notes
@@ -46,6 +46,7 @@ def pooled(files: dict[str, Counted], options: ReadOptions) -> tuple[Judgments, 
 def _copy_notes(files: dict[str, Counted], votes: Judgments) -> list[str]:
     """Votes with an item are merged with their copies. Others can only be recognised."""
     notes, beginnings, seen = [], Beginnings(), dict[bytes, str]()
+    starts: dict[str, list[bytes]] = {}
     for label, file in files.items():
         if file.votes._has_items or not file.votes._total:
             continue
@@ -60,6 +61,14 @@ def _copy_notes(files: dict[str, Counted], votes: Judgments) -> list[str]:
                 f"{seen[mark]} and {label} have just the same counts: "
                 "if one is a copy of the other, leave it out, since its votes count twice"
             )
+            continue
+        rows = first_rows(label)
+        if twin := next((other for other in starts if start_alike(starts[other], rows)), None):
+            notes.append(
+                f"{twin} and {label} start with the same rows: if one is an earlier save of the "
+                "other, leave it out, since its votes count twice"
+            )
+        starts[label] = rows
     return notes
 
 
