@@ -7,6 +7,7 @@ from cowi._algorithms.race.items import ItemList
 from cowi._algorithms.race.learner import Race, RaceLearner
 from cowi._files.terms import Terms
 from cowi._model.checks import seed_of
+from cowi._model.item_votes import OPEN, ItemVotes
 from cowi._model.judgments import Judgments
 from cowi._model.result import Result
 
@@ -48,3 +49,9 @@ def standing(learner: RaceLearner, votes: Judgments, *, calls_out: bool, duels: 
 
 def count_of(votes: Judgments) -> int:
     return votes._total
+
+
+def has_open_duels(votes: Judgments) -> bool:
+    """Whether some row names a pair and an item, but no outcome."""
+    parts = (part for part in votes._items if isinstance(part, ItemVotes))
+    return any((part.rows[:, 3] == OPEN).any() for part in parts)

@@ -8,6 +8,7 @@ from pathlib import Path
 from cowi._files.cells import checked_name
 from cowi._files.items import digest_of, item_key, read_items
 from cowi._files.terms import Terms, load_terms, terms_path
+from cowi._judging.stored import has_open_duels
 from cowi._model.arms import listed, names_of
 from cowi._model.judgments import Judgments
 from cowi._model.tally import case_notes
@@ -99,6 +100,8 @@ def terms_for(
                 f"these votes were judged on another list, of {stored.items:,} items: "
                 "give that list, or start a new file of votes"
             )
+    elif terms.items is None and has_open_duels(votes):
+        note("some items have no outcome. If these are sheets of a list, add --items FILE --once")
     return terms
 
 

@@ -248,3 +248,8 @@ def test_a_forgotten_prior_gets_a_note(run, saved):
     saved("item,a,b,outcome\n" + f'"{PROMPTS[0]}",x,yy,loss\n', "old.csv")
     run(*ARMS, *ONCE, "--prior", "old.csv", "--max-duels", 1)
     assert "from --prior, and now has fewer" in run(*ONCE).err
+
+
+def test_a_half_filled_sheet_without_its_list_gets_a_note(cli, saved):
+    saved("item,a,b,outcome\n1,x,y,win\n2,x,y,\n")
+    assert "add --items FILE --once" in cli("status", "votes.csv").err
