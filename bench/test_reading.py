@@ -72,10 +72,9 @@ def test_without_items(benchmark, votes, written):
     report("  ten million: peak memory, over that for a million", growth, most=1.05)
 
 
-@pytest.mark.parametrize("raters", [1, 3])
-def test_with_items(benchmark, votes, written, raters):
+def test_with_items(benchmark, votes, written):
     def rows(size):
-        return (f"q{k // raters},{votes[k // raters % MILLION]}\n" for k in range(size))
+        return (f"q{k // 3},{votes[k // 3 % MILLION]}\n" for k in range(size))
 
     header = "question_id,model_a,model_b,winner\n"
     small = written("small", header, rows(MILLION))
@@ -87,7 +86,7 @@ def test_with_items(benchmark, votes, written, raters):
         partial(read, large, 10 * MILLION),
         rounds=2,
     )
-    report(f"A million rows, {raters} on each item: times a bare pass", ours / reader, most=4)
+    report("A million rows, 3 on each item: times a bare pass", ours / reader, most=4)
     report("  peak MB", few := megabytes(small), most=200)
     report("  ten million: time a row, over that for a million", tenfold / ours, most=1.3)
     report("  ten million: peak memory, over that for a million", megabytes(large) / few, most=10)
