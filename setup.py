@@ -12,7 +12,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("COWI_CHECKED") == "1"
-SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# To GCC, "undefined" leaves out a double that does not fit its integer.
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "cowi._core._cyutility"
 GENERATED = "build/cython-checked" if CHECKED else "build/cython"
