@@ -53,7 +53,9 @@ def save_result(path: Path, result: Result) -> None:
     save_standing(path, Standing(result))
 
 
-def save_standing(path: Path, standing: Standing, runs: Runs | None = None) -> None:
+def save_standing(
+    path: Path, standing: Standing, runs: Runs | None = None, title: str = ""
+) -> None:
     """The ranking beside who beats whom, and below them the spread of any runs."""
     from cowi.plot._ranking import draw_head_to_head, draw_ranking
     from cowi.plot._runs import duels_of_runs
@@ -61,6 +63,8 @@ def save_standing(path: Path, standing: Standing, runs: Runs | None = None) -> N
     arms = standing.that_matter
     height = 4 + 0.2 * len(arms)
     with picture(path, 12 + 0.15 * len(arms), height + 3 * bool(runs)) as figure:
+        if title:
+            figure.suptitle(title)
         grid = figure.add_gridspec(2, 1, height_ratios=(height, 3))
         if runs:
             duels_of_runs(runs, ax=figure.add_subfigure(grid[1]).subplots())

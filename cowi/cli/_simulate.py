@@ -84,7 +84,7 @@ def execute(arguments: argparse.Namespace) -> int:
     method, seed = _method(arguments, items), _options.chosen_seed(arguments)
     runs = None if arguments.runs is None else whole("--runs", arguments.runs, 1)
     _pictures.check_plot(arguments.plot)
-    instance = _instance(arguments, stored)
+    instance, votes = _instance(arguments, stored)
     caveat = method.caveat(instance)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the caveat
         result = solve(method, instance, None, arguments.max_duels, seed)
@@ -95,7 +95,7 @@ def execute(arguments: argparse.Namespace) -> int:
     worst, best = score_ranges(instance, result, seed)
 
     if arguments.plot:
-        _pictures.save_standing(arguments.plot, standing, played)
+        _pictures.save_standing(arguments.plot, standing, played, "Simulated duels")
     if arguments.json:
         extra = {"algorithm": arguments.algorithm, "seed": seed, "runs": many}
         truth = {"true_scores": worst.tolist(), "true_scores_at_best": best.tolist()}
@@ -103,6 +103,12 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         source = arguments.file or "a made-up example with ties and a cycle"
         say(f"Simulating {counted(len(instance.names), 'arm')} from {source}.", "dim")
+        if votes:
+            say(
+                f"This takes the frequencies of {counted(votes, 'vote')} as the truth, so it "
+                "certifies no real arm. `cowi status` says what those votes prove.",
+                "bold",
+            )
         show_lines(verdict(standing))
         if (worst < best).any():
             say(EVEN_PAIRS)
@@ -130,17 +136,18 @@ def _method(arguments: argparse.Namespace, items: int | None) -> Method:
     return method_named(arguments.algorithm, delta=arguments.delta, **options)
 
 
-def _instance(arguments: argparse.Namespace, stored: Terms | None) -> Preferences:
+def _instance(arguments: argparse.Namespace, stored: Terms | None) -> tuple[Preferences, int]:
+    """What to simulate, and how many real votes it rests on."""
     if arguments.file is None:
-        return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES)
+        return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES), 0
     found, notes = load_votes_or_matrix(arguments.file, _reading.read_options(arguments))
     for text in notes:
         note(text)
     if isinstance(found, Preferences):
-        return found
+        return found, 0
     if stored:
         found = _among(found, _terms.terms_for(arguments, found, stored, None).arms)
-    return _taken_as_true(found, arguments.file)
+    return _taken_as_true(found, arguments.file), int(found.counts.sum()) // 2
 
 
 def _among(votes: Judgments, arms: list[str]) -> Judgments:

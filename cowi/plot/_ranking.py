@@ -101,7 +101,7 @@ def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     names = [standing.names[arm] for arm in arms]
     label_ticks(ax.yaxis, names, fontsize="small")
     label_ticks(ax.xaxis, names, fontsize="small", rotation=45, ha="right", rotation_mode="anchor")
-    ax.set_xlabel("row against column" + ("" if ax.lines else ": no pair is certified"))
+    ax.set_xlabel("row against column" + ("" if ax.lines else ": no pair is certified on its own"))
     return ax
 
 

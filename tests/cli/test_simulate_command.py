@@ -165,3 +165,8 @@ def test_the_terms_beside_the_votes_are_the_defaults(cli, saved):
     overridden = cli("simulate", path, "--seed", 0, "--json", "--top", 1)
     assert "--top 1 overrides 2" in overridden.err
     assert len(overridden.json["top"]) == 1
+
+
+def test_a_simulation_from_votes_is_not_passed_off_as_their_verdict(cli, saved):
+    ran = cli("simulate", saved("a,b,outcome\nold,new,win\n"))
+    assert "of 1 vote as the truth, so it certifies no real arm" in ran.out.partition("Winner")[0]
