@@ -63,6 +63,15 @@ class Standing:
         return level_with(self.result, self.top)
 
     @cached_property
+    def probably_level(self) -> list[int]:
+        """The arms that more likely than not share first place with the leader."""
+        if not self.guess or self.scope.top > 1 or not self.total:
+            return []
+        # Two chances overlap by at least their excess over 1.
+        together = self.guess.chance_best + self.guess.chance_best[self.leader] - 1
+        return [arm for arm in self.order[1:] if together[arm] > 0.5]
+
+    @cached_property
     def guess(self) -> "Guess | None":
         if not self.estimated:
             return None

@@ -34,6 +34,9 @@ def verdict(standing: Standing) -> Iterator[Line]:
         yield Line(_headline(standing), "certified")
         yield from (Line(text, "open") for text in _skipping(standing))
         yield Line(_promise(standing))
+        if not standing.level and (level := standing.probably_level):
+            names = joined([standing.names[arm] for arm in level], 3)
+            yield Line(f"By the estimate, it is probably level with {names}.")
     if caveat:
         yield Line(f"{caveat}.")
     for sentences in (_terms, _two_arms, _unconnected, _spent, _cost):
@@ -170,8 +173,7 @@ def _chances(standing: Standing, chances: Floats, opening: str) -> Iterator[Line
         text = (
             f"Likely best: {names[leader]}, with an estimated chance of {chance(chances[leader])}"
         )
-        # Two chances overlap by at least their excess over 1.
-        if level := [names[arm] for arm in rivals if chances[leader] + chances[arm] > 1.5]:
+        if level := [names[arm] for arm in standing.probably_level]:
             text += f", but probably level with {joined(level, 3)}"
     else:
         text = f"Likely, with their estimated chances: {some(list(map(with_chance, likely)), k)}"
@@ -209,7 +211,9 @@ def _terms(standing: Standing) -> Iterator[str]:
         how = "ignored" if result.ties == "ignore" else "settled by a coin"
         yield f"Ties are {how}, so only wins against losses matter."
     elif any(
-        _mostly_tie(standing, a, b) for a in standing.top for b in standing.level[:MOST_NAMED]
+        _mostly_tie(standing, first, second)
+        for first in standing.top or [standing.leader]
+        for second in (standing.level or standing.probably_level)[:MOST_NAMED]
     ):
         yield "A pair that mostly ties counts as a tie. With --ties ignore, any edge counts."
 

@@ -45,6 +45,7 @@ def _way_on(arguments: argparse.Namespace, stored: Terms | None) -> str:
     if stored:
         return "the command that began this run"
     words = [word for word in arguments.words[1:] if word not in ("--json", "--all")]
+    words = ["FILE" if word == "-" else word for word in words]
     if "--plot" in words:
         del words[words.index("--plot") : words.index("--plot") + 2]
     return shlex.join(["cowi", "next", *(word for word in words if not word.startswith("--plot="))])

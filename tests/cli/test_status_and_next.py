@@ -148,3 +148,14 @@ def test_a_short_sheet_beside_its_earlier_save_gets_a_warning(cli, saved, end):
     saved(start.replace("x,y,win", "y,x,loss"), "other.csv")
     assert "start with the same rows" in cli("status", "votes.csv", "earlier.csv").err
     assert "the same rows" not in cli("status", "votes.csv", "other.csv").err
+
+
+@pytest.mark.parametrize(
+    ("rows", "opening"),
+    [("x,y,10,24,8\n", "No winner"), ("x,y,48,110,2\nx,z,99,0,0\ny,z,9,0,1\n", "Winner: x")],
+)
+def test_a_lead_hidden_by_ties_is_pointed_out(cli, saved, rows, opening):
+    report = cli("status", saved("a,b,wins,ties,losses\n" + rows)).out
+    assert report.startswith(opening)
+    assert "probably level with y" in report
+    assert "With --ties ignore, any edge counts" in report
