@@ -89,7 +89,8 @@ class Belief:
         left = self.left[pairs, None]
         ties = generator.binomial(left, tie / (win + tie + loss + 1e-300))
         wins = generator.binomial(left - ties, win / (win + loss + 1e-300))
-        return np.stack([wins, ties, left - ties - wins], dtype=float) + self.counts[:, pairs, None]
+        rest: Floats = np.stack([wins, ties, left - ties - wins], dtype=float)
+        return rest + self.counts[:, pairs, None]
 
     def _matrix(self, weights: Floats) -> Floats:
         win, _, loss = weights / weights.sum(axis=0)
