@@ -14,8 +14,10 @@ from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
 from cowi._judging.backoff import Backoff
 from cowi._model.checks import between, budget_of, whole
-from cowi._model.judgments import NO_VOTES, Judgments
+from cowi._model.judgments import NO_VOTES
+from cowi._model.result import Result
 from cowi._report.console import note, say, show_json
+from cowi._report.standing import Standing
 from cowi._report.words import counted
 from cowi.cli import _answers, _options, _session
 from cowi.cli._exits import OK
@@ -24,10 +26,10 @@ from cowi.cli._run import MOST_JOBS
 from cowi.llm._duels import RETRY_SECONDS, TIMEOUT_SECONDS, TRIES, ChatJudge
 from cowi.llm._grace import Grace
 from cowi.llm._log import Log, Usage, usage_in
-from cowi.llm._plan import duels_left, duels_to_judge
+from cowi.llm._plan import duels_asked, duels_left, duels_to_judge
 from cowi.llm._request import Questions
 from cowi.llm._server import Address, Server
-from cowi.llm._skips import Skips, TooManySkips
+from cowi.llm._skips import Skips, TooManySkips, doubt_about_skips, take_back_skips
 
 SUMMARY = "Have a language model judge answers until there is a winner."
 
@@ -65,7 +67,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.dry_run:
         return _dry_run(arguments, questions, address)
 
-    replies = arguments.votes + LOG_SUFFIX
+    votes, replies = Path(arguments.votes), arguments.votes + LOG_SUFFIX
     answers, grace, log = questions.answers, Grace(), Log(replies)
     judge = ChatJudge(questions, Server(address, timeout), backoff, log, warn=note, note=note)
 
@@ -81,19 +83,27 @@ def execute(arguments: argparse.Namespace) -> int:
             judged_by={"answers": answers.digest, "model": arguments.model, "rubric": rubric or ""},
             settled=answers.settled,
         ) as session,
-        _unbound_without_a_verdict(Path(arguments.votes), judge.skips),
+        _unbound_without_a_verdict(votes, judge.skips),
     ):
         log.check()
+        start = votes.stat().st_size
         try:
             session.judge(
                 lambda *duel: grace.run(partial(judge, *duel)), jobs=jobs, wind_down=wind_down
             )
         except TooManySkips as error:
-            raise RuntimeError(f"{error}. The replies are in {replies}") from None
+            if doubt := doubt_about_skips(duels_asked(answers, session.result().judgments)):
+                note(doubt)
+            take_back_skips(votes, start, answers)
+            raise RuntimeError(
+                f"{error}. This run's skips were not kept, and the replies are in {replies}"
+            ) from None
         in_all = usage_in(replies)
         extra = {**asdict(log.usage), "logged": asdict(in_all)}
         lines = _cost(log.usage, in_all, replies, judge.skips)
-        if doubt := _doubt_about_places(session.result().judgments):
+        result = session.result()
+        asked = duels_asked(answers, result.judgments)
+        for doubt in filter(None, (_doubt_about_places(result), doubt_about_skips(asked))):
             note(doubt)
         return session.report(lines, extra)
 
@@ -112,9 +122,9 @@ def _unbound_without_a_verdict(votes: Path, skips: Skips) -> Iterator[None]:
         raise
 
 
-def _doubt_about_places(votes: Judgments) -> str | None:
+def _doubt_about_places(result: Result) -> str | None:
     """A judge that goes by place alone still has a winner on the list, picked by the shuffle."""
-    first, _, second = votes._first_shown or (0, 0, 0)
+    first, _, second = Standing(result).first_shown or (0, 0, 0)
     if first + second < FEWEST_TELLING or min(first, second) > (first + second) / 10:
         return None
     return (

@@ -6,7 +6,7 @@ from itertools import combinations
 from math import comb
 
 from cowi._model.answers import Answers, essence
-from cowi._model.item_votes import OPEN
+from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.judgments import Judgments
 
 
@@ -17,13 +17,20 @@ def duels_left(answers: Answers, votes: Judgments) -> int:
         texts = [text for name in answers.names if (text := answers.answer(name, item))]
         alike = Counter(map(essence, texts)).values()
         duels += comb(len(texts), 2) - sum(comb(count, 2) for count in alike)
+    return duels - len(duels_asked(answers, votes))
+
+
+def duels_asked(answers: Answers, votes: Judgments) -> list[tuple[str, str, bool]]:
+    """The duels in `votes` that needed the model, each with whether it was skipped."""
+    asked = []
     if by_item := votes._by_item():
         names, items = set(answers.names), set(answers.items)
         for i, j, place, code in by_item.rows.tolist():
             a, b, item = votes.names[i], votes.names[j], str(by_item.labels[place])
-            if code < OPEN and {a, b} <= names and item in items:
-                duels -= answers.settled(a, b, item) is None
-    return duels
+            is_known = {a, b} <= names and item in items
+            if code < OPEN and is_known and answers.settled(a, b, item) is None:
+                asked.append((a, b, code == SKIPPED))
+    return asked
 
 
 def duels_to_judge(answers: Answers) -> Iterator[tuple[str, str, str]]:

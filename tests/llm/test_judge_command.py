@@ -11,6 +11,7 @@ import pytest
 from chat_server import HANG_UP, error, prefer_longer, reply
 
 import cowi
+from cowi.llm._skips import doubt_about_skips
 from helpers import ROOT
 
 EXAMPLE = ROOT / "examples" / "answers.jsonl"
@@ -184,11 +185,50 @@ def test_a_run_that_stops_for_skips_has_not_used_up_the_list(judge, server):
 
     server.script = [reply("[[C]]")]
     assert judge("--jobs", 1).status == 1
-    assert 4 <= sum(row["outcome"] == "skip" for row in rows()) <= 9
+    assert [row["outcome"] for row in rows()] == ["tie"]
     server.judge, server.script = prefer_longer, [reply(None, refusal="No.")] * 3
     ran = judge("--jobs", 1)
     assert ran.status == 0
     assert "It skipped 1 duel because the model refused" in ran.out
+
+
+def too_long_for_oak(asked):
+    return error(400, "context length") if "long" * 9 in asked.message else prefer_longer(asked)
+
+
+def with_long_answers(count):
+    lines = (f"={k},{'long' * (9 if k < count else 2)},short,{'x' * (k > 0)}\n" for k in range(30))
+    return "prompt,oak,ash,elm\n" + "".join(lines)
+
+
+@pytest.mark.parametrize("flags", [(), ("--both-orders",)])
+def test_the_skips_that_stop_a_run_are_asked_again(judge, server, saved, flags):
+    server.judge, answers = too_long_for_oak, saved(with_long_answers(27), "a.csv")
+    kept = []
+    for _ in range(6):
+        ran = judge(*flags, answers=answers)
+        assert (ran.status, "longer context" in ran.err) == (1, True)
+        assert rows()[: len(kept)] == kept
+        kept = rows()
+        skipped = [row for row in kept if row["outcome"] == "skip"]
+        assert all("elm" in row.values() and row["item"].endswith("=0") for row in skipped)
+    assert kept
+    server.judge = prefer_longer
+    assert judge(*flags, "--json", answers=answers).json["winner"] == "oak"
+
+
+def test_skips_that_fall_on_one_candidate_draw_a_warning(judge, server, saved):
+    server.judge, answers = too_long_for_oak, saved(with_long_answers(4), "a.csv")
+    for _ in range(2):
+        ran = judge("--delta", 1e-12, "--top", 2, answers=answers)
+        assert ran.status == 0
+        assert "without a verdict are those of 'oak'" in ran.err
+
+
+def test_skips_that_are_spread_draw_none():
+    leader = [("oak", name, k < 2) for name in ("ash", "elm") for k in range(20)]
+    assert doubt_about_skips([*leader, *[("ash", "elm", k < 1) for k in range(10)]]) is None
+    assert doubt_about_skips([("oak", "ash", k < 5) for k in range(20)]) is None
 
 
 def test_a_call_that_hangs_is_made_again(judge, server):
