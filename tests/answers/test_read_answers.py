@@ -129,6 +129,50 @@ def test_one_line_says_how_a_file_was_read(saved):
     ]
 
 
+@pytest.mark.parametrize("title", ["prediction", "generated_text", "Model Output", "completion"])
+def test_an_answer_beside_a_models_output_is_the_reference(saved, title):
+    rows = f"model,prompt,answer,{title},context\noak,p,gold,a,c\nash,p,gold,b,c\n"
+    answers, (way, note) = load_answers([saved(rows)])
+    assert texts(answers) == {"oak": {"p": "a"}, "ash": {"p": "b"}}
+    assert way.endswith("nothing from 'answer', 'context'")
+    assert note.startswith("no judge is shown 'context'")
+
+
+def test_answers_that_never_differ_are_refused(saved):
+    with pytest.raises(ValueError, match=r"identical on every item.* no use was made of 'said'"):
+        read_answers(saved("model,prompt,answer,said\noak,p,gold,a\nash,p,gold,b\nash,q,x,c\n"))
+
+
+@pytest.mark.parametrize("title", ["reference", "ground_truth", "Gold Answer", "system_prompt"])
+def test_what_describes_an_item_does_not_race(saved, title):
+    answers, notes = load_answers([saved(f"prompt,oak,ash,{title}\np,a,b,c\n")])
+    assert answers.names == ("oak", "ash")
+    assert notes[1] == f"left out {title!r}: if such a column is a candidate, rename it"
+
+
+def test_figures_race_only_among_figures_or_when_titled_as_answers(saved):
+    rows = "prompt,oak,ash,{}\np,a,2,0.93\nq,b,c,1e-3\n"
+    with pytest.warns(UserWarning, match="left out 'oak_latency'.* 'oak_latency_answer'"):
+        assert read_answers(saved(rows.format("oak_latency"))).names == ("oak", "ash")
+    assert len(read_answers(saved(rows.format("elm_answer"))).names) == 3
+    assert len(read_answers(saved("prompt,oak,ash\np,1,2\n")).names) == 2
+    with pytest.raises(ValueError, match=r"two candidates are needed.* 'ash_answer'"):
+        read_answers(saved("prompt,oak,ash\np,one,2\n"))
+
+
+def test_a_file_that_is_not_of_its_kind_is_a_missing_answer(saved, tmp_path):
+    for name, other in (("oak", b'{"error": "busy"}'), ("ash", b"\xff\xd8 a JPEG")):
+        (tmp_path / name).mkdir()
+        saved(b"\x89PNG" + name.encode(), f"{name}/cat.png")
+        saved(other, f"{name}/dog.png")
+        saved(b"<html>", f"{name}/song.mp3")
+    answers, (_, broken, missing) = load_answers([tmp_path])
+    assert [answers.settled("oak", "ash", item) for item in answers.items] == [None, "skip", "skip"]
+    assert answers.media("ash", "dog")
+    assert "dog.png" in broken
+    assert missing.startswith("3 answers are missing")
+
+
 def test_ids_of_rows_give_way_to_prompts(saved):
     numbered = [{**record, "id": k} for k, record in enumerate(LONG)]
     with pytest.warns(UserWarning, match="no two candidates share an id"):
@@ -202,7 +246,7 @@ def test_a_folder_for_each_candidate(saved, tmp_path):
         "elm/cat.png": b"\x89PNG 1",
         "oak/more/poem.txt": "Rosé\n".encode("utf-16"),
         "ash/more/poem.md": "# Rosé",
-        "elm/more/poem.wav": b"RIFF",
+        "elm/more/poem.wav": b"RIFF0000WAVE",
         "elm/.DS_Store": b"\0",
         "prompts/cat.txt": "Draw a cat.",
     }
@@ -220,6 +264,7 @@ def test_a_folder_for_each_candidate(saved, tmp_path):
     assert answers.settled("oak", "ash", "cat") is None
 
     saved("a caption", "oak/cat.txt")
+    saved("another", "elm/cat.txt")
     assert "cat.png" in load_answers([tmp_path / "oak", tmp_path / "elm"])[0].items
     saved(b"\0\0\0 ftyp", "oak/film.mp4")
     with pytest.raises(ValueError, match=r"film\.mp4: this is not Unicode text, nor an image"):

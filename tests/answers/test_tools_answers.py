@@ -89,13 +89,13 @@ def test_a_prompt_may_be_in_messages_beside_the_answer(written):
 
 
 def test_a_candidate_may_first_appear_late(written):
-    records = [{"id": k, "prompt": "p", "oak": "a", "ash": 1.5} for k in range(200)]
+    records = [{"id": k, "prompt": "p", "oak": "a", "ash": k or "-"} for k in range(200)]
     path = written(
         "wide.jsonl", *records, {"id": "last", "prompt": "q", "oak": "a", "elm": "\ud83d"}
     )
     with pytest.warns(UserWarning, match="201 answers are missing"):
         answers = read_answers(path)
-    assert (answers.answer("ash", "0"), answers.answer("elm", "last")) == ("1.5", "\ufffd")
+    assert (answers.answer("ash", "15"), answers.answer("elm", "last")) == ("15", "\ufffd")
 
 
 def test_records_may_lack_their_answer(written):

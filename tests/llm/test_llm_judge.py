@@ -106,7 +106,7 @@ def test_the_log_stays_where_it_began(server, log, tmp_path, monkeypatch):
 
 def test_identical_and_missing_answers_cost_no_call(server, saved):
     with pytest.warns(UserWarning, match="1 answer is missing"):
-        judge = Judge(read_answers(saved("prompt,oak,ash\np,same,same\nq,one,\n")), "m")
+        judge = Judge(read_answers(saved("prompt,oak,ash\np,same,same\nq,one,\nr,a,b\n")), "m")
     assert (judge("oak", "ash", "p"), judge("oak", "ash", "q")) == (Outcome.TIE, "skip")
     assert not server.asked
 
@@ -207,7 +207,7 @@ def test_bad_arguments_are_refused_before_any_call(server, monkeypatch, saved, t
         Judge(ANSWERS, "m", log=tmp_path / "absent" / "log")
     for name in ("oak", "ash"):
         (tmp_path / name).mkdir()
-        saved(name, f"{name}/cat.png")
+        saved(b"\x89PNG" + name.encode(), f"{name}/cat.png")
     with pytest.raises(ValueError, match=r"cat\.png: the judge reads only text"):
         Judge(read_answers(tmp_path), "m")
     monkeypatch.setitem(sys.modules, "openai", None)

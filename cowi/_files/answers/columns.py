@@ -12,11 +12,20 @@ from cowi._model.arms import listed
 _ITEM = ("item", "itemid", "questionid", "promptid", "uid", "id")
 _CANDIDATE = ("model", "generator", "modelid", "modelname", "candidate", "system")
 _PROMPT = ("prompt", "question", "instruction", "input", "turns")
+# Only a model writes these, so an `answer` beside one is the reference.
+_GENERATED = (
+    *("completion", "generation", "prediction", "pred", "predicted", "hypothesis", "generated"),
+    *(
+        maker + made
+        for maker in ("generated", "predicted", "model", "llm", "actual")
+        for made in ("text", "answer", "output", "response", "completion", "prediction")
+    ),
+    *("outputtext", "responsetext"),
+)
 # Two of one group are refused: one is often the reference, which would make every duel a tie.
 _ANSWER = (
-    ("answer", "output", "response"),
+    ("answer", "output", "response", *_GENERATED),
     ("answers", "outputs", "responses"),
-    ("completion", "generation", "prediction"),
     ("choices",),
     ("messages",),
     ("text",),
@@ -26,6 +35,16 @@ _NO_CANDIDATE = re.compile(
     r"|unnamed:\d+|index|category|cluster|dataset|split|tags|topic|(note|comment|remark)s?"
     r"|meta(data)?"
 )
+# So do these, as a rule. The user is told, since one may be meant to race.
+_REFERENCE = re.compile(
+    r"(ref|reference|gold(en)?|groundtruth|gt|truth|expected|target|correct|ideal|label|solution)"
+    r"(answer|output|response|text|label|solution)?s?"
+)
+_CONTEXT = re.compile(
+    r"(retriev(ed|al)|reference)?(context|passage|document|doc|source|chunk)s?"
+    r"|system(prompt|message)|rubric|criteria"
+)
+_DETAIL = re.compile(r"difficulty|lang(uage)?|subject|domain|task|type|date|time(stamp)?|url")
 _VOTES = {"outcome", "winner", "preference", "score"}
 
 
@@ -78,15 +97,22 @@ def find_columns(titles: Sequence[str], only_prompts: bool) -> Columns:
     prompt: tuple[str, ...] = (main_prompt,) if main_prompt else ()
     if main_prompt and key_of(main_prompt) == "instruction":
         prompt += tuple(present(["input"]))  # As in Alpaca's data: what the instruction is about.
+
+    def unused(*used: str | None) -> tuple[str, ...]:
+        return tuple(title for title in titles if title.strip() and title not in (item, *used))
+
     if only_prompts:
-        return Columns(item, prompt)
+        return Columns(item, prompt, left_out=unused(*prompt))
 
     answer = next(filter(None, map(present, _ANSWER)), [])
+    if present(_GENERATED):
+        answer = [title for title in answer if key_of(title) != "answer"]
     if len(answer) > 1:
         raise ValueError(f"the answers could be in {listed(answer)}: rename all but one")
     if answer:
         prompt = prompt or tuple(title for title in present(["messages"]) if title != answer[0])
-        return Columns(item, prompt, candidate, answer[0])
+        left_out = unused(*prompt, candidate, answer[0])
+        return Columns(item, prompt, candidate, answer[0], left_out=left_out)
     if candidate or not _VOTES.isdisjoint(keys):
         hint = "" if _VOTES.isdisjoint(keys) else " (votes and scores go to `cowi status`)"
         raise ValueError(f"no column is titled answer, output or response{hint}: {seen(titles)}")
@@ -103,12 +129,25 @@ def find_columns(titles: Sequence[str], only_prompts: bool) -> Columns:
     names = [text_in(title) for title in wide]
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise ValueError(f"two columns are titled {twice[0]!r}: rename one")
-    left_out = tuple(title for title in others if title.strip() and title not in wide)
-    return Columns(item, prompt, wide=tuple(wide), left_out=left_out)
+    return Columns(item, prompt, wide=tuple(wide), left_out=unused(*prompt, *wide))
 
 
 def _is_candidate(key: str) -> bool:
-    return key not in _ITEM + _PROMPT and not _NO_CANDIDATE.fullmatch(key)
+    return key not in _ITEM + _PROMPT and not (_NO_CANDIDATE.fullmatch(key) or _is_doubtful(key))
+
+
+def _is_doubtful(key: str) -> bool:
+    return any(kind.fullmatch(key) for kind in (_REFERENCE, _CONTEXT, _DETAIL))
+
+
+def notes_on(columns: Columns) -> list[str]:
+    """What a user may have expected of the columns that were left out."""
+    notes = []
+    if columns.wide and (titles := [t for t in columns.left_out if _is_doubtful(key_of(t))]):
+        notes.append(f"left out {listed(titles)}: if such a column is a candidate, rename it")
+    if titles := [title for title in columns.left_out if _CONTEXT.fullmatch(key_of(title))]:
+        notes.append(f"no judge is shown {listed(titles)}: put what it needs in the prompt")
+    return notes
 
 
 def seen(titles: Sequence[str]) -> str:

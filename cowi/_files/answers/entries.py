@@ -15,6 +15,10 @@ from cowi._model.tally import case_notes
 LONGEST_KEY = 80
 
 
+class NothingToCompare(FileProblem):
+    """The cause may lie in what was left out."""
+
+
 @dataclass(frozen=True, slots=True)
 class Entry:
     """Any part may be empty. One without a name only gives an item its prompt."""
@@ -107,9 +111,9 @@ def _keys(entries: Sequence[Entry], notes: list[str]) -> list[str]:
 
 def _check(answers: dict[str, dict[str, Answer]], label: str) -> None:
     if not answers:
-        raise FileProblem(f"{label}: there are no answers")
+        raise NothingToCompare(f"{label}: there are no answers")
     if len(answers) == 1:
-        raise FileProblem(
+        raise NothingToCompare(
             f"{label}: all answers are from {listed(answers)}, but two candidates are needed: "
             "give a file for each, or name them in a column `model`"
         )
@@ -124,6 +128,16 @@ def _check(answers: dict[str, dict[str, Answer]], label: str) -> None:
                 f"{label}: {name!r} shares no item with another candidate: "
                 f"its items are {listed(found, 3)}"
             )
+    first: dict[str, Answer] = {}
+    if all(
+        essence(first.setdefault(key, answer)) == essence(answer)
+        for found in answers.values()
+        for key, answer in found.items()
+    ):
+        raise NothingToCompare(
+            f"{label}: the candidates' answers are identical on every item: "
+            "if these are the reference, rename their column, and title the outputs `output`"
+        )
 
 
 def _missing(answers: dict[str, dict[str, Answer]], items: int) -> list[str]:

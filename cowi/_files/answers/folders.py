@@ -1,6 +1,7 @@
 """A folder for each candidate, with a file for each item."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from cowi._files.cells import checked_name, tidy
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._files.errors import FileProblem
 from cowi._model.answers import Answer, Media
+from cowi._model.arms import listed
 
 # What browsers show and play. SVG can hold script, so it stays text.
 _MEDIA = {
@@ -18,6 +20,14 @@ _MEDIA = {
     ".m4a": "audio/mp4",
     ".mp3": "audio/mpeg",
     ".opus": "audio/ogg",
+}
+# How such files start. A JPEG that is named .png is shown all the same.
+_STARTS = {
+    "image": re.compile(rb"\x89PNG|\xff\xd8|GIF8|BM|RIFF....WEBP|....ftyp", re.DOTALL),
+    "audio": re.compile(
+        rb"(RIFF|RF64)....WAVE|ID3|\0*\xff[\xe0-\xff]|fLaC|OggS|ADIF|....ftyp|\x1aE\xdf\xa3",
+        re.DOTALL,
+    ),
 }
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
 
@@ -35,7 +45,7 @@ def read_folders(folders: Sequence[Path], notes: list[str]) -> list[Entry]:
     """An item is a file's name, less its ending unless that alone tells two files apart."""
     files = [(folder, path) for folder in folders for path in _files_in(folder)]
     keep_endings = len({path.with_suffix("") for _, path in files}) < len(files)
-    entries = []
+    entries, broken = [], []
     for folder, path in files:
         within = (path if keep_endings else path.with_suffix("")).relative_to(folder)
         try:
@@ -43,12 +53,19 @@ def read_folders(folders: Sequence[Path], notes: list[str]) -> list[Entry]:
         except ValueError as error:
             raise FileProblem(f"{path}: {error}") from None
         answer = _answer_in(path, notes)
+        if answer is None:
+            broken.append(str(path))
+            answer = ""
         if name.lower() != "prompts":
             entries.append(Entry(str(path), item, "", name, answer))
         elif isinstance(answer, str):
             entries.append(Entry(str(path), item, answer))
         else:
             raise FileProblem(f"{path}: a prompt must be text")
+    if broken:
+        notes.append(
+            f"{listed(broken, 3)}: not the image or sound that the name says, so counted as missing"
+        )
     used = {folder for folder, _ in files}
     notes += [f"left out {folder}, which is empty" for folder in folders if folder not in used]
     return entries
@@ -68,11 +85,13 @@ def _files_in(folder: Path) -> list[Path]:
     return files
 
 
-def _answer_in(path: Path, notes: list[str]) -> Answer:
+def _answer_in(path: Path, notes: list[str]) -> Answer | None:
+    """None if the file is named as an image or a sound, but is not one."""
     if kind := _MEDIA.get(path.suffix.lower()):
-        if not path.stat().st_size:
-            return ""
         with path.open("rb") as file:
+            if not _STARTS[kind.partition("/")[0]].match(file.read(4096)):
+                return None
+            file.seek(0)
             return Media(path.absolute(), kind, hashlib.file_digest(file, "sha256").hexdigest())
     unreadable = FileProblem(
         f"{path}: this is not Unicode text, nor an image or a sound ({' '.join(sorted(_MEDIA))})"

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cowi._files.answers.entries import Entry, gather
+from cowi._files.answers.entries import Entry, NothingToCompare, gather
 from cowi._files.answers.folders import contents, read_folders
 from cowi._files.answers.tables import read_table
 from cowi._files.cells import checked_name, tidy
 from cowi._files.containers.text import PathLike, label_of
+from cowi._files.errors import FileProblem
 from cowi._model.answers import Answers
+from cowi._model.arms import listed
 from cowi._model.checks import warn
 
 _TABLES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx")
@@ -43,15 +45,21 @@ def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, list[str]]:
     entries: list[Entry] = read_folders(folders, notes)
     ways = ["a folder for each candidate, a file for each item"] if folders else []
     tables = []
+    unused: dict[str, None] = {}
     for path, name in zip(files, _file_names(files), strict=True):
-        found, way = read_table(path, name, _stem(path).lower() in _PROMPT_FILES, notes)
+        found, way, left_out = read_table(path, name, _stem(path).lower() in _PROMPT_FILES, notes)
         tables.append((name, found))
         ways.append(way)
+        unused |= dict.fromkeys(left_out)
     entries += _joined(tables, notes, may_rename=not folders)
     if not any(entry.prompt for entry in entries) and (questions := _questions_near(files)):
         entries += read_table(questions, "", True, notes)[0]
         ways.append(f"prompts from {questions}")
-    answers = gather(entries, label, notes)
+    try:
+        answers = gather(entries, label, notes)
+    except NothingToCompare as error:
+        hints = [f"no use was made of {listed(unused)}"] * bool(unused) + notes
+        raise FileProblem("; ".join([str(error), *hints])) from None
     if not folders and not any(map(answers.prompt, answers.items)):
         notes.append("there are no prompts, so the answers are judged without them")
     count = len(answers.items)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from cowi._files.answers.columns import Columns, find_columns, roles_in, seen
+from cowi._files.answers.columns import Columns, find_columns, notes_on, roles_in, seen
 from cowi._files.answers.entries import Entry
 from cowi._files.answers.records import entries_in
+from cowi._files.cells import text_in
 from cowi._files.containers.formats import open_tables, placing_errors
 from cowi._files.containers.table import Table
 from cowi._files.containers.text import PathLike, label_of
@@ -18,12 +20,14 @@ Records = Iterable[tuple[str, dict[str, Any]]]  # each with its place
 
 # The containers point to an option that only the readers of votes have.
 _ENCODING_ADVICE = re.compile(r"set --encoding \(in Python, encoding=\)")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|\.\d+)(e[-+]?\d+)?%?|nan|true|false", re.IGNORECASE)
+_TITLE_OF_ANSWERS = ("answer", "output", "response")
 
 
 def read_table(
     path: PathLike, file_name: str, only_prompts: bool, notes: list[str]
-) -> tuple[list[Entry], str]:
-    """The file's entries, and how it was read."""
+) -> tuple[list[Entry], str, tuple[str, ...]]:
+    """The file's entries, how it was read, and the columns that were not."""
     label = label_of(path)
     remarks: list[str] = []
     entries: list[Entry] = []
@@ -41,7 +45,34 @@ def read_table(
     except FileProblem as error:
         raise FileProblem(_ENCODING_ADVICE.sub("save it as UTF-8", str(error))) from None
     notes += [f"{label}: {_ENCODING_ADVICE.sub('save it as UTF-8', text)}" for text in remarks]
-    return entries, _how_read(columns, any(entry.name == file_name for entry in entries))
+    notes += [text for text in notes_on(columns) if text not in notes]
+    if figures := _columns_of_figures(columns, entries):
+        names, wide = set(map(text_in, figures)), [t for t in columns.wide if t not in figures]
+        entries = [entry for entry in entries if entry.name not in names]
+        columns = replace(columns, wide=tuple(wide), left_out=(*columns.left_out, *figures))
+        notes.append(
+            f"left out {listed(figures)}, with figures and no text: if such a column is a "
+            f"candidate, rename it as in {figures[0] + '_answer'!r}"
+        )
+    way = _how_read(columns, any(entry.name == file_name for entry in entries))
+    return entries, way, columns.left_out
+
+
+def _columns_of_figures(columns: Columns, entries: list[Entry]) -> list[str]:
+    """Beside columns of text, these hold latencies, costs or scores."""
+    filled, wordy = set(), set()
+    for entry in entries if columns.wide else ():
+        if text := str(entry.answer).strip():
+            filled.add(entry.name)
+            if not _NUMBER.fullmatch(text):
+                wordy.add(entry.name)
+    return [
+        title
+        for title in columns.wide
+        if wordy
+        and text_in(title) in filled - wordy
+        and not title.strip().lower().endswith(_TITLE_OF_ANSWERS)
+    ]
 
 
 def _how_read(columns: Columns, named_by_file: bool) -> str:
