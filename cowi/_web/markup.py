@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
+from unicodedata import east_asian_width
 
 from markdown_it import MarkdownIt
+from markdown_it.rules_inline import StateInline, emphasis, link
 from markdown_it.token import Token
 
 # Parsing is slow on long runs of brackets or stars, and all raters wait for it.
@@ -13,8 +15,35 @@ LONGEST_MARKDOWN = 50_000
 _DEEPEST = 40
 _DIRECTED = {"paragraph", "heading", "blockquote", "bullet_list", "ordered_list", "table"}
 
-# An unused reference would vanish from the page, so references stay as they were written.
-_PARSER = MarkdownIt("js-default", {"breaks": True, "maxNesting": _DEEPEST}).disable("reference")
+
+def _is_edge(neighbour: str, punctuation: str) -> bool:
+    """Whether a word ends here. Chinese and Japanese have no spaces to tell."""
+    return not neighbour.strip() or neighbour in punctuation or east_asian_width(neighbour) in "WF"
+
+
+def _stars_around_words(state: StateInline, silent: bool) -> bool:
+    """Emphasis that leaves 2*3*4 and __init__ as they are."""
+    start, known = state.pos, len(state.delimiters)
+    if state.src[start] != "*" or not emphasis.tokenize(state, silent):
+        return False
+    may_open = _is_edge(state.src[start - 1 : start], "([\"'“«—")
+    may_close = _is_edge(state.src[state.pos : state.pos + 1], ")]\"'”»—-.,:;!?،")
+    for star in state.delimiters[known:]:
+        star.open, star.close = star.open and may_open, star.close and may_close
+    return True
+
+
+def _link_between_words(state: StateInline, silent: bool) -> bool:
+    """A link, but not handlers[0](event)."""
+    at = state.pos
+    return state.src[at] == "[" and _is_edge(state.src[at - 1 : at], "(*") and link(state, silent)
+
+
+_PARSER = MarkdownIt("js-default", {"breaks": True, "maxNesting": _DEEPEST})
+# Each of these would take characters off the page, which may be just those that are judged.
+_PARSER.disable(["reference", "escape", "entity", "strikethrough"])
+_PARSER.inline.ruler.at("emphasis", _stars_around_words)
+_PARSER.inline.ruler.at("link", _link_between_words)
 
 
 @lru_cache(maxsize=512)

@@ -80,14 +80,15 @@ class Rating:
     def _pair(self, loan: Loan) -> dict[str, Any]:
         answers, item = self._study.answers, loan.call.item
         pair: dict[str, Any] = {"ticket": loan.ticket}
-        for part, text in (("rubric", self._study.rubric), ("prompt", answers.prompt(item))):
-            pair[part] = _text(text) if text else None
+        rubric, prompt = self._study.rubric, answers.prompt(item)
+        pair["rubric"] = _markdown(rubric) if rubric else None
+        pair["prompt"] = _text(prompt) if prompt else None
         for side, name in (("left", loan.call.a), ("right", loan.call.b)):
             if media := answers.media(name, item):
                 kind = media.type.partition("/")[0]
                 pair[side] = {"kind": kind, "source": f"media/{loan.ticket}/{side}"}
             else:
-                pair[side] = _text(answers.answer(name, item) or "")
+                pair[side] = _markdown(answers.answer(name, item) or "")
         return pair
 
 
@@ -103,8 +104,12 @@ def self_naming(answers: Answers) -> dict[str, int]:
 
 
 def _text(text: str) -> dict[str, str]:
-    text = _HALF_CHARACTER.sub("\ufffd", text)
-    return {"kind": "text", "text": text, "html": rendered(text)}
+    return {"kind": "text", "text": _HALF_CHARACTER.sub("\ufffd", text)}
+
+
+def _markdown(text: str) -> dict[str, str]:
+    plain = _text(text)
+    return {**plain, "html": rendered(plain["text"])}
 
 
 def _token(sent: dict[str, Any], key: str) -> str:

@@ -40,7 +40,7 @@ def test_no_text_makes_anything_that_runs_loads_or_links(text):
     ("text", "shown"),
     [
         ("<script>alert(1)</script>", "<script>alert(1)</script>"),
-        ("<!-- hidden --> &amp;lt;", "<!-- hidden --> &lt;"),
+        ("<!-- hidden --> &amp;lt;", "<!-- hidden --> &amp;lt;"),
         ("[see](http://x.invalid/a?b=1&c)", "see (http://x.invalid/a?b=1&c)"),
         ("<http://x.invalid/>", "http://x.invalid/"),
         ("![a <b>cat](http://x.invalid/cat.png)", "[image: a <b>cat]"),
@@ -49,6 +49,24 @@ def test_no_text_makes_anything_that_runs_loads_or_links(text):
 )
 def test_html_links_and_images_are_spelled_out(text, shown):
     assert Parsed(rendered(text)).text.strip() == shown
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2*3*4 and 2**3**4 and (a+b)*(c+d)*(e+f)",
+        "def __init__(self, *args, **kwargs): return _a_ + b*c",
+        r"C:\Users\_me\*.txt and \\host\share and \(x^2\), \[ a_1 * b_1 \]",
+        "src/**/*.py, handlers[0](event), a~~b~~c, &lt;b&gt;",
+    ],
+)
+def test_code_and_formulas_keep_their_characters(text):
+    assert Parsed(rendered(text)).text.strip() == text
+
+
+@pytest.mark.parametrize("text", ["**a**", "So (**a**), b", "***a***: b", "这是**a**的"])
+def test_stars_around_words_are_emphasis(text):
+    assert "<strong>a</strong>" in rendered(text)
 
 
 def test_markdown_is_laid_out():

@@ -156,3 +156,21 @@ def test_images_and_sounds_play(tmp_path, open_page):
         wait_until(lambda: page.run("return document.querySelector('img').naturalWidth") == 30)
         wait_until(lambda: page.run("return document.querySelector('audio').duration") == 2)
         assert not any(word in page.browser.page_source for word in ("painter", "singer", "sea."))
+
+
+def test_a_prompt_is_plain_and_a_file_that_does_not_load_can_only_be_skipped(tmp_path, open_page):
+    prompt = "# Draw **2*3*4** `cats`"
+    files = {"one/a.png": b"\x89PNG cut", "two/a.txt": b"No.", "prompts/a.txt": prompt.encode()}
+    for name, content in files.items():
+        (tmp_path / "answers" / name).parent.mkdir(parents=True)
+        (tmp_path / "answers" / name).write_bytes(content)
+    with Server(tmp_path, answers="answers") as server:
+        page = open_page(server.link)
+        wait_until(lambda: page.shows("welcome"))
+        page.find("name").send_keys("Ann", Keys.ENTER)
+        wait_until(lambda: "not be loaded" in page.text("pair") and page.find("skip").is_enabled())
+        assert prompt in page.text("prompt")
+        page.press("abts")
+        wait_until(lambda: page.text("message") == "Saved: Skip")
+        server.stop()
+    assert [row["outcome"] for row in rows_in(tmp_path)] == ["skip"]

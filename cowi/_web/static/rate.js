@@ -57,10 +57,18 @@ function showOnly(view) {
   element("rename").hidden = view === "welcome";
 }
 
+// A pair with a file that did not load can only be skipped.
+function enableChoices() {
+  const isBroken = Boolean(document.querySelector(".broken"));
+  for (const id of Object.keys(CHOICES)) {
+    element(id).disabled = busy > 0 || (isBroken && id !== "skip");
+  }
+}
+
 async function noVotesUntil(promise) {
   const count = (step) => {
     busy += step;
-    for (const id of Object.keys(CHOICES)) element(id).disabled = busy > 0;
+    enableChoices();
   };
   count(1);
   await promise;
@@ -90,9 +98,14 @@ function fill(id, content) {
     const media = content.kind === "image"
       ? Object.assign(new Image(), { src: content.source, alt: "The answer, an image" })
       : player(content.source);
-    media.onerror = () => media.replaceWith("This file could not be loaded. Reload, or skip it.");
+    media.onerror = () => {
+      const textContent = "This file could not be loaded. Reload, or skip it.";
+      const notice = { className: "broken", textContent };
+      media.replaceWith(Object.assign(document.createElement("p"), notice));
+      enableChoices();
+    };
     box.append(media);
-  } else if (element("plain").checked) {
+  } else if (element("plain").checked || !("html" in content)) {
     const plain = { className: "plain", dir: "auto", textContent: content.text };
     box.append(Object.assign(document.createElement("div"), plain));
   } else {
