@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 from numpy.typing import ArrayLike
+from scipy.special import bdtrc
 
 from cowi import bounds
 from cowi._algorithms.catalogue import AlgorithmLike, by_name, title_of
@@ -19,6 +20,11 @@ from cowi.plot._axes import axes_or_new, label_ticks
 
 # A place on the x axis, with the instances to average over there, and their delta.
 _Point = tuple[float, list[Preferences], float]
+_Algorithms = Sequence[AlgorithmLike] | Mapping[Any, AlgorithmLike]
+
+_UNLIKELY = 0.001
+# Options that ask another question than the one which the lower bound is for.
+_OTHER_QUESTIONS = {"items", "ties", "tolerance", "top"}
 
 
 def duels_by_algorithm(duels: Mapping[Any, ArrayLike | Runs], *, ax: Axes | None = None) -> Axes:
@@ -48,7 +54,7 @@ def duels_by_algorithm(duels: Mapping[Any, ArrayLike | Runs], *, ax: Axes | None
 
 def duels_against_n(
     instances: Sequence[Preferences],
-    algorithms: Sequence[AlgorithmLike] = ("pocowista",),
+    algorithms: _Algorithms = ("pocowista",),
     *,
     delta: float = 0.05,
     runs: int = 20,
@@ -71,7 +77,7 @@ def duels_against_n(
 def duels_against_delta(
     instance: Preferences,
     deltas: Sequence[float],
-    algorithms: Sequence[AlgorithmLike] = ("pocowista",),
+    algorithms: _Algorithms = ("pocowista",),
     *,
     runs: int = 100,
     rng: RngLike = None,
@@ -93,7 +99,7 @@ def _curves(
     ax: Axes,
     label: str,
     points: list[_Point],
-    algorithms: Sequence[AlgorithmLike],
+    algorithms: _Algorithms,
     play: Callable[..., Runs],
     rng: RngLike,
 ) -> Axes:
@@ -106,17 +112,18 @@ def _curves(
         if not np.isnan(means).all():
             ax.plot(x, means, **style)
 
-    for algorithm in (
-        [algorithms] if isinstance(algorithms, str) or callable(algorithms) else algorithms
-    ):
+    lower = "lower bound"
+    for name, algorithm in _titled(algorithms):
         found = [play(algorithm, group, delta=delta, rng=generator) for _, group, delta in points]
-        title = title_of(algorithm).lstrip("_")  # A legend leaves out a label that starts so.
+        title = name.lstrip("_")  # A legend leaves out a label that starts so.
         means = [each.duels.mean() for each in found]
         colour = ax.plot(x, means, "o-", label=title + _failures(found, points))[0].get_color()
         if own := ((algorithm, {}) if isinstance(algorithm, str) else by_name(algorithm)):
             upper = partial(bounds.upper, algorithm=own[0])
             draw_bound(upper, linestyle="--", color=colour, label=f"{title}, upper bound")
-    draw_bound(bounds.lower, linestyle=":", color="black", label="lower bound")
+        if _OTHER_QUESTIONS.intersection(getattr(algorithm, "keywords", ())):
+            lower = "lower bound, for the paper's problem only"
+    draw_bound(bounds.lower, linestyle=":", color="black", label=lower)
     ax.set(xscale="log", yscale="log", xlabel=label, ylabel="mean duels")
     if len(x) <= 10:
         ax.set_xticks(x, [f"{value:g}" for value in x])
@@ -127,17 +134,27 @@ def _curves(
     return ax
 
 
+def _titled(algorithms: _Algorithms) -> list[tuple[str, AlgorithmLike]]:
+    if isinstance(algorithms, Mapping):
+        return [(str(label), algorithm) for label, algorithm in algorithms.items()]
+    several = [algorithms] if isinstance(algorithms, str) or callable(algorithms) else algorithms
+    return [(title_of(algorithm), algorithm) for algorithm in several]
+
+
 def _failures(found: list[Runs], points: list[_Point]) -> str:
     """Few duels are no merit in an algorithm that errs more often than it may, or is cut off."""
-    wrong = sum(int((each.certified & ~each.correct).sum()) for each in found)
-    allowed = sum(len(each.duels) * delta for each, (*_, delta) in zip(found, points, strict=True))
-    total = sum(len(each.duels) for each in found)
-    unfinished = sum(int((~each.certified).sum()) for each in found)
-    return "".join(
-        f", {what} in {count:,} of {total:,} runs"
-        for what, count, most in (("wrong", wrong, allowed), ("unfinished", unfinished, 0))
-        if count > most
-    )
+    x, deltas = np.array([(place, delta) for place, _, delta in points]).T
+    runs = np.array([len(each.duels) for each in found])
+    wrong = np.array([(each.certified & ~each.correct).sum() for each in found])
+    chances = bdtrc(wrong - 1, runs, deltas)  # of so many errors or more, at a rate of delta
+    text = ""
+    if wrong.sum() > runs @ deltas:
+        text = f", wrong in {wrong.sum():,} of {runs.sum():,} runs"
+    elif chances[worst := chances.argmin()] < _UNLIKELY:
+        text = f", wrong in {wrong[worst]:,} of {runs[worst]:,} runs at {x[worst]:g}"
+    if unfinished := sum(int((~each.certified).sum()) for each in found):
+        text += f", unfinished in {unfinished:,} of {runs.sum():,} runs"
+    return text
 
 
 def _mean_bound(

@@ -1,6 +1,7 @@
 """`simulate` and the plots with a function."""
 
 import multiprocessing
+import re
 import subprocess
 import sys
 import threading
@@ -162,12 +163,11 @@ except KeyboardInterrupt:
     assert subprocess.check_output([sys.executable, "-c", code], timeout=60).split() == [b"1"]
 
 
-def test_the_plots_take_functions():
+def test_the_plots_take_functions(axes):
     def first_arm(judge, arms, *, delta, rng):
         judge(*arms[:2])
         return arms[0]
 
-    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
     algorithms = [partial(winner_stays, lead=9), cowi.pocowista]
     cowi.plot.duels_against_delta(NAMED, [0.1, 0.01], algorithms, runs=3, rng=0, ax=axes)
     cowi.plot.duels_against_n([NAMED], first_arm, runs=3, rng=0, ax=axes)
@@ -204,9 +204,41 @@ def test_the_plots_end_a_function_at_max_duels_on_the_given_executor():
         assert label == "endless (price='$^$'), unfinished in 2 of 2 runs"
 
 
-def test_the_bars_take_functions_and_their_runs():
-    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+def test_the_bars_take_functions_and_their_runs(axes):
     found = {f: cowi.simulate(f, NAMED, runs=3, rng=0) for f in (winner_stays, cowi.pocowista)}
     cowi.plot.duels_by_algorithm(found, ax=axes)
     assert [label.get_text() for label in axes.get_yticklabels()] == ["winner_stays", "POCOWISTA"]
     assert [bar.get_width() for bar in axes.patches] == [x.duels.mean() for x in found.values()]
+
+
+@pytest.fixture
+def axes():
+    return pytest.importorskip("matplotlib.figure").Figure().subplots()
+
+
+def legend_of(axes):
+    return [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_the_legend_shows_errors_that_exceed_delta_at_one_point(axes):
+    def one_duel(judge, arms, **_):
+        return arms[judge(*arms) != cowi.Outcome.WIN]
+
+    cowi.plot.duels_against_delta(pair(0.9, 0.1), [0.4, 1e-6], {"mine": one_duel}, rng=0, ax=axes)
+    assert re.fullmatch(r"mine, wrong in \d+ of 100 runs at 1e-06", legend_of(axes)[0])
+
+
+def test_the_lower_bound_is_not_claimed_for_another_problem(axes):
+    cowi.plot.duels_against_delta(
+        pair(0.6, 0.4), [0.1], [partial(cowi.race, tolerance=0.2)], ax=axes
+    )
+    assert legend_of(axes)[-1] == "lower bound, for the paper's problem only"
+
+
+def test_an_arm_is_checked_with_ties_ignored_if_the_function_was_told_so():
+    def second(judge, arms, **_):
+        return arms[1]
+
+    tying = cowi.Preferences([[0, 0.1, 0.9], [0.3, 0, 0.3], [0.1, 0.1, 0]])
+    assert not cowi.simulate(second, tying).correct[0]
+    assert cowi.simulate(second, tying, ties="ignore").correct[0]
