@@ -52,6 +52,7 @@ class UserAlgorithm:
         """Fill a column of `found` for each run: duels, winner, certified and correct."""
         judge = Sampler(instance.win, index, budget, flag)
         is_right = cache(partial(_is_right, instance))
+        given = 0.0, "ignore" if self.options.get("ties") == "ignore" else "count"
         for run, column in enumerate(found.T, first_run):
             if flag.is_set():
                 raise Stopped
@@ -59,7 +60,7 @@ class UserAlgorithm:
             answer = self._answer(judge, instance.names, seed, run)
             # An answer that follows a refused duel is a guess.
             chosen = () if judge._overran else self._arms_in(answer, index, instance.names, run)
-            terms = (answer.tolerance, answer.ties) if isinstance(answer, Result) else ()
+            terms = (answer.tolerance, answer.ties) if isinstance(answer, Result) else given
             correct = bool(chosen) and is_right(chosen, *terms)
             column[:] = judge._played, chosen[0] if len(chosen) == 1 else -1, bool(chosen), correct
 

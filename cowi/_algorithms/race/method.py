@@ -85,7 +85,7 @@ class RaceMethod(RaceResults):
         way_out = "count ties" if self.tolerance else "set a tolerance"
         raise ValueError(
             f"no {goal} can ever be certified, since even pairs leave the order of {arms} "
-            f"open: {way_out}, or set max_duels"
+            f"open: {way_out}, or set max_duels (--max-duels)"
         )
 
     def right_answers(self, instance: Preferences) -> Mask:
