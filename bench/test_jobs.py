@@ -76,4 +76,7 @@ def test_command(benchmark, tmp_path, monkeypatch):
     def spent():
         return [float(row.split(",")[0]) for row in Path("votes.csv").read_text().split()[1:]]
 
+    start = time.time()
     report_share(benchmark, "cowi run --once", lambda: main(words), spent)
+    share = sum(spent()) / JOBS / (Path("votes.csv").stat().st_mtime - start)
+    report("  the same until the last vote, without the closing report", 100 * share, least=85)
