@@ -98,6 +98,16 @@ def test_a_candidate_may_first_appear_late(written):
     assert (answers.answer("ash", "15"), answers.answer("elm", "last")) == ("15", "\ufffd")
 
 
+def test_a_bare_nan_is_missing_and_a_quoted_one_an_answer(written):
+    records = [
+        {"prompt": "0/0?", "oak": "NaN", "ash": "Zero."},
+        {"prompt": "q", "oak": "a", "ash": float("nan")},
+    ]
+    with pytest.warns(UserWarning, match="1 answer is missing"):
+        answers = read_answers(written("nan.jsonl", *records))
+    assert (answers.answer("oak", "0/0?"), answers.answer("ash", "q")) == ("NaN", None)
+
+
 def test_records_may_lack_their_answer(written):
     records = [
         {"id": k, "model": name, "prompt": "p", "answer": name} for k in "12" for name in NAMES

@@ -14,8 +14,10 @@ from cowi._files.errors import FileProblem
 LARGEST_RECORD = 1 << 25
 DEEPEST_NESTING = 100
 
-# Numbers stay text, so that a name such as 1.10 keeps its digits.
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
+# Numbers stay text, so that a name such as 1.10 keeps its digits. A bare NaN is a missing value.
+_DECODER = json.JSONDecoder(
+    parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word
+)
 _BLANKS = "\x1a \t\r\n"
 _VALUE = re.compile(f"[^{_BLANKS}]")
 
