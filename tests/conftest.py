@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -15,6 +16,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Reports fold to this width, which xdist's workers inherit from readline.
+os.environ.pop("COLUMNS", None)
 
 
 @pytest.fixture
