@@ -66,7 +66,9 @@ class Session:
 
     def report(self, lines: Sequence[str] = (), extra: Mapping[str, Any] | None = None) -> int:
         """Print the report, and return the exit status."""
-        result = self.result()
+        result, path = self.result(), self._arguments.votes
+        if missing := self._race.unrecorded_arms():
+            note(f"{path} does not name {listed(missing)} yet, so repeat --arms when you go on")
         go_on = f"the same `cowi {self._arguments.command}` command"
         show_report(result, self._arguments, go_on=go_on, lines=lines, extra=extra)
         return OK if result.certified else NO_WINNER
@@ -152,8 +154,6 @@ def resuming(
             yield Session(race, arguments, budget)
         finally:
             race.end()
-            if missing := race.unrecorded_arms():
-                note(f"{path} does not name {listed(missing)} yet, so repeat --arms when you go on")
 
 
 def _check_same_judge(path: Path, stored: Terms, judged_by: Mapping[str, str]) -> None:
