@@ -95,7 +95,7 @@ def take_back_skips(votes: Path, start: int, answers: Answers) -> None:
             or answers.settled(text_in(row["a"]), text_in(row["b"]), text_in(row["item"]))
         ]
         # In place, since the lock is on this file. Cut first, so that a kill leaves whole rows.
-        same = len(os.path.commonprefix([kept, lines]))
+        same = next((k for k, line in enumerate(kept) if line != lines[k]), len(kept))
         file.truncate(file.seek(start + sum(map(len, kept[:same]))))
         file.writelines(kept[same:])
         file.flush()
