@@ -51,6 +51,15 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def is_truth(cell: str) -> bool:
+    return cell.strip().lower() in ("true", "false")
+
+
+def score_in(cell: str) -> Decimal:
+    """A number, or true and false for 1 and 0."""
+    return Decimal(cell.strip().lower() == "true") if is_truth(cell) else number_in(cell)
+
+
 def number_in(cell: str, *, whole: bool = False) -> Decimal:
     """Read a number with a decimal point or comma."""
     text = cell.strip().replace("\N{MINUS SIGN}", "-")

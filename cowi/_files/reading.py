@@ -50,7 +50,8 @@ def read_judgments(
     columns
         The titles of the two arms' columns, followed by those of the outcome, of two
         scores or ranks, of two or three counts, or of the raters. A dotted path reaches into
-        JSON. Without a header, numbers from 1.
+        JSON. Without a header, numbers from 1. End a score's title with ":low" or ":high" to
+        say which wins.
     outcomes
         What values mean for the first arm: "win", "tie" or "loss"; or "skip", or "name"
         for the winner's name.
@@ -171,7 +172,7 @@ def _load(
     with _tables(path, options, notes) as tables:
         if recognised := find_votes(tables, options, label):
             table, layout = recognised
-            found = count_votes(table, layout, options)
+            found = count_votes(table, layout, options, label)
             reading = "" if layout.is_bare and table.sheet is None else described(table, layout)
             notes += found.notes
         elif allow_matrix and (matrix := likeliest_matrix(tables, label)):

@@ -16,7 +16,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         metavar="A,B,OUTCOME",
-        help="the arms' columns, then those of the outcome, scores, ranks, counts or raters",
+        help="the arms' columns, then those of the outcome, scores, ranks, counts or raters; "
+        "end a score's title with :low or :high to say which wins",
     )
     group.add_argument(
         "--item-column", metavar="TITLE", help="the column that says what each vote was on"

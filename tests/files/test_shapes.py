@@ -54,8 +54,6 @@ def test_titles_say_what_numbers_are(titles, cells, counts, saved):
 @pytest.mark.parametrize(
     ("titles", "warning"),
     [
-        ("p_error,q_error", "if the lower wins"),
-        ("p_loss,q_loss", "if the lower wins"),
         ("q_score,p_score", "its title speaks of 'q'"),
         ("wins,games", "titled as a count"),
     ],
@@ -108,10 +106,10 @@ def test_more_shapes(text, columns, counts, saved):
     assert tally(saved(text), columns) == counts
 
 
-@pytest.mark.parametrize("columns", ["seg,who,bleu", "who,bleu"])
+@pytest.mark.parametrize("columns", ["seg,who,comet", "who,comet"])
 def test_scores_by_item_under_any_titles(columns, saved):
-    path = saved("seg,who,bleu\n1,x,3\n1,y,2\n2,x,1\n2,y,1")
-    with pytest.warns(UserWarning, match="the higher 'bleu' was read as the better"):
+    path = saved("seg,who,comet\n1,x,3\n1,y,2\n2,x,1\n2,y,1")
+    with pytest.warns(UserWarning, match="the higher 'comet' was read as the better"):
         votes = cowi.read_judgments(path, columns=columns.split(","), item_column="seg")
     assert votes_of(votes) == {("x", "y"): (1, 1, 0)}
 
@@ -125,9 +123,7 @@ def test_winners_and_losers_that_are_numbered(saved):
 @pytest.mark.parametrize("title", ["is_draw", "result"])
 def test_a_column_that_may_mark_ties_between_winner_and_loser(title, saved):
     path = saved(f"winner,loser,{title}\nx,y,tie\nx,y,win")
-    with pytest.warns(UserWarning, match=f"{title!r} was left out"):
-        cowi.read_judgments(path)
-    assert tally(path, f"winner,loser,{title}") == (1, 1, 0)
+    assert tally(path) == tally(path, f"winner,loser,{title}") == (1, 1, 0)
 
 
 @pytest.mark.parametrize("orient", ["columns", "split", "records", "table"])

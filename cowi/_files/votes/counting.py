@@ -6,7 +6,7 @@ import numpy as np
 
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import Table
-from cowi._files.errors import Remark, option
+from cowi._files.errors import FileProblem, Remark, option
 from cowi._files.votes.copies import is_mirrored
 from cowi._files.votes.layouts import BY_ITEM, COUNTED, Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
@@ -30,11 +30,15 @@ class Counted:
     notes: list[str]
 
 
-def count_votes(table: Table, layout: Layout, options: ReadOptions) -> Counted:
+def count_votes(table: Table, layout: Layout, options: ReadOptions, label: str) -> Counted:
     reader = _reader_for(layout)(table, layout, options)
     with placing_errors(table):
         reader.read_all()
         votes = reader.judgments()
+    try:
+        reader.check_whole()
+    except ValueError as error:
+        raise FileProblem(f"{label}: {error}") from None
     tally, notes = reader.tally, list(layout.notes)
     calls = [in_order(tally.calls)]
     if isinstance(reader, PairReader):

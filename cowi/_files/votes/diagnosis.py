@@ -6,18 +6,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from cowi._files.cells import is_number
+from cowi._files.cells import is_number, is_truth
 from cowi._files.containers.table import HEADER_SEARCH, Nested, Table
 from cowi._files.errors import FileProblem
 from cowi._files.matrix import matrix_kind
 from cowi._files.votes import shapes
+from cowi._files.votes.directions import is_lower
 from cowi._files.votes.layouts import layout_under
-from cowi._files.votes.options import COLUMNS, ITEM_COLUMN, ReadOptions
+from cowi._files.votes.options import COLUMNS, ITEM_COLUMN, ReadOptions, columns_option
+from cowi._files.votes.outcomes import is_blank
 from cowi._files.votes.titles import key_of
 from cowi._model.arms import listed
 
 _LATE_HEADER_SEARCH = 5_000
 _ANSWERS = {"answer", "answers", "output", "response", "choices", "messages"}
+_PLACES = re.compile(r"first|second|third|1st|2nd|3rd|(rank|choice|place)[123]")
 
 
 def no_layout(tables: list[Table], options: ReadOptions, label: str) -> FileProblem:
@@ -61,6 +64,9 @@ def _what_it_is(tables: list[Table], table: Table, titles: list[str]) -> str | N
         )
     if keys - {"item"} == {"a", "b"}:
         return "this seems to be a sheet of pairs with no outcome yet: add a column titled outcome"
+    body = [row for row in (table.sample or table.head[1:]) if len(row) == len(titles)][:5]
+    if long := _long_table(titles, body):
+        return long
     match matrix_kind(tables):
         case "chances":
             return (
@@ -77,16 +83,62 @@ def _what_it_is(tables: list[Table], table: Table, titles: list[str]) -> str | N
             "this seems to hold answers, and no votes on them: have them judged with `cowi judge` "
             f"or `cowi serve`, or name the votes' columns with {COLUMNS}"
         )
-    body = (table.sample or table.head[1:])[:5]
-    are_numbers = body and all(sum(map(is_number, row)) >= len(titles) - 1 for row in body)
-    if len(keys) > 2 and keys & set(shapes.ITEMS) and are_numbers:
-        return (
-            "this seems to have a column of scores for each system: "
-            "write one row for each item and system, under item,system,score"
-        )
+    if wide := _wide_table(titles, body):
+        return wide
     if table.delimiter and re.match(r'\s*\[\s*[-"\d]', table.head[0][0] if table.head[0] else ""):
         return "this seems to be a JSON list of plain values: each vote must be a record"
     return None
+
+
+def _scored(titles: list[str], body: list[list[str]]) -> list[str]:
+    """The titles that stand above scores."""
+    filled = ([row[k] for row in body if not is_blank(row[k])] for k in range(len(titles)))
+    return [
+        title
+        for title, cells in zip(titles, filled, strict=True)
+        if body and all(is_number(cell) or is_truth(cell) for cell in cells)
+    ]
+
+
+def _long_table(titles: list[str], body: list[list[str]]) -> str | None:
+    scored = _scored(titles, body)
+    item = next((title for title in titles if key_of(title) in shapes.ITEMS), None)
+    system = next((title for title in titles if key_of(title) in shapes.SYSTEMS), None)
+    scores = [title for title in scored if title.strip() and title not in (item, system)]
+    if item is None or system is None or not scores or _ANSWERS & set(map(key_of, titles)):
+        return None
+    score = scores[-1] + (":high" if is_lower(scores[-1]) is None else "")
+    choice = f", which may be any of {listed(scores)}" if scores[1:] else ""
+    return (
+        f"this seems to have a row for each item and system. Name its score{choice}: "
+        f"{columns_option([item, system, score])}. A title that ends in :low or :high says "
+        "which wins"
+    )
+
+
+def _wide_table(titles: list[str], body: list[list[str]]) -> str | None:
+    if sum(bool(_PLACES.fullmatch(key_of(title))) for title in titles) > 2:
+        return (
+            "this seems to have a ballot in each row, with a column for each place: write each as "
+            'a line of JSON, best first, such as {"ranking": ["oak", "ash", "yew"]}'
+        )
+    if len(titles) < 3 or any(map(is_number, titles)):
+        return None
+    if not set(titles[1:]) <= set(_scored(titles, body)):
+        return None
+    places = {str(k) for k in range(1, len(titles))}
+    rows = [{cell.strip().removesuffix(".0") for cell in row[1:]} - {""} for row in body]
+    word = "rank" if all("1" in row and row <= places and len(row) > 1 for row in rows) else "score"
+    table = "table" if titles[0] == "item" else f"table.rename(columns={{{titles[0]!r}: 'item'}})"
+    if not titles[0].strip():
+        table = "table.rename(columns={table.columns[0]: 'item'})"
+    return (
+        f"this seems to have a column of {word}s for each system: write one row for each item and "
+        "system, under item,system,score if the higher wins, or item,system,rank if the lower "
+        f"does. If the first column is the item, pandas does it with {table[:200]}.melt('item', "
+        f"var_name='system', value_name='{word}'). If these are votes on pairs, name their "
+        f"columns with {COLUMNS}"
+    )
 
 
 def _with_paths(table: Table, titles: list[str]) -> Iterator[str]:

@@ -1,13 +1,14 @@
 """Finding a table's header, and from it the columns that hold the votes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cowi._files.containers.records import with_paths
 from cowi._files.containers.table import Nested, Table
-from cowi._files.errors import FileProblem, Remark, option
+from cowi._files.errors import FileProblem, option
 from cowi._files.votes import shapes
-from cowi._files.votes.given_columns import shape_of
+from cowi._files.votes.directions import Direction, without_direction
+from cowi._files.votes.given_columns import Column, shape_of
 from cowi._files.votes.options import COLUMNS, ITEM_COLUMN, ReadOptions
 from cowi._files.votes.shapes import Order, Rule, Shape
 from cowi._files.votes.titles import Kind, kind_of
@@ -16,7 +17,7 @@ from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import COMMON, TRUE_OR_FALSE, Meaning, plain
 
-BY_ITEM = (Rule.SCORE_BY_ITEM, Rule.RANK_BY_ITEM)
+BY_ITEM = (Rule.SCORE_BY_ITEM, Rule.COST_BY_ITEM, Rule.RANK_BY_ITEM)
 COUNTED = (Rule.COUNTS, Rule.WIN_COUNTS)
 
 
@@ -57,7 +58,8 @@ class Layout:
 def find_votes(
     tables: list[Table], options: ReadOptions, label: str
 ) -> tuple[Table, Layout] | None:
-    paths = [*shapes.PATHS, *map(str, options.columns or ()), str(options.item_column)]
+    named = [without_direction(str(column))[0] for column in options.columns or ()]
+    paths = [*shapes.PATHS, *named, str(options.item_column)]
     found: list[tuple[int, Table, Layout | FileProblem]] = []
     for table in (with_paths(table, paths) for table in tables):
         # Prose may hold the words of a header, so spaces are the last resort.
@@ -96,12 +98,33 @@ def _first_header(
 
 def _numbered_layout(table: Table, options: ReadOptions) -> tuple[int, Layout] | None:
     """Columns given by number mean a file without a header."""
-    wanted = [str(column) for column in options.columns or ()]
     keys = [str(k + 1) for k in range(max(map(len, table.head), default=0))]
-    if len(wanted) < 3 or not set(wanted) <= set(keys):
+    wanted = _wanted(options, keys)
+    if len(wanted) < 3 or not all(key in keys for key, _ in wanted):
         return None
-    shape = shape_of(wanted, _cells_under(wanted[2:], keys, table.head), options, [])
+    shape = shape_of(_given(wanted, keys, keys, table.head), options, [])
     return 0, _bind(shape, [""] * len(keys), keys, 0, options, [])
+
+
+def _wanted(options: ReadOptions, keys: list[str]) -> list[tuple[str, Direction | None]]:
+    """The columns that the user names. A real title that ends in ":low" is just a title."""
+    named = [
+        (column, None) if key_of(column) in keys else without_direction(column)
+        for column in map(str, options.columns or ())
+    ]
+    return [(key_of(title), direction) for title, direction in named]
+
+
+def _given(
+    wanted: list[tuple[str, Direction | None]],
+    header: list[str],
+    keys: list[str],
+    rows: list[list[str]],
+) -> list[Column]:
+    return [
+        Column(header[keys.index(key)], keys.index(key), _cells_under([key], keys, rows), direction)
+        for key, direction in wanted
+    ]
 
 
 def layout_under(
@@ -109,39 +132,16 @@ def layout_under(
 ) -> Layout | None:
     """The layout, if this row is a header. `below` are some of the rows after it."""
     keys, notes = [key_of(title) for title in header], list[str]()
-    wanted = [key_of(str(column)) for column in options.columns or ()]
+    wanted = _wanted(options, keys)
+    named = [key for key, _ in wanted]
     shape: Shape | None
-    if wanted and set(wanted) <= set(keys) and not all(map(str.isdigit, wanted)):
-        titles = [header[keys.index(key)] for key in wanted]
-        shape = shape_of(
-            titles, _cells_under(wanted[2:] or wanted[1:], keys, below), options, notes
-        )
+    if named and set(named) <= set(keys) and not all(map(str.isdigit, named)):
+        shape = shape_of(_given(wanted, header, keys, below), options, notes)
     elif wanted and not _is_own(keys):
         return None
     else:
         shape = _recognise(keys, below, options)
-    if shape is None:
-        return None
-    layout = _bind(shape, header, keys, number, options, notes)
-    if not layout.item and len(layout.arms) == 2 and options.repeats is None:
-        layout.notes.extend(_unnamed_item_notes(layout, keys, below))
-    return layout
-
-
-def _unnamed_item_notes(layout: Layout, keys: list[str], rows: list[list[str]]) -> Iterator[str]:
-    rows = [row for row in rows if len(row) == len(keys)]
-    for column in (keys.index(key) for key in shapes.LIKE_ITEMS if key in keys):
-        judged = [
-            (frozenset(row[arm] for arm in layout.arms), row[column])
-            for row in rows
-            if row[column].strip() and not isinstance(row[column], Nested)
-        ]
-        if len(set(judged)) < len(judged) and column not in layout.arms + layout.deciding:
-            yield Remark(
-                f"some rows repeat a pair and a {layout.header[column].strip()!r}, and each "
-                f"counts. If they judge the same thing, they are not independent: set {ITEM_COLUMN}"
-            )
-            return
+    return None if shape is None else _bind(shape, header, keys, number, options, notes)
 
 
 def _cells_under(wanted: Sequence[str], keys: list[str], rows: list[list[str]]) -> list[str]:
@@ -236,13 +236,14 @@ def _bind(
             for title, key in zip(header, keys, strict=True)
             if key in spare and kind_of(title) is Kind.TIES
         ]
-    if shape.rule is Rule.FIRST_WINS:
-        notes += [
-            f"the column {title!r} was left out, and every row counts as a win: if it marks "
-            f"ties, name it in {COLUMNS}"
-            for title, key in zip(header, keys, strict=True)
-            if key in spare and (kind_of(title) is Kind.TIES or key in ("outcome", "result"))
-        ]
+    marks = [key for key in spare if key in shapes.RESULTS + shapes.TIE_FLAGS and key not in item]
+    if shape.rule is Rule.FIRST_WINS and marks:
+        if weights == ["wins"] and not set(marks).isdisjoint(shapes.TIE_COUNTS):
+            raise ValueError(
+                "wins and ties seem to be counted side by side: add a column of losses, "
+                f"and name the two arms and the three counts with {COLUMNS}"
+            )
+        shape = replace(shape, rule=Rule.MARKED_TIES, deciding=tuple(marks))
 
     order = shape.arms.order
     # People write item,a,b,outcome too, in any order.

@@ -1,8 +1,10 @@
 """What a user can say about how to read a file of votes."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from cowi._files.cells import csv_line
 from cowi._files.containers.text import check_encoding
 from cowi._files.errors import option
 from cowi._model.arms import listed
@@ -15,6 +17,15 @@ ITEM_COLUMN = option("--item-column TITLE", "item_column=")
 COUNT_REPEATS = option("--repeats count", 'repeats="count"')
 
 _MEANINGS: dict[str, Meaning] = {**CANONICAL, "skip": Special.SKIP, "name": Special.NAME}
+
+
+def columns_option(titles: Sequence[str]) -> str:
+    """The option for just these columns, ready to paste."""
+    return option(f"--columns {shlex.quote(csv_line(titles, ''))}", f"columns={list(titles)!r}")
+
+
+def item_option(title: str) -> str:
+    return option(f"--item-column {shlex.quote(title)}", f"item_column={title!r}")
 
 
 @dataclass

@@ -1,14 +1,16 @@
 """What the deciding cells of a row say about its first arm."""
 
+import re
 from decimal import Decimal
 from typing import Any
 
-from cowi._files.cells import is_number, number_in, text_in
+from cowi._files.cells import is_number, number_in, score_in, text_in
 from cowi._files.containers.records import value_at
 from cowi._files.containers.table import Nested
 from cowi._files.votes.layouts import Layout
 from cowi._files.votes.options import COLUMNS, OUTCOMES, ReadOptions
-from cowi._files.votes.shapes import Rule
+from cowi._files.votes.shapes import TIE_FLAGS, TIE_WORDS, Rule
+from cowi._files.votes.titles import words_of
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import (
     CANONICAL,
@@ -22,6 +24,11 @@ from cowi._model.spellings import (
 )
 
 _UNDECIDED = Decimal("1.5")
+_LEVEL_SCORE = re.compile(r"(\d+)[-:]\1")
+_FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "x", "1", "1.0"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "win"), False),
+}
 
 
 def given_meaning(text: str, options: ReadOptions) -> Meaning | None:
@@ -56,7 +63,7 @@ def is_blank(cell: str) -> bool:
 def by_scores(first: str, second: str) -> Meaning:
     if is_blank(first) or is_blank(second):
         return Special.MISSING
-    x, y = number_in(first), number_in(second)
+    x, y = score_in(first), score_in(second)
     return Outcome(Outcome.TIE + (x < y) - (x > y))
 
 
@@ -92,8 +99,13 @@ class Verdicts:
         match self._layout.rule:
             case Rule.FIRST_WINS:
                 return [Outcome.WIN]
+            case Rule.MARKED_TIES:
+                marks = list(map(self._marked, self._layout.shape.deciding, cells))
+                return [next((mark for mark in marks if mark is not Outcome.WIN), Outcome.WIN)]
             case Rule.SCORES:
-                return [by_scores(*map(flat, cells))]
+                return [by_scores(*_two_scores(cells))]
+            case Rule.COSTS:
+                return [mirrored(by_scores(*_two_scores(cells)))]
             case Rule.PREFERENCE:
                 return [by_preference(flat(cells[0]))]
             case Rule.LOSER:
@@ -109,6 +121,23 @@ class Verdicts:
     def _spelled(self, a: str, b: str, cell: str) -> Meaning:
         text = flat(cell)
         return self._own.get(text) or meaning_of(text, a, b, self._layout.spellings, self._options)
+
+    def _marked(self, key: str, cell: str) -> Meaning:
+        """Beside a winner and a loser. Even "0-1" is a win there, for whoever had black."""
+        text = plain(cell)
+        if (given := given_meaning(text_in(cell), self._options)) and given is not Special.NAME:
+            return given
+        says_tie = not words_of(cell).isdisjoint(TIE_WORDS) and "break" not in text
+        if says_tie or COMMON.get(text) is Outcome.TIE or _LEVEL_SCORE.fullmatch(text):
+            return Outcome.TIE
+        if key not in TIE_FLAGS or is_blank(cell):
+            return Outcome.WIN
+        if text not in _FLAGS:
+            raise ValueError(
+                f"{cell[:80]!r} under {key!r} is neither true nor false: say what it means with "
+                f"{OUTCOMES}, or remove that column"
+            )
+        return Outcome.TIE if _FLAGS[text] else Outcome.WIN
 
     def _checked(self, a: str, b: str, cells: list[str]) -> Meaning:
         text, first, second = map(flat, cells)
@@ -129,6 +158,17 @@ class Verdicts:
         if len(entries) == 2 and any(map(is_number, entries)) and not coded:
             return [by_scores(*entries)]
         return [self._spelled(a, b, entry) for entry in entries] or [Special.MISSING]
+
+
+def _two_scores(cells: list[str]) -> list[str]:
+    """Two cells, or one that holds a list of two."""
+    if len(cells) == 2:
+        return list(map(flat, cells))
+    cell = cells[0]
+    scores = cell.value if isinstance(cell, Nested) else [] if is_blank(cell) else None
+    if not isinstance(scores, list) or len(scores) not in (0, 2):
+        raise ValueError(f"expected a list of two scores, not {flat(cell)[:80]!r}")
+    return [_verdict_in(score, Nested(scores)) for score in scores] or ["", ""]
 
 
 def _verdict_in(entry: Any, cell: Nested) -> str:

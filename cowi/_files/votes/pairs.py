@@ -35,7 +35,7 @@ class PairReader(RowReader):
         self._spelled_out = 0
 
     def read_rows(self) -> None:
-        count_rows(self.table.rows, self)
+        count_rows(self.rows, self)
         self.sections.close(self.tally)
 
     def start_section(self) -> None:

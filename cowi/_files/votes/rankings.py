@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from cowi._core.votes.rows import collect_scores
-from cowi._files.cells import number_in, text_in
+from cowi._files.cells import number_in, score_in, text_in
 from cowi._files.containers.table import Nested, Table, cell_of
 from cowi._files.errors import Remark
+from cowi._files.votes.directions import is_lower
 from cowi._files.votes.layouts import Layout
-from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
+from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option
 from cowi._files.votes.outcomes import flat, is_blank
 from cowi._files.votes.rows import RowReader
 from cowi._files.votes.shapes import Rule
@@ -31,12 +32,41 @@ _DEPENDENT = Remark(
 )
 
 
+class Zeros:
+    """Whether a rank of 0 may stand for "unranked", and not for the best."""
+
+    def __init__(self) -> None:
+        self._from_zero = self._from_one = self._is_shared = False
+
+    def see(self, zeros: int, ones: int) -> None:
+        """How many arms have the ranks 0 and 1 in one ranking."""
+        self._from_zero |= zeros > 0
+        self._from_one |= ones > 0 and not zeros
+        self._is_shared |= zeros > 1 and ones > 0
+
+    def check(self, layout: Layout) -> None:
+        if layout.shape.is_stated or not (self._is_shared or (self._from_zero and self._from_one)):
+            return
+        item = layout.item[:1] if layout.rule is Rule.RANK_BY_ITEM else ()
+        *titles, last = (layout.header[k].strip() for k in item + layout.arms + layout.deciding)
+        raise ValueError(
+            "some arms have the rank 0 where rankings seem to start at 1, and would win. If 0 "
+            "means unranked, give those arms the last rank, or leave the cell empty so as not to "
+            f"compare them. If 0 is the best, set {columns_option([*titles, last + ':low'])}"
+        )
+
+
 class RankingReader(RowReader):
     """A column of ranks for each column of arms, or one list with the best first."""
 
     def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         super().__init__(table, layout, options)
         self._longest = self._on_items = 0
+        self._zeros = Zeros()
+
+    def check_whole(self) -> None:
+        self._zeros.check(self.layout)
+        super().check_whole()
 
     def read_rows(self) -> None:
         super().read_rows()
@@ -53,6 +83,8 @@ class RankingReader(RowReader):
         if len(set(arms)) < len(arms):
             self.tally.skipped[WITH_ITSELF] += 1
             return
+        if self.layout.arms:
+            self._zeros.see(ranks.count(0), ranks.count(1))
         self._longest = max(self._longest, len(arms))
         if (item := self.item_of(row)) is None:
             self.tally.rank(arms, [-rank for rank in ranks], weight)
@@ -100,19 +132,27 @@ class ScoreReader(RowReader):
     def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
         super().__init__(table, layout, options)
         self.item_columns = layout.item
-        self.void_score = -1.0 if layout.rule is Rule.RANK_BY_ITEM else nan
+        self._lower_wins = layout.rule is not Rule.SCORE_BY_ITEM
+        # A rank or a cost of -1 marks a failure. Under another title it is a mere number.
+        self._has_void = self._lower_wins and bool(is_lower(layout.header[layout.deciding[0]]))
+        self.void_score = -1.0 if self._has_void else nan
+        self._zeros = Zeros()
         self.scores = array("d")  # one for each of the tally's item rows
 
     def read_rows(self) -> None:
-        collect_scores(self.table.rows, self)
+        collect_scores(self.rows, self)
+
+    def check_whole(self) -> None:
+        self._zeros.check(self.layout)
+        super().check_whole()
 
     def count(self, row: list[str]) -> None:
         name, cell = row[self.layout.arms[0]], flat(row[self.layout.deciding[0]])
-        if is_blank(cell) or (self.layout.rule is Rule.RANK_BY_ITEM and _is_void(cell)):
+        if is_blank(cell) or (self._has_void and _is_void(cell)):
             self.skip([name], "without a score")
         elif (label := self.label_of(row)) is None:
             raise ValueError("the item is empty, and scores are only compared within an item")
-        elif not isfinite(number := float(number_in(cell))):
+        elif not isfinite(number := float(score_in(cell))):
             raise ValueError(f"the score {cell!r} is too large")
         else:
             self.tally.item_rows.append(self.arm(name), 0, self.labels.place(label), 0)
@@ -134,7 +174,15 @@ class ScoreReader(RowReader):
         if len(names) > 2:
             self.notes.append(_DEPENDENT)
         items, arms = (part.astype(np.int32) for part in np.divmod(keys, max(len(names), 1)))
-        sign = -1.0 if self.layout.rule is Rule.RANK_BY_ITEM else 1.0
+        if self.layout.rule is Rule.RANK_BY_ITEM and 0 in self.scores:
+            # Before the mean, which would hide one rater's 0.
+            zeros, ones = (
+                np.bincount(items, np.bincount(entry, np.equal(self.scores, rank)) > 0)
+                for rank in (0, 1)
+            )
+            for counts in set(zip(zeros.tolist(), ones.tolist(), strict=True)):
+                self._zeros.see(*counts)
+        sign = -1.0 if self._lower_wins else 1.0
         table = ItemScores(self.tally.labels, items, arms, np.asarray(sign * scores, np.float64))
         if not len(table):
             self.notes.append("no item has the scores of two systems, so there are no votes")

@@ -11,6 +11,7 @@ from cowi._files.containers.table import Nested, Table
 from cowi._files.votes.layouts import Layout
 from cowi._files.votes.options import ReadOptions
 from cowi._files.votes.outcomes import flat, is_blank
+from cowi._files.votes.spare import watched, watches_for
 from cowi._files.votes.titles import key_of
 from cowi._model.arms import MOST_RACE_ARMS
 from cowi._model.judgments import Judgments
@@ -56,6 +57,8 @@ class RowReader(ABC):
         self.known_arms: dict[str, int] = {}
         self.notes: list[str] = []
         self.merged_in_rows = 0
+        self._watches = watches_for(layout, options)
+        self.rows = watched(table.rows, self._watches)  # those below the header
         self._titles = [key_of(layout.header[column]) for column in self.columns]
         self._swallowed, self._first_swallowed = 0, ""
 
@@ -72,8 +75,13 @@ class RowReader(ABC):
             )
 
     def read_rows(self) -> None:
-        for row in self.table.rows:
+        for row in self.rows:
             self.read(row)
+
+    def check_whole(self) -> None:
+        """Refuse or note what no single row shows."""
+        for watch in self._watches:
+            self.notes += watch.notes()
 
     def judgments(self) -> Judgments:
         return Judgments._from_tally(self.tally)

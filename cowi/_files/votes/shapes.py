@@ -24,7 +24,9 @@ class Rule(Enum):
     OUTCOME = ""  # and perhaps two scores, which must agree with it
     LOSER = ", which names the loser"
     FIRST_WINS = ", where the first won"
+    MARKED_TIES = ", which marks the ties, and else the first won"
     SCORES = ", where the higher wins"
+    COSTS = ", where the lower wins"
     COUNTS = ", as counts of wins, ties and losses"
     WIN_COUNTS = ", as counts of each arm's wins"
     RATERS = ", as one rater each"
@@ -33,6 +35,7 @@ class Rule(Enum):
     RANKS = ", where the lower rank wins"
     RANKING = ", best first"
     SCORE_BY_ITEM = ", where the higher score on an item wins"
+    COST_BY_ITEM = ", where the lower score on an item wins"
     RANK_BY_ITEM = ", where the lower rank on an item wins"
 
 
@@ -62,6 +65,7 @@ class Shape:
     rows_are_items: bool = False
     item: str | None = None  # the titles of these two, if the user has named them
     weight: str | None = None
+    is_stated: bool = False  # the user has said which way wins, so a rank of 0 is the best
 
 
 # Any of these arms go with any of these outcomes. Each list has tiers, and a later tier is
@@ -155,8 +159,29 @@ TOOLS = [
 PATHS = ["games.0.score", "games.1.score", "score.ft.0", "score.ft.1", "score.0", "score.1"]
 
 ITEMS = ["item", "itemid", "questionid", "promptid", "uid", "instruction"]
-# These are not taken for the item, but rows that repeat a pair under them get a note.
+# These are not taken for the item, but rows that repeat a pair under them get a warning.
 LIKE_ITEMS = ["prompt", "question", "query", "task", "taskid", "queryid", "exampleid", "sampleid"]
+# Words in the title of a spare column, which make it likely or unlikely to be the item.
+ITEM_WORDS = {
+    *("id", "item", "prompt", "question", "query", "task", "example", "sample", "pair", "case"),
+    *("image", "img", "video", "audio", "clip", "stimulus", "file", "url", "hit", "hitid", "qid"),
+    *("doc", "document", "text", "input", "segment", "seg", "sentence", "problem"),
+}
+NOT_ITEMS = {
+    *("category", "type", "language", "lang", "split", "turn", "round", "order", "batch"),
+    *("date", "day", "year", "season", "tournament", "league", "event", "site", "city", "country"),
+    *("session", "score", "confidence", "len", "length", "count", "weight"),
+    *("note", "notes", "comment", "comments", "reason"),
+}
+PEOPLE = {"labeler", "evaluator", "voter", "user", "participant", "respondent", "subject"}
+MEASURES = {
+    *("metric", "metrics", "measure", "measurement", "criterion", "criteria", "aspect"),
+    *("dimension", "attribute", "rubric", "variable", "scorer"),
+}
+# Beside a winner and a loser, these columns mark the ties: by a word, or by true and false.
+TIE_WORDS = ["tie", "tied", "draw", "drawn"]
+RESULTS = ["outcome", "result"]
+TIE_FLAGS = [*TIE_COUNTS, *(verb + word for verb in ("is", "was") for word in TIE_WORDS)]
 TURN_OF = {"questionid": "turn"}
 WEIGHTS = ["count", "counts", "freq", "frequency"]
 UNUSED_WEIGHTS = ["weight", "weights", "n", "times", "votes"]

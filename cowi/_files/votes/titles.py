@@ -24,6 +24,12 @@ _SIDE = "(a|b|p|q|w|l|home|away|left|right|first|second|white|black|model|system
 _NUMBER = "(ranks?|wins|losses|ties|draws|votes)"
 _JOINED = [re.compile(_SIDE + _NUMBER), re.compile(_NUMBER + _SIDE)]
 
+_COUNTING = {
+    *("0", "n", "num", "nr", "number", "of", "size", "len", "total", "sum", "count", "cnt"),
+    *("counts", "tally", "times", "weight", "weights", "occurrences", "obs", "nobs", "rows"),
+    *("vote", "votes", "games", "matches", "battles", "comparisons", "judgments", "raters"),
+}
+
 
 def key_of(title: str) -> str:
     return plain(title[:200]).replace("-", "").replace(".", "").lstrip("#")
@@ -60,6 +66,12 @@ def kinds_of(titles: Sequence[str]) -> list[Kind | None]:
 
 def names_a_rater(title: str) -> bool:
     return not words_of(title).isdisjoint(("rater", "annotator", "judge", "worker", "reviewer"))
+
+
+def may_count(title: str) -> bool:
+    """Whether this is what people, pandas, Polars, R or SQL call the size of a group of rows."""
+    words = words_of(title)
+    return bool(words) and words <= _COUNTING and words != {"of"}
 
 
 def side_of(title: str, arms: Sequence[str]) -> int | None:

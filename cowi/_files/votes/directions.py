@@ -1,0 +1,89 @@
+"""Whether the higher or the lower number wins, as the user states it or a title tells."""
+
+import re
+from collections.abc import Collection, Sequence
+from enum import Enum
+
+from cowi._files.votes.titles import words_of
+
+
+class Direction(Enum):
+    """The values follow a title in `--columns`."""
+
+    HIGH = ":high"
+    LOW = ":low"
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+RANKS = _words("rank ranks ranking place placing position pos")
+COSTS = _words(
+    "loss losses error errors err mistakes fail failed failures wrong penalty regret "
+    "mse rmse mae mape wer cer ter fid nll ppl perplexity brier toxicity hallucination "
+    "time runtime latency elapsed delay seconds secs ms cost costs price"
+)
+# Beside a rank or a cost, these change nothing, and those turn it round.
+_HARMLESS = _words(
+    "mean avg average median total sum min max num n number of count rate pct percent is has in "
+    "val valid validation dev test train training eval final overall finish finishing human judge "
+    "abs absolute squared root log word char response inference run wall cpu gpu s sec usd eur "
+    "a b p home away left right first second model system team player data metrics"
+)
+_TURNING = _words("reciprocal inverse efficiency free")
+# These may well be costs, and may as well not.
+_OPEN = _words("distance dist divergence entropy deviation risk memory duration minutes")
+_GAINS = _words("accuracy acc correct passed reward f1 bleu rouge precision recall")
+_PER = re.compile(r"(?<![A-Za-z])(?:per|Per|PER)(?![a-z])|(?<=[a-z])Per(?=[A-Z])")
+_PART_OF_A_MATCH = re.compile(r"(full|half|extra)[\W_]?time", re.IGNORECASE)
+
+
+def without_direction(column: str) -> tuple[str, Direction | None]:
+    for direction in Direction:
+        if column.strip().lower().endswith(direction.value):
+            return column.strip()[: -len(direction.value)], direction
+    return column, None
+
+
+def measured(title: str) -> set[str]:
+    """The words for what is measured: in cost_per_token, that is the cost."""
+    return words_of(_PER.split(_PART_OF_A_MATCH.sub(" ", title[:200]))[0])
+
+
+def is_lower(title: str, sides: Collection[str] = ()) -> bool | None:
+    """Whether the title plainly is a rank or a cost, or None if it is ambiguous.
+
+    `sides` are words that only say whose number it is.
+    """
+    words = measured(title)
+    low = words & (RANKS | COSTS)
+    others = {word for word in words - low - _HARMLESS - set(sides) if not word.isdigit()}
+    if not low or (others and low == {"pos"}):  # as in score_pos and score_neg
+        return None if others & _OPEN else False
+    if not others:
+        return True
+    return False if others <= _TURNING else None
+
+
+def is_a_gain(title: str) -> bool:
+    return not measured(title).isdisjoint(_GAINS | _TURNING)
+
+
+def lower_wins(titles: Sequence[str], stated: Direction | None, arms: Sequence[str] = ()) -> bool:
+    """For one column of numbers, or for one of each arm."""
+    if stated:
+        return stated is Direction.LOW
+    sides = (measured(titles[0]) ^ measured(titles[-1])).union(*map(words_of, arms)) - _TURNING
+    found = {is_lower(title, sides) for title in titles}
+    if found not in ({True}, {False}):
+        raise unclear_direction(titles)
+    return found == {True}
+
+
+def unclear_direction(titles: Sequence[str]) -> ValueError:
+    return ValueError(
+        f"it is not plain from {' and '.join(map(repr, titles))} whether the higher or the lower "
+        f"wins: say so in --columns (in Python, columns=), as {titles[-1] + ':high'!r} or "
+        f"{titles[-1] + ':low'!r}"
+    )
