@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from cowi._model.checks import whole
 from cowi._model.result import Result
@@ -83,7 +83,9 @@ def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     image = ax.imshow((counts[..., 0] - counts[..., 2]) / votes, cmap="RdBu", vmin=-1.25, vmax=1.25)
     ax.set_facecolor("0.8")
     label = "row's wins less losses, as a share of votes\n(paler with few votes, grey with none)"
-    bar = ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8, format="{x:+.0%}")
+    bar = ax.figure.colorbar(
+        image, ax=ax, label=label, shrink=0.8, format=StrMethodFormatter("{x:+.0%}")
+    )
     bar.ax.set_ylim(-1, 1)
 
     against = standing.claims(arms)
