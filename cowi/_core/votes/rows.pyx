@@ -21,6 +21,14 @@ cdef extern from "Python.h":
 cdef enum:
     NAMED = 4
     SECOND = 1 << 15
+    BATCH = 512
+
+# Votes reach the ledger in batches, so that its cache misses overlap.
+cdef struct Batch:
+    int size
+    int32_t first[BATCH]
+    int32_t second[BATCH]
+    int32_t code[BATCH]
 
 # In `outcomes`, this plus an arm's index means that the cell names that arm as the winner.
 WINNER_IS = NAMED
@@ -94,6 +102,15 @@ cdef inline object label_in(list row, tuple items, object label_of):
     return label if <str>turn == "1" else f"{label}, turn {turn}"
 
 
+cdef int flush(Batch* batch, Ledger ledger) except -1:
+    cdef int k, code
+    for k in range(batch.size):
+        code = batch.code[k]
+        ledger.add(batch.first[k], batch.second[k], code == WIN, code == TIE, code == LOSS)
+    batch.size = 0
+    return 0
+
+
 def count_rows(rows, reader):
     """Count the rows whose cells `reader` has seen before, and pass it the others.
 
@@ -114,10 +131,13 @@ def count_rows(rows, reader):
     cdef TextTable labels = <TextTable?>reader.labels
     cdef list row
     cdef int i, j, code
+    cdef Batch batch
+    batch.size = 0
     read, inspect, label_of = reader.read, reader.inspect, reader.label_of
 
     for row in rows:
         if len(row) != width:
+            flush(&batch, ledger)
             read(row)
             continue
         if len(deciding) == 1:
@@ -130,17 +150,24 @@ def count_rows(rows, reader):
         if code >= NAMED:
             code = WIN if code - NAMED == i else LOSS if code - NAMED == j else UNDECIDED
         if i < 0 or j < 0 or i == j or code <= UNDECIDED:
+            flush(&batch, ledger)
             read(row)
             continue
         if items:
             label = label_in(row, items, label_of)
             if label is None:
+                flush(&batch, ledger)
                 read(row)
                 continue
             item_rows.append(i, j, labels.place(label), code)
-        ledger.add(i, j + SECOND, code == WIN, code == TIE, code == LOSS)
+        batch.first[batch.size], batch.second[batch.size] = i, j + SECOND
+        batch.code[batch.size] = code
+        batch.size += 1
+        if batch.size == BATCH:
+            flush(&batch, ledger)
         if any_line_break(row, free):
             inspect(row)
+    flush(&batch, ledger)
 
 
 def collect_scores(rows, reader):
