@@ -16,5 +16,11 @@ class Remark(str):
     __slots__ = ()
 
 
+class Doubt(Remark):
+    """A reason to distrust a certificate. It goes with the votes, and is said with the verdict."""
+
+    __slots__ = ()
+
+
 def labelled(label: str, note: str) -> str:
     return type(note)(f"{label}: {note}")

@@ -17,7 +17,7 @@ from cowi._algorithms.sources import Source, arms_of, explaining_errors, guarded
 from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import MOST_JOBS, judge_as_tasks, judge_here, judge_through
 from cowi._model.arms import ArmsLike
-from cowi._model.checks import RngLike, budget_of, seed_of, whole
+from cowi._model.checks import RngLike, budget_of, seed_of, warn, whole
 from cowi._model.judgments import NO_VOTES, Judgments
 from cowi._model.outcome import OutcomeLike
 from cowi._model.preferences import Preferences
@@ -108,6 +108,8 @@ def race(
         raise ValueError(f"{wanted[0]} is for Python judges, and this judge is compiled")
     if is_compiled(judge) or not (wanted or progress):
         method = RaceMethod(**terms, judgments=judgments, batch=batch or 1)
+        if judgments and judgments._doubt:
+            warn(judgments._doubt)
         return solve(method, judge, _arms_or_names(arms, judgments), max_duels, fresh_rng)
     if iscoroutinefunction(judge):
         raise TypeError("the judge is a coroutine function: use `await cowi.race_async(...)`")

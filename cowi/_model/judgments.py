@@ -53,6 +53,8 @@ class Judgments:
     _first_shown: tuple[int, int, int] | None = None
     # The items that votes were drawn from with replacement. Such votes all count.
     _drawn: frozenset[Hashable] = frozenset()
+    # Why the votes may not be independent, if their file gave a reason.
+    _doubt: str | None = None
 
     def __init__(self, counts: ArrayLike, names: Iterable[Hashable] | None = None) -> None:
         table = numeric_array("counts", counts)
@@ -97,13 +99,18 @@ class Judgments:
         return judgments
 
     def _with(
-        self, *, first_shown: tuple[int, int, int] | None = None, drawn: Iterable[Hashable] = ()
+        self,
+        *,
+        first_shown: tuple[int, int, int] | None = None,
+        drawn: Iterable[Hashable] = (),
+        doubt: str | None = None,
     ) -> Judgments:
         """The same votes, and what is known of how they came about."""
         judgments = self._counts_only()
         judgments._items = self._items
         judgments._first_shown = first_shown or self._first_shown
         judgments._drawn = self._drawn.union(drawn)
+        judgments._doubt = self._doubt or doubt
         return judgments
 
     def _counts_only(self) -> Judgments:
@@ -187,7 +194,7 @@ class Judgments:
         rows[backwards] = rows[backwards][:, [1, 0, 4, 3, 2]]
         judgments = Judgments._from_rows(names, rows)
         judgments._items = tuple(part.moved(moved) for part in self._items)
-        return judgments._with(first_shown=self._first_shown, drawn=self._drawn)
+        return judgments._with(first_shown=self._first_shown, drawn=self._drawn, doubt=self._doubt)
 
     def _rows_for(self, names: Names) -> Integers:
         """The rows for a run on `names`, which must include every arm here."""
@@ -224,6 +231,7 @@ class Judgments:
             items.append(part)
         pooled = Judgments._from_rows(names, summed(np.concatenate(counts)))
         pooled._items, pooled._drawn = tuple(items), self._drawn | other._drawn
+        pooled._doubt = self._doubt or other._doubt
         if shown := [tally for tally in (self._first_shown, other._first_shown) if tally]:
             won, tied, lost = map(sum, zip(*shown, strict=True))
             pooled._first_shown = won, tied, lost
@@ -248,6 +256,7 @@ class Judgments:
             items=[part.state() for part in self._items],
             first_shown=self._first_shown,
             drawn=tuple(self._drawn),
+            doubt=self._doubt,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -263,6 +272,7 @@ class Judgments:
         )
         self._first_shown = state.get("first_shown")
         self._drawn = frozenset(state.get("drawn", ()))
+        self._doubt = state.get("doubt")
 
 
 NO_VOTES = Judgments._from_rows((), np.empty((0, 5), np.int64))

@@ -17,7 +17,7 @@ def result_fields(standing: Standing) -> dict[str, Any]:
     return content | {
         "arms": names,
         "level": [names[arm] for arm in standing.level],
-        "caveat": standing.caveat,
+        "caveat": standing.caveat or result.judgments._doubt,
         "lower": result.lower.tolist(),
         "upper": result.upper.tolist(),
         "judgments": [

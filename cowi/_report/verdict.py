@@ -33,6 +33,8 @@ def verdict(standing: Standing) -> Iterator[Line]:
     else:
         yield Line(_headline(standing), "certified")
         yield from (Line(text, "open") for text in _skipping(standing))
+        if doubt := standing.votes._doubt:
+            yield Line(f"{doubt}.", "open")
         yield Line(_promise(standing))
         if not standing.level and (level := standing.probably_level):
             names = joined([standing.names[arm] for arm in level], 3)

@@ -118,7 +118,6 @@ def test_nothing_is_dropped_silently(rows, note, saved):
         ("international_football_results.csv", 337, 49_520),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*llmfao_crowd.csv.*--item-column id")
 def test_real_files_have_their_published_totals(name, arms, total, data):
     votes = cowi.read_judgments(data / name)
     assert (len(votes.names), votes.counts.sum() // 2) == (arms, total)
@@ -127,7 +126,6 @@ def test_real_files_have_their_published_totals(name, arms, total, data):
 def test_a_real_file_against_the_csv_module(data):
     with (data / "llmfao_crowd.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["winner"] != "tie"]
-    with pytest.warns(UserWarning, match="--item-column id"):
-        votes = cowi.read_judgments(data / "llmfao_crowd.csv")
+    votes = cowi.read_judgments(data / "llmfao_crowd.csv")
     wins = dict(zip(votes.names, votes.counts[..., 0].sum(axis=1), strict=True))
     assert wins == Counter(row[row["winner"]] for row in rows)

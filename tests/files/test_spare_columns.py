@@ -1,5 +1,6 @@
 """Columns that a layout leaves out, and tables that need reshaping. All are made up."""
 
+import pickle
 import random
 import re
 
@@ -91,13 +92,19 @@ def test_counts_under_an_unknown_title_get_a_warning(saved):
     ("header", "share"),
     [("pair_id,worker", 0.6), ("image,who", 0.6), ("thing,worker", 0.6), ("thing,who", 1)],
 )
-def test_repeats_under_an_unknown_title(header, share, saved):
+def test_repeats_under_an_unknown_title(header, share, saved, cli):
     draw, title = random.Random(0), header.split(",")[0]
     rows = [f"q{k},r{r},x,y,x" for r in range(5) for k in range(90) if draw.random() < share]
     path = saved("\n".join([f"{header},left,right,label", *rows]))
-    with pytest.warns(UserWarning, match=f"--item-column {title} "):
-        assert tally(path) == (len(rows), 0, 0)
-    assert tally(path, repeats="count") == (len(rows), 0, 0)
+    assert tally(path) == (len(rows), 0, 0)
+    votes, advice = pickle.loads(pickle.dumps(cowi.read_judgments(path))), f"--item-column {title} "
+    with pytest.warns(UserWarning, match=advice):
+        assert advice in cowi.Race(judgments=votes + votes).result()._repr_html_()
+    with pytest.warns(UserWarning, match=advice):
+        cowi.race(lambda a, b: a == "x", judgments=votes)
+    assert advice in cli("status", path).out.splitlines()[1]
+    assert advice in cli("status", path, "--json").json["caveat"]
+    assert cli("status", path, "--json", "--repeats", "count").json["caveat"] is None
 
 
 def test_raters_and_groups_are_not_items(saved):

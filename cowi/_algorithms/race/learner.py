@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import ArmsLike, Name, Names, locate_pair, names_of, positions
-from cowi._model.checks import RngLike, seed_of, whole
+from cowi._model.checks import RngLike, seed_of, warn, whole
 from cowi._model.judgments import NO_VOTES, Judgments
 from cowi._model.outcome import OutcomeLike
 from cowi._model.result import Result
@@ -136,6 +136,8 @@ class Race(RaceLearner):
     def result(self) -> Result:
         """Return the state of the run. This is valid at any moment."""
         votes = self._votes()
+        if votes._doubt and self.done:
+            warn(votes._doubt)
         return self._result(votes, votes._total - self._prior_votes)
 
     def _hand_out(self) -> Duel | None:

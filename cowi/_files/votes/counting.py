@@ -6,7 +6,7 @@ import numpy as np
 
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import Table
-from cowi._files.errors import FileProblem, Remark, option
+from cowi._files.errors import Doubt, FileProblem, Remark, option
 from cowi._files.votes.copies import is_mirrored
 from cowi._files.votes.layouts import BY_ITEM, COUNTED, Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
@@ -50,6 +50,8 @@ def count_votes(table: Table, layout: Layout, options: ReadOptions, label: str) 
     if repeats := votes._repeats + reader.merged_in_rows:
         before = votes._total + repeats if reader.merged_in_rows else tally.item_votes.answers()
         notes.append(f"{merge_note(before, repeats)}. To count each, set {COUNT_REPEATS}")
+    if doubts := [str(note) for note in reader.notes if isinstance(note, Doubt)]:
+        votes = votes._with(doubt=doubts[0])
     known = np.concatenate(calls)[: None if layout.order is not Order.NOTHING else 0]
     return Counted(votes, layout, summed(known), notes + reader.notes + tally.skip_notes())
 

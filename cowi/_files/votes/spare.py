@@ -7,6 +7,7 @@ from itertools import chain
 
 from cowi._files.cells import is_number
 from cowi._files.containers.table import Nested
+from cowi._files.errors import Doubt
 from cowi._files.votes import shapes
 from cowi._files.votes.layouts import BY_ITEM, Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option, item_option
@@ -189,9 +190,11 @@ class Items(Watch):
             return []
         title, rows = self.titles[column], len(self._pairs)
         return [
-            f"{repeats:,} of {'the first ' * (rows >= self._most)}{rows:,} rows repeat a pair and "
-            f"its {title!r}, and each counts. If they judge the same thing, they are not "
-            f"independent and a winner may be false: set {item_option(title)}"
+            Doubt(
+                f"{repeats:,} of {'the first ' * (rows >= self._most)}{rows:,} rows repeat a pair "
+                f"and its {title!r}, and each counts. If they judge the same thing, they are not "
+                f"independent and a winner may be false: set {item_option(title)}"
+            )
         ]
 
     def _evidence(self, column: int) -> tuple[int, int, int]:
