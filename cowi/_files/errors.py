@@ -16,8 +16,14 @@ class Remark(str):
     __slots__ = ()
 
 
-class Doubt(Remark):
+class Doubt(str):
     """A reason to distrust a certificate. It goes with the votes, and is said with the verdict."""
+
+    __slots__ = ()
+
+
+class QuietDoubt(Doubt, Remark):
+    """One that leaves the counts right, so that reading alone does not warn."""
 
     __slots__ = ()
 

@@ -11,6 +11,7 @@ from cowi._model.arrays import Floats, Integers
 from cowi._model.result import Result
 from cowi._report.replay import core_of, method_of
 from cowi._report.shares import Share, share_of_wins
+from cowi._report.words import capitalised
 
 if TYPE_CHECKING:
     from cowi._estimate.estimate import Guess
@@ -46,7 +47,7 @@ class Standing:
         self.pairs = self.n * (self.n - 1) // 2
         self.never_met = self.pairs - len(self._met)
         doubt = self.scope.doubt if self.total != self.round_robin else None
-        self.caveat = caveat or (doubt and doubt[0].upper() + doubt[1:])
+        self.caveat = caveat or (doubt and capitalised(doubt))
 
     @cached_property
     def _met(self) -> Integers:

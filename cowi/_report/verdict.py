@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cowi._model.arrays import Floats
 from cowi._report.standing import Standing
-from cowi._report.words import chance, counted, joined, percent, record, some
+from cowi._report.words import capitalised, chance, counted, joined, percent, record, some
 
 if TYPE_CHECKING:
     from cowi._report.forecast import Forecast
@@ -34,7 +34,7 @@ def verdict(standing: Standing) -> Iterator[Line]:
         yield Line(_headline(standing), "certified")
         yield from (Line(text, "open") for text in _skipping(standing))
         if doubt := standing.votes._doubt:
-            yield Line(f"{doubt}.", "open")
+            yield Line(f"{capitalised(doubt)}.", "open")
         yield Line(_promise(standing))
         if not standing.level and (level := standing.probably_level):
             names = joined([standing.names[arm] for arm in level], 3)

@@ -36,3 +36,7 @@ def span(low: float, high: float, between: str = "-") -> str:
 def record(counts: Sequence[int]) -> str:
     """Wins, ties and losses."""
     return "/".join(map(str, counts))
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -46,9 +46,18 @@ def test_titles_tell_the_direction(scored):
 
 
 @pytest.mark.parametrize("title", ["rank_score", "survival_time", "edit_distance", "ttft_ms"])
+@pytest.mark.parametrize("scored", ["by item", "a list"], indirect=True)
 def test_an_ambiguous_title_is_refused(title, scored):
     with pytest.raises(ValueError, match=f"'{title}(_b)?:high' or '{title}(_b)?:low'"):
         scored(title)
+
+
+@pytest.mark.parametrize("titles", ["distance_a,distance_b", "u,own_time"])
+def test_two_ambiguous_columns_read_as_in_format_1_with_a_doubt(titles, saved, cli):
+    path = saved(f"a,b,{titles}\n" + "x,y,2,1\n" * 20)
+    ran = cli("status", path, "--columns", f"a,b,{titles}")
+    assert ran.out.startswith("Winner: x\nThe higher number was read as the better, but it is not")
+    assert "not plain" in ran.err
 
 
 @pytest.mark.parametrize("title", ["rank_score", "score", "rank", "loss", "drift", "wins"])
@@ -91,7 +100,6 @@ def test_ways_to_name_scores(text, columns, counts, saved):
         ("a:low,b,u,v", "belongs on a score"),
         ("a,b,u:low", "belongs on a score"),
         ("a,b,u,u:low", "one title twice"),
-        ("a,b,u,own_time", "not plain"),
         ("a,b,its_time,own_time", "not plain"),
     ],
 )

@@ -50,7 +50,7 @@ def count_votes(table: Table, layout: Layout, options: ReadOptions, label: str) 
     if repeats := votes._repeats + reader.merged_in_rows:
         before = votes._total + repeats if reader.merged_in_rows else tally.item_votes.answers()
         notes.append(f"{merge_note(before, repeats)}. To count each, set {COUNT_REPEATS}")
-    if doubts := [str(note) for note in reader.notes if isinstance(note, Doubt)]:
+    if doubts := [str(note) for note in notes + reader.notes if isinstance(note, Doubt)]:
         votes = votes._with(doubt=doubts[0])
     known = np.concatenate(calls)[: None if layout.order is not Order.NOTHING else 0]
     return Counted(votes, layout, summed(known), notes + reader.notes + tally.skip_notes())

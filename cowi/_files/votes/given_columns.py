@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from cowi._files.cells import is_number, is_truth
 from cowi._files.containers.table import Nested
+from cowi._files.errors import Doubt
 from cowi._files.votes.directions import (
     RANKS,
     Direction,
@@ -153,8 +154,10 @@ def _by_item(titles: Sequence[str], stated: Direction | None, notes: list[str]) 
         return Shape(Arms((system,)), rule, (number,))
     if not (stated or kind_of(titles[1]) is Kind.SCORE or is_a_gain(titles[1])):
         notes.append(
-            f"the higher {titles[1]!r} was read as the better: if the lower is, write "
-            f"{titles[1] + ':low'!r} in --columns (in Python, columns=)"
+            Doubt(
+                f"the higher {titles[1]!r} was read as the better: if the lower is, write "
+                f"{titles[1] + ':low'!r} in --columns (in Python, columns=)"
+            )
         )
     return Shape(Arms((system,)), Rule.SCORE_BY_ITEM, (number,))
 
@@ -226,7 +229,12 @@ def _two_numbers(
                 "of wins and losses: name such columns, or rename these"
             )
         notes.append(f"{listed(titles)} were read as scores, though one is titled as a count")
-    if lower_wins(titles, stated, arms):
+    try:
+        is_low = lower_wins(titles, stated, arms)
+    except ValueError as unclear:  # Programs rely on any two scores being read.
+        is_low = False
+        notes.append(Doubt(f"the higher number was read as the better, but {unclear}"))
+    if is_low:
         rule = Rule.RANKS if _are_ranks(titles) else Rule.COSTS
         return rule, _by_side(arms, titles) if stated else _lower_by_side(columns)
     if not stated and _by_side(arms, titles) != titles:

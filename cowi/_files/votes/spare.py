@@ -7,7 +7,7 @@ from itertools import chain
 
 from cowi._files.cells import is_number
 from cowi._files.containers.table import Nested
-from cowi._files.errors import Doubt
+from cowi._files.errors import QuietDoubt
 from cowi._files.votes import shapes
 from cowi._files.votes.layouts import BY_ITEM, Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option, item_option
@@ -190,7 +190,7 @@ class Items(Watch):
             return []
         title, rows = self.titles[column], len(self._pairs)
         return [
-            Doubt(
+            QuietDoubt(
                 f"{repeats:,} of {'the first ' * (rows >= self._most)}{rows:,} rows repeat a pair "
                 f"and its {title!r}, and each counts. If they judge the same thing, they are not "
                 f"independent and a winner may be false: set {item_option(title)}"
