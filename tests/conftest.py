@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -18,6 +19,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 # Reports fold to this width, which xdist's workers inherit from readline.
 os.environ.pop("COLUMNS", None)
+# A shell's background job ignores Ctrl-C, and a test of it would then wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -52,8 +52,6 @@ class Server:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            # A shell's background jobs, and so their children, ignore Ctrl-C.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
         )
         lines = [self.process.stdout.readline() for _ in range(2)]
         assert all(lines), self.process.communicate()
