@@ -59,6 +59,7 @@ def execute(arguments: argparse.Namespace) -> int:
     timeout = between("--timeout", arguments.timeout, 0, float("inf"))
     backoff = Backoff(arguments.retry_for, arguments.retries)
     stored = _session.stored_terms(arguments)
+    inherited = None if stored else _terms.take_defaults(arguments, arguments.prior)
     items = _terms.listed_items(arguments, stored) or []
     options = _reading.read_options(arguments)
     if arguments.once and not items:
@@ -76,7 +77,7 @@ def execute(arguments: argparse.Namespace) -> int:
         Layout(bool(items), arguments.once, arguments.both_orders),
         list(lines) or items,
         prior=_reading.read_votes(arguments.prior, options),
-        keeps_terms=_has_own_terms(arguments),
+        keeps_terms=_has_own_terms(arguments) or inherited is not None,
     ) as session:
         if template is None:
             judge_at_terminal(session.desk, may_skip=arguments.once)

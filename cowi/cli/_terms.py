@@ -38,6 +38,8 @@ def take_defaults(arguments: argparse.Namespace, paths: Sequence[str]) -> Terms 
             if getattr(terms, key) != getattr(stored, key):
                 what = f"--{key}: give that flag" if key in unsettled else "lists"
                 raise ValueError(f"{path} and {other} were judged with different {what}")
+        if terms.judged_by != stored.judged_by:
+            note(f"{path} and {other} had different judges or answers, so a winner is of neither")
         stored = replace(
             stored,
             arms=list(dict.fromkeys(stored.arms + terms.arms)),
@@ -128,7 +130,8 @@ def _arms(
             raise ValueError(f"--only names {listed(unknown)}, but the arms are {listed(names)}")
         names = list(only)
     elif out := [name for name in left_out if name not in given]:
-        note(f"the run left out {listed(out)}; --arms brings an arm back")
+        way_back = "; --arms brings an arm back" * hasattr(arguments, "arms")
+        note(f"the run left out {listed(out)}{way_back}")
         names = [name for name in names if name not in out]
     if not names:
         raise ValueError("there are no votes yet, so no arms: name the candidates with --arms")

@@ -253,3 +253,13 @@ def test_a_forgotten_prior_gets_a_note(run, saved):
 def test_a_half_filled_sheet_without_its_list_gets_a_note(cli, saved):
     saved("item,a,b,outcome\n1,x,y,win\n2,x,y,\n")
     assert "add --items FILE --once" in cli("status", "votes.csv").err
+
+
+def test_a_prior_passes_on_its_terms_and_other_judges_get_a_note(cli, judge, run):
+    words = [*ARMS, *ONCE, *judge(LONGER_WINS, "{item}"), "--max-duels", 3]
+    cli("run", "old.csv", *words, "--ties", "ignore", "--delta", 0.01)
+    report = run(*ONCE, "--prior", "old.csv", "--json").json
+    assert (report["ties"], report["delta"]) == ("ignore", 0.01)
+    assert "different judges" not in cli("status", "votes.csv", "old.csv").err
+    TERMS.write_text(json.dumps(json.loads(TERMS.read_text()) | {"judged_by": {"model": "m"}}))
+    assert "different judges" in cli("status", "votes.csv", "old.csv").err
