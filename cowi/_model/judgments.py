@@ -190,11 +190,12 @@ class Judgments:
         rows = self._rows.copy()
         rows[:, :2] = moved[rows[:, :2]]
         rows = rows[(rows[:, :2] >= 0).all(axis=1)]
+        shown = self._first_shown if len(rows) == len(self._rows) else None  # It is not by pair.
         backwards = rows[:, 0] > rows[:, 1]
         rows[backwards] = rows[backwards][:, [1, 0, 4, 3, 2]]
         judgments = Judgments._from_rows(names, rows)
         judgments._items = tuple(part.moved(moved) for part in self._items)
-        return judgments._with(first_shown=self._first_shown, drawn=self._drawn, doubt=self._doubt)
+        return judgments._with(first_shown=shown, drawn=self._drawn, doubt=self._doubt)
 
     def _rows_for(self, names: Names) -> Integers:
         """The rows for a run on `names`, which must include every arm here."""

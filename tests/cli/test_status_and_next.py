@@ -159,3 +159,9 @@ def test_a_lead_hidden_by_ties_is_pointed_out(cli, saved, rows, opening):
     assert report.startswith(opening)
     assert "probably level with y" in report
     assert "With --ties ignore, any edge counts" in report
+
+
+def test_the_first_place_is_not_reported_from_arms_left_out(cli, saved):
+    path = saved("a,b,outcome\n" + "x,y,win\ny,x,win\nx,z,win\nz,x,win\n" * 9)
+    assert cli("status", path, "--json").json["first_shown"]["wins"] == 36
+    assert cli("status", path, "--json", "--only", "x", "y").json["first_shown"] is None

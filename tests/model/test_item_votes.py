@@ -76,9 +76,10 @@ def test_what_is_known_survives_adding_choosing_and_pickling():
         + plain._with(first_shown=(1, 2, 3), drawn=["q", "r"])
         + judgments_of([("oak", "ash", "p", 1), ("ash", "yew", "p", 2)])
     )
+    assert pickle.loads(pickle.dumps(votes._among(("ash", "oak", "yew"))))._first_shown == (2, 2, 3)
     votes = pickle.loads(pickle.dumps(votes._among(("ash", "elm", "yew"))))
     assert votes_of(votes) == {("ash", "yew"): (0, 1, 2)}
     assert listed(votes) == [("ash", "yew", "p", 2)]
-    assert (votes._first_shown, votes._drawn_from) == ((2, 2, 3), 3)
+    assert (votes._first_shown, votes._drawn_from) == (None, 3)
     assert votes._counts_only() == votes
     assert votes._counts_only()._by_item() is None
