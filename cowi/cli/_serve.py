@@ -1,6 +1,7 @@
 """cowi serve."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from cowi._model.checks import whole
@@ -70,8 +71,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
         def on_start() -> None:
             origin = origin_of(host, port)
-            print(f"Raters' link: {origin}{memory.raters_folder}/")
-            print(f"Owner's link: {origin}{memory.owner_folder}/", flush=True)
+            screen = sys.stderr if arguments.json else sys.stdout
+            print(f"Raters' link: {origin}{memory.raters_folder}/", file=screen)
+            print(f"Owner's link: {origin}{memory.owner_folder}/", file=screen, flush=True)
             note("Ctrl-C stops the server and prints the report")
 
         def on_finish() -> None:

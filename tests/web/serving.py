@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
 import httpx
@@ -53,8 +54,9 @@ class Server:
             stderr=subprocess.PIPE,
             text=True,
         )
-        lines = [self.process.stdout.readline() for _ in range(2)]
-        assert all(lines), self.process.communicate()
+        printed = self.process.stderr if "--json" in flags else self.process.stdout
+        lines = list(islice((line for line in printed if " link: " in line), 2))
+        assert len(lines) == 2, self.process.communicate()
         self.link, self.owner_link = (line.split()[-1] for line in lines)
 
     def stop(self, number=signal.SIGINT):
