@@ -5,6 +5,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from cowi._report.standing import Standing
+from cowi._report.verdict import doubts
 
 if TYPE_CHECKING:
     from cowi._report.forecast import Forecast
@@ -17,7 +18,7 @@ def result_fields(standing: Standing) -> dict[str, Any]:
     return content | {
         "arms": names,
         "level": [names[arm] for arm in standing.level],
-        "caveat": standing.caveat or result.judgments._doubt,
+        "caveat": standing.caveat or " ".join(doubts(standing)) or None,
         "lower": result.lower.tolist(),
         "upper": result.upper.tolist(),
         "judgments": [
@@ -38,6 +39,7 @@ def report_fields(standing: Standing) -> dict[str, Any]:
         "never_met": standing.never_met,
         "leader_ignoring_ties": standing.leader_ignoring_ties,
         "chance_best": guess.chance_best.tolist(),
+        "chance_top": guess.chance_top.tolist(),
         "score": guess.score.tolist(),
         "rank_low": guess.rank_low.tolist(),
         "rank_high": guess.rank_high.tolist(),

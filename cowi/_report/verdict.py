@@ -15,6 +15,8 @@ MOST_NAMED = 5
 RIVAL_CHANCE = 0.05
 FEW_VOTES = 10
 MANY_SKIPPED = 0.2
+# A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
+FEWEST_TELLING = 30
 
 
 class Line(NamedTuple):
@@ -27,14 +29,12 @@ def verdict(standing: Standing) -> Iterator[Line]:
     result, caveat = standing.result, standing.caveat
     if not result.certified:
         yield from _likely_best(standing)
-        yield from map(Line, _skipping(standing))
+        yield from map(Line, doubts(standing))
     elif caveat:
         yield Line(f"Answer, without a guarantee: {some(result.top, len(result.top))}", "open")
     else:
         yield Line(_headline(standing), "certified")
-        yield from (Line(text, "open") for text in _skipping(standing))
-        if doubt := standing.votes._doubt:
-            yield Line(f"{capitalised(doubt)}.", "open")
+        yield from (Line(text, "open") for text in doubts(standing))
         yield Line(_promise(standing))
         if not standing.level and (level := standing.probably_level):
             names = joined([standing.names[arm] for arm in level], 3)
@@ -112,6 +112,21 @@ def _promise(standing: Standing) -> str:
         f"{claim} in the full round robin on {_these(items)}. {wrong}. "
         "It says nothing about other prompts."
     )
+
+
+def doubts(standing: Standing) -> Iterator[str]:
+    """Why a winner may say little, though the votes certify it."""
+    yield from _skipping(standing)
+    if standing.result.certified and (doubt := standing.votes._doubt):
+        yield f"{capitalised(doubt)}."
+    # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
+    first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
+    if first + second >= FEWEST_TELLING and min(first, second) <= (first + second) / 10:
+        yield (
+            f"The judge chose the {'first' if first > second else 'second'} answer in "
+            f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
+            "so the result may say little about the answers."
+        )
 
 
 def _skipping(standing: Standing) -> Iterator[str]:

@@ -15,9 +15,7 @@ from cowi._files.votes.options import ReadOptions
 from cowi._judging.backoff import Backoff
 from cowi._model.checks import between, budget_of, whole
 from cowi._model.judgments import NO_VOTES
-from cowi._model.result import Result
 from cowi._report.console import note, say, show_json
-from cowi._report.standing import Standing
 from cowi._report.words import counted
 from cowi.cli import _answers, _options, _session
 from cowi.cli._exits import OK
@@ -34,8 +32,6 @@ from cowi.llm._skips import Skips, TooManySkips, doubt_about_skips, take_back_sk
 SUMMARY = "Have a language model judge answers until there is a winner."
 
 LOG_SUFFIX = ".replies.jsonl"
-# A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
-FEWEST_TELLING = 30
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -101,9 +97,7 @@ def execute(arguments: argparse.Namespace) -> int:
         in_all = usage_in(replies)
         extra = {**asdict(log.usage), "logged": asdict(in_all)}
         lines = _cost(log.usage, in_all, replies, judge.skips)
-        result = session.result()
-        asked = duels_asked(answers, result.judgments)
-        for doubt in filter(None, (_doubt_about_places(result), doubt_about_skips(asked))):
+        if doubt := doubt_about_skips(duels_asked(answers, session.result().judgments)):
             note(doubt)
         return session.report(lines, extra)
 
@@ -120,18 +114,6 @@ def _unbound_without_a_verdict(votes: Path, skips: Skips) -> Iterator[None]:
             with suppress(OSError):  # It must not hide why the run ended.
                 os.truncate(votes, len(start))
         raise
-
-
-def _doubt_about_places(result: Result) -> str | None:
-    """A judge that goes by place alone still has a winner on the list, picked by the shuffle."""
-    first, _, second = Standing(result).first_shown or (0, 0, 0)
-    if first + second < FEWEST_TELLING or min(first, second) > (first + second) / 10:
-        return None
-    return (
-        f"the model chose the {'first' if first > second else 'second'} answer in "
-        f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
-        "so the result may say little about the answers: try a stronger model"
-    )
 
 
 def _cost(now: Usage, in_all: Usage, replies: str, skips: Skips) -> list[str]:

@@ -76,8 +76,9 @@ def test_both_orders_undo_a_liking_for_the_first_place(judge, server):
 @pytest.mark.parametrize(("mark", "place"), [("[[A]]", "first"), ("[[B]]", "second")])
 def test_a_judge_that_goes_by_place_is_doubted(judge, server, mark, place):
     server.judge = lambda asked: reply(mark)
-    assert "say little" not in judge("--max-duels", 29).err
-    assert f"chose the {place} answer in 30 of 30" in judge("--max-duels", 1).err
+    assert "say little" not in judge("--max-duels", 29).out
+    assert f"chose the {place} answer in 30 of 30" in judge("--max-duels", 1).out
+    assert "say little" in judge("--max-duels", 1, "--json").json["caveat"]
 
 
 def test_settled_duels_cost_nothing_and_long_prompts_read_back(judge, server, saved):
