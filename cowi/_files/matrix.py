@@ -30,7 +30,8 @@ def likeliest_matrix(tables: list[Table], label: str) -> Table | None:
             f"choose one with {option('--sheet', 'sheet=')}"
         )
     best = max(sheets or tables, key=fit)
-    return best if fit(best) and matrix_kind([best]) != "counts" else None
+    has_row = any(_holds_probabilities(list(map(text_in, row))) for row in _first_rows(best))
+    return best if fit(best) and has_row and matrix_kind([best]) != "counts" else None
 
 
 def matrix_kind(tables: list[Table]) -> Literal["chances", "counts"] | None:
