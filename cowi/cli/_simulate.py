@@ -158,7 +158,7 @@ def _among(votes: Judgments, arms: list[str]) -> Judgments:
 
 
 def _taken_as_true(votes: Judgments, label: str) -> Preferences:
-    """The observed frequencies, and the estimate's for the pairs that never met."""
+    """The observed frequencies. In a sparse file, the estimate's where they say nothing."""
     duels, n = votes.counts.sum(axis=2), len(votes.names)
     if not duels.any():
         raise ValueError(f"{label}: there are no votes to simulate from")
@@ -166,10 +166,11 @@ def _taken_as_true(votes: Judgments, label: str) -> Preferences:
         return Preferences.from_judgments(votes)
     note(
         f"{label}: {unmet:,} of {counted(n * (n - 1) // 2, 'pair')} never met. They are filled "
-        "in from the estimate, so the true scores below rest on it"
+        "in from the estimate, as is any pair with even votes, so the true scores below rest on it"
     )
     observed = votes.counts[..., 0] / np.maximum(duels, 1)
-    return Preferences(np.where(duels > 0, observed, cowi.estimate(votes).win), votes.names)
+    _, second, most = np.moveaxis(np.sort(votes.counts), 2, 0)
+    return Preferences(np.where(most > second, observed, cowi.estimate(votes).win), votes.names)
 
 
 def _many_runs(

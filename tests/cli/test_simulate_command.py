@@ -170,3 +170,14 @@ def test_the_terms_beside_the_votes_are_the_defaults(cli, saved):
 def test_a_simulation_from_votes_is_not_passed_off_as_their_verdict(cli, saved):
     ran = cli("simulate", saved("a,b,outcome\nold,new,win\n"))
     assert "of 1 vote as the truth, so it certifies no real arm" in ran.out.partition("Winner")[0]
+
+
+def test_a_file_of_answers_is_not_taken_for_a_matrix(cli, saved):
+    path = saved('{"item": 1, "prompt": "Why?", "answers": {"x": "So.", "y": "No."}}', "a.jsonl")
+    assert cli("simulate", path).err == cli("status", path).err
+
+
+def test_even_votes_in_a_sparse_file_do_not_block_the_run(cli, saved):
+    rows = "x,y,1,0,1\nx,z,30,0,1\ny,z,6,0,4\ny,w,6,0,4\nz,w,6,0,4\n"
+    ran = cli("simulate", saved("a,b,wins,ties,losses\n" + rows), "--seed", 0, "--json")
+    assert ran.json["winner"] == "x"
