@@ -4,8 +4,8 @@ from dataclasses import fields
 from math import inf
 from typing import TYPE_CHECKING, Any
 
+from cowi._report.doubts import doubts
 from cowi._report.standing import Standing
-from cowi._report.verdict import doubts
 
 if TYPE_CHECKING:
     from cowi._report.forecast import Forecast

@@ -5,8 +5,9 @@ from math import inf
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cowi._model.arrays import Floats
+from cowi._report.doubts import doubts
 from cowi._report.standing import Standing
-from cowi._report.words import capitalised, chance, counted, joined, percent, record, some
+from cowi._report.words import chance, counted, joined, percent, record, some
 
 if TYPE_CHECKING:
     from cowi._report.forecast import Forecast
@@ -14,9 +15,6 @@ if TYPE_CHECKING:
 MOST_NAMED = 5
 RIVAL_CHANCE = 0.05
 FEW_VOTES = 10
-MANY_SKIPPED = 0.2
-# A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
-FEWEST_TELLING = 30
 
 
 class Line(NamedTuple):
@@ -112,37 +110,6 @@ def _promise(standing: Standing) -> str:
         f"{claim} in the full round robin on {_these(items)}. {wrong}. "
         "It says nothing about other prompts."
     )
-
-
-def doubts(standing: Standing) -> Iterator[str]:
-    """Why a winner may say little, though the votes certify it."""
-    yield from _skipping(standing)
-    if standing.result.certified and (doubt := standing.votes._doubt):
-        yield f"{capitalised(doubt)}."
-    # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
-    first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
-    if first + second >= FEWEST_TELLING and min(first, second) <= (first + second) / 10:
-        yield (
-            f"The judge chose the {'first' if first > second else 'second'} answer in "
-            f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
-            "so the result may say little about the answers."
-        )
-
-
-def _skipping(standing: Standing) -> Iterator[str]:
-    """An arm that skips the items it would lose on looks better than it is."""
-    if not standing.skipped or not standing.total:
-        return
-    names, shares = standing.names, []
-    for arm in standing.top or [standing.leader]:
-        skips = int(standing.skips_by_arm[arm])
-        duels = skips + int(standing.votes_by_arm[arm])
-        if skips > MANY_SKIPPED * duels:
-            shares.append(f"{skips:,} of the {counted(duels, 'duel')} of {names[arm]}")
-    if shares:
-        yield f"Many duels were skipped, and count for nothing: {joined(shares, MOST_NAMED)}."
-    if pairs := [f"{names[i]} against {names[j]}" for i, j in standing.wholly_skipped]:
-        yield f"Skipped on every item, and so counted as level: {some(pairs, 3)}."
 
 
 def _these(items: int) -> str:

@@ -1,0 +1,41 @@
+"""Reasons to distrust a winner, for the verdict and for JSON."""
+
+from collections.abc import Iterator
+
+from cowi._report.standing import Standing
+from cowi._report.words import capitalised, counted, joined, some
+
+MANY_SKIPPED = 0.2
+# A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
+FEWEST_TELLING = 30
+
+
+def doubts(standing: Standing) -> Iterator[str]:
+    """Why a winner may say little, though the votes certify it."""
+    yield from _skipping(standing)
+    if standing.result.certified and (doubt := standing.votes._doubt):
+        yield f"{capitalised(doubt)}."
+    # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
+    first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
+    if first + second >= FEWEST_TELLING and min(first, second) <= (first + second) / 10:
+        yield (
+            f"The judge chose the {'first' if first > second else 'second'} answer in "
+            f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
+            "so the result may say little about the answers."
+        )
+
+
+def _skipping(standing: Standing) -> Iterator[str]:
+    """An arm that skips the items it would lose on looks better than it is."""
+    if not standing.skipped or not standing.total:
+        return
+    names, shares = standing.names, []
+    for arm in standing.top or [standing.leader]:
+        skips = int(standing.skips_by_arm[arm])
+        duels = skips + int(standing.votes_by_arm[arm])
+        if skips > MANY_SKIPPED * duels:
+            shares.append(f"{skips:,} of the {counted(duels, 'duel')} of {names[arm]}")
+    if shares:
+        yield f"Many duels were skipped, and count for nothing: {joined(shares)}."
+    if pairs := [f"{names[i]} against {names[j]}" for i, j in standing.wholly_skipped]:
+        yield f"Skipped on every item, and so counted as level: {some(pairs, 3)}."
