@@ -1,5 +1,6 @@
 """A Chromium that asks for nothing by itself, and can reach nothing but 127.0.0.1."""
 
+import os
 import shutil
 
 from selenium import webdriver
@@ -43,7 +44,9 @@ def start_browser():
     options.binary_location = CHROMIUM
     for flag in FLAGS:
         options.add_argument(flag)
-    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
+    # Chromium does not start with the runtime that scripts/sanitize preloads.
+    environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER, env=environment))
 
 
 class Page:
