@@ -3,11 +3,11 @@
 import io
 import random
 import signal
-import subprocess
 import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from helpers import recorded, wait_until
@@ -157,11 +157,13 @@ def test_retry_for_sets_how_long(cli, judge):
 
 
 def is_gone(pid_file):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", pid_file.read_text().strip()], **CAPTURED)
-    return state.stdout.strip()[:1] in ("", "Z")
+    # Not by `ps`, which hangs with the runtime that scripts/sanitize preloads.
+    try:
+        return psutil.Process(int(pid_file.read_text())).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
-CAPTURED = {"capture_output": True, "text": True, "check": False}
 WITH_CHILD = "sleep 600 & echo $! > new; mv new child; "
 
 
