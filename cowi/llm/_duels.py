@@ -13,7 +13,7 @@ from cowi.llm._log import Log
 from cowi.llm._replies import Failure, Reply, Trouble
 from cowi.llm._request import Questions, Texts
 from cowi.llm._server import BASE_URL, Server
-from cowi.llm._skips import Skips
+from cowi.llm._skips import ADVICE, Skips
 from cowi.llm._verdict import verdict_in
 
 # Calls for one duel, while the model replies without a verdict.
@@ -48,6 +48,7 @@ class ChatJudge:
         self._log, self._warn, self._note = log, warn, note
         self._has_worked = self._has_warned = False
         self._next_note = 0.0
+        self._unnoted = dict(ADVICE)
 
     def __call__(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
         if settled := self._questions.answers.settled(a, b, item):
@@ -66,6 +67,9 @@ class ChatJudge:
                 self.skips.count_verdict()
                 return found
             trouble = found
+            # A slow model takes minutes to be stopped for its skips, so say early what is wrong.
+            if advice := self._unnoted.pop(trouble, None):
+                self._note(f"{trouble.value}: if that is common, {advice}")
             if trouble is Trouble.TOO_LONG:
                 break
             if not self._backoff.wait(0):

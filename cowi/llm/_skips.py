@@ -17,9 +17,9 @@ MOST_IN_A_ROW = 4
 ALWAYS_ALLOWED = 9
 FEWEST_TELLING = 3
 
-_ADVICE = {
+ADVICE = {
     Trouble.REFUSED: "try another model",
-    Trouble.CUT_OFF: "let the server give longer replies, or try a model that thinks less",
+    Trouble.CUT_OFF: "let the server give longer replies, or try a model that says less",
     Trouble.NO_VERDICT: "try a stronger model, or a rubric that asks for no other form of reply",
     Trouble.TOO_LONG: "give the server a longer context, or try another model",
 }
@@ -57,7 +57,7 @@ class Skips:
             ((commonest, _),) = (self.causes + Counter([cause])).most_common(1)
         raise TooManySkips(
             f"too many skips: {extent} got no verdict, mostly because {commonest.value}: "
-            f"{_ADVICE[commonest]}"
+            f"{ADVICE[commonest]}"
         )
 
 

@@ -193,6 +193,14 @@ def test_a_run_that_stops_for_skips_has_not_used_up_the_list(judge, server):
     assert "It skipped 1 duel because the model refused" in ran.out
 
 
+def test_each_cause_of_a_missing_verdict_is_noted_once_when_first_met(judge, server):
+    server.script = [reply("Both are fine."), reply("Both are", "length"), reply("[[C]]")] * 2
+    ran = judge("--jobs", 1)
+    assert (ran.status, "It skipped" in ran.out) == (0, False)
+    assert ran.err.count("the reply had no verdict: if that is common, try a stronger model") == 1
+    assert ran.err.count("the reply was cut off: if that is common, let the server") == 1
+
+
 def too_long_for_oak(asked):
     return error(400, "context length") if "long" * 9 in asked.message else prefer_longer(asked)
 
