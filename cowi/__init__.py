@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING
 from cowi._algorithms.paper.learners import Pocowista, TraPocowista
 from cowi._algorithms.paper.pocowista import pocowista, tra_pocowista
 from cowi._algorithms.paper.ppr import PairResult, ppr_1v1
+from cowi._model.diagnostics import Diagnostic
 from cowi._model.judgments import Judgments
 from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result
+from cowi._model.result import use_views as _use_views
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Diagnostic",
     "Estimate",
     "Forecast",
     "ItemRace",
@@ -42,33 +45,35 @@ __all__ = [
     "tra_pocowista",
 ]
 
+_use_views(lambda: _import_module("cowi._report.views").ReportViews())
+
 if TYPE_CHECKING:
     from cowi import baselines, bounds, instances
     from cowi import llm as llm
     from cowi import plot as plot
-    from cowi._algorithms.race.item_learner import ItemRace
-    from cowi._algorithms.race.learner import Race
+    from cowi._algorithms.race.steps import ItemRace, Race
     from cowi._algorithms.simulate import Runs, simulate
     from cowi._estimate.estimate import Estimate, estimate
     from cowi._files.answers import read_answers
-    from cowi._files.reading import read_judgments, read_preferences
     from cowi._judging.race import race, race_async
-    from cowi._report.forecast import Forecast, forecast
+    from cowi._model.forecast import Forecast
+    from cowi._reading import read_judgments, read_preferences
+    from cowi._report.forecast import forecast
 else:
     _HOMES = {
         "race": "_judging.race",
         "race_async": "_judging.race",
-        "ItemRace": "_algorithms.race.item_learner",
-        "Race": "_algorithms.race.learner",
+        "ItemRace": "_algorithms.race.steps",
+        "Race": "_algorithms.race.steps",
         "Runs": "_algorithms.simulate",
         "simulate": "_algorithms.simulate",
         "Estimate": "_estimate.estimate",
         "estimate": "_estimate.estimate",
-        "Forecast": "_report.forecast",
+        "Forecast": "_model.forecast",
         "forecast": "_report.forecast",
         "read_answers": "_files.answers",
-        "read_judgments": "_files.reading",
-        "read_preferences": "_files.reading",
+        "read_judgments": "_reading",
+        "read_preferences": "_reading",
     }
 
     def __getattr__(name):

@@ -10,11 +10,12 @@ import numpy as np
 
 from cowi._algorithms.paper.pocowista import tra_pocowista
 from cowi._core.duels.sampler import ROUNDING
-from cowi._model.arms import listed
+from cowi._model.arms import listed, pair_named
 from cowi._model.arrays import Floats, Mask, first_place, numeric_array
 from cowi._model.checks import check_delta
+from cowi._model.judgments import votes_in
 from cowi._model.outcome import Outcome
-from cowi._model.preferences import Preferences
+from cowi._model.preferences import Preferences, relations_of
 
 __all__ = ["lower", "ppr_1v1", "upper"]
 
@@ -47,7 +48,7 @@ def upper(instance: Preferences, delta: float, *, algorithm: str = "pocowista") 
         if not instance.is_transitive:
             raise ValueError("Theorem 4.2 needs transitive preferences")
         run = tra_pocowista(lambda a, b: _mode(instance, a, b), n)
-        (i, j), tests = run.judgments._rows[:, :2].T, n
+        (i, j), tests = votes_in(run.judgments).rows[:, :2].T, n
     else:
         raise ValueError(f"algorithm must be 'pocowista' or 'tra_pocowista', not {algorithm!r}")
     pairs = np.stack([instance.win[i, j], instance.tie[i, j], instance.win[j, i]])
@@ -70,14 +71,14 @@ def lower(instance: Preferences, delta: float, *, refined: bool = True) -> float
     has_ties = bool(instance.tie[pairs].any())
     if place := first_place(pairs & ((instance.win == 0) | (has_ties & (instance.tie == 0)))):
         raise ValueError(
-            f"the bound needs positive probabilities, but {instance._pair(*place)} "
+            f"the bound needs positive probabilities, but {pair_named(instance.names, *place)} "
             "has a zero probability"
         )
 
     best = int(instance.scores.argmax())
-    total = 0.0
+    total, (beats, level) = 0.0, relations_of(instance)
     for j in np.flatnonzero(pairs[best]):
-        superior, indifferent = instance._beats[:, j], instance._indifferent[j]
+        superior, indifferent = beats[:, j], level[j]
         rivals = superior | indifferent
         divergence = _swap_divergence(instance.win[j, rivals], instance.win[rivals, j])
         if has_ties:
@@ -123,17 +124,19 @@ def _t0(probabilities: Floats, log_delta: float) -> Floats:
 
 
 def _mode(instance: Preferences, i: int, j: int) -> Outcome:
-    if instance._indifferent[i, j]:
+    beats, level = relations_of(instance)
+    if level[i, j]:
         return Outcome.TIE
-    return Outcome.WIN if instance._beats[i, j] else Outcome.LOSS
+    return Outcome.WIN if beats[i, j] else Outcome.LOSS
 
 
 def _require_unique_modes(instance: Preferences) -> None:
     if not isinstance(instance, Preferences):
         raise TypeError(f"instance must be a Preferences, not {type(instance).__name__}")
-    decided = instance._beats | instance._beats.T | instance._indifferent
+    beats, level = relations_of(instance)
+    decided = beats | beats.T | level
     if place := first_place(np.triu(~decided, 1)):
         raise ValueError(
             "the bound needs a unique most likely outcome for every pair, "
-            f"but {instance._pair(*place)} has none"
+            f"but {pair_named(instance.names, *place)} has none"
         )

@@ -12,7 +12,7 @@ from cowi._core.duels.tournament import tournament
 from cowi._model.arms import MOST_ARMS
 from cowi._model.arrays import Floats, Integers
 from cowi._model.checks import RngLike, between, generator_of, real, whole
-from cowi._model.preferences import Preferences
+from cowi._model.preferences import Preferences, unchecked_instance
 
 __all__ = ["davidson", "p1", "p2", "ternary", "transitive", "worst_case"]
 
@@ -105,7 +105,7 @@ def _tournament(n: int, low: float, high: float, condorcet: bool, rng: RngLike) 
     n, generator = _arm_count(n), generator_of(rng)
     uniforms = generator.random((2, n * (n - 1) // 2))
     champion = int(generator.integers(n)) if condorcet else -1
-    return Preferences._unchecked(tournament(n, uniforms, low, high, champion))
+    return unchecked_instance(tournament(n, uniforms, low, high, champion))
 
 
 def _with_modes(n: int, modes: Integers, gap: float, generator: np.random.Generator) -> Preferences:

@@ -14,6 +14,9 @@ import numpy as np
 import pytest
 
 import cowi
+from cowi._files.reading import load_votes
+from cowi._model.diagnostics import NOTE, SUSPICION, level_of
+from cowi._model.judgments import judgments_of
 
 ROOT = Path(__file__).parent.parent
 
@@ -32,6 +35,21 @@ class Ran(NamedTuple):
         assert self.err.count("\n") == 1
         for word in words:
             assert word in self.err
+
+
+class Said(str):
+    """A line that a command prints on reading, and whether Python warns of it."""
+
+    warns = False
+
+
+def loaded(paths, options):
+    """The votes of some files, and what is said of them."""
+    votes, lines = load_votes(paths if isinstance(paths, list) else [paths], options)
+    said = [Said(line) for line in (*lines, *votes.diagnostics)]
+    for line, diagnostic in zip(said[len(lines) :], votes.diagnostics, strict=True):
+        line.warns = level_of(diagnostic) not in (NOTE, SUSPICION)
+    return judgments_of(votes), said
 
 
 def real_data():

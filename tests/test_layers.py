@@ -13,7 +13,7 @@ LAYERS = [
     {"baselines", "bounds", "capi", "instances"},
     {"_experiments", "_files", "_report"},
     {"_judging", "plot"},
-    {"_web", "llm"},
+    {"_reading", "_web", "llm"},
     {"cli", "__init__"},
     {"__main__"},
 ]

@@ -8,6 +8,7 @@ from cowi._algorithms.truth import highest_of_others
 from cowi._core.duels.algorithm import Algorithm
 from cowi._model.arms import Name, Names
 from cowi._model.arrays import Floats, Mask, frozen
+from cowi._model.judgments import votes_in
 from cowi._model.result import Result
 
 
@@ -35,7 +36,7 @@ class Findings:
     def leader(self, result: Result) -> Name:
         if self.chosen >= 0:
             return result.winner
-        won, lost = result.judgments._observed(result.ties == "count")
+        won, lost = votes_in(result.judgments).observed(result.ties == "count")
         keys = (lost - won, -result.lower - result.upper, ~self.in_play(result))
         return result.arms[int(np.lexsort(keys)[0])]
 

@@ -10,9 +10,10 @@ from cowi._core.duels.watch import StopFlag
 from cowi._model.arms import Names
 from cowi._model.arrays import Integers, Mask
 from cowi._model.checks import check_delta
-from cowi._model.judgments import Judgments
+from cowi._model.judgments import judgments_of
 from cowi._model.preferences import Preferences
-from cowi._model.result import Result
+from cowi._model.result import Result, lazy_result
+from cowi._model.votes import Votes
 
 
 class Method(ABC):
@@ -54,18 +55,18 @@ class Method(ABC):
         found[2] = winners >= 0
         found[3] = found[2] & self.right_answers(instance)[winners]
 
-    def with_prior(self, observed: Judgments) -> Judgments:
+    def with_prior(self, observed: Votes) -> Votes:
         return observed
 
-    def result(self, core: Algorithm, judgments: Judgments, duels: int) -> Result:
-        return Result._lazy(self._state(Findings(core, core.winner), judgments, duels))
+    def result(self, core: Algorithm, votes: Votes, duels: int) -> Result:
+        return lazy_result(self._state(Findings(core, core.winner), votes, duels))
 
-    def _state(self, findings: Findings, judgments: Judgments, duels: int) -> dict[str, Any]:
+    def _state(self, findings: Findings, votes: Votes, duels: int) -> dict[str, Any]:
         return {
             "_findings": findings,
             "certified": findings.chosen >= 0,
             "duels": duels,
-            "judgments": judgments,
+            "judgments": judgments_of(votes),
             "delta": self.delta,
             "tolerance": self.tolerance,
             "ties": self.ties,

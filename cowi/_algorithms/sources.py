@@ -14,11 +14,12 @@ from cowi._core.duels.sampler import Sampler
 from cowi._core.duels.source import UNLIMITED, Duels, EndlessPair
 from cowi._model.arms import ArmsLike, Names, names_of
 from cowi._model.checks import RngLike, budget_of, seed_of, warn
-from cowi._model.judgments import Judgments
+from cowi._model.judgments import judgments_of
 from cowi._model.outcome import Judge
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result
 from cowi._model.signatures import is_judge_signature
+from cowi._model.votes import Votes
 
 if TYPE_CHECKING:
     from scipy import LowLevelCallable
@@ -69,7 +70,7 @@ def check_judge(judge: Any) -> None:
 def guarded(judge: Any) -> Any:
     """The same Python judge, but a ctypes function raises in place of returning garbage."""
     ctypes = sys.modules.get("ctypes")
-    if ctypes is None or not isinstance(judge, ctypes._CFuncPtr):
+    if ctypes is None or not isinstance(judge, ctypes._CFuncPtr):  # noqa: SLF001 - it has no other
         return judge
 
     def call(*duel: Any) -> Any:
@@ -103,7 +104,7 @@ class explaining_errors:
     A class, since `contextmanager` would take a tenth of a short run.
     """
 
-    def __init__(self, names: Names, votes_so_far: Callable[[], Judgments]) -> None:
+    def __init__(self, names: Names, votes_so_far: Callable[[], Votes]) -> None:
         self.names, self.votes_so_far = names, votes_so_far
 
     def __enter__(self) -> None:
@@ -114,7 +115,7 @@ class explaining_errors:
             raise endless_pair_error(self.names, error) from None
         if error is not None:
             with suppress(AttributeError, MemoryError):
-                vars(error)["cowi_judgments"] = self.votes_so_far()
+                vars(error)["cowi_judgments"] = judgments_of(self.votes_so_far())
 
 
 def solve(
@@ -135,8 +136,8 @@ def solve(
         if caveat := method.caveat(source):
             warn(caveat)
 
-    def votes() -> Judgments:
-        return method.with_prior(Judgments._from_rows(names, duels.ledger.rows()))
+    def votes() -> Votes:
+        return method.with_prior(Votes(names, duels.ledger.rows()))
 
     with explaining_errors(names, votes):
         play(core, duels)

@@ -8,7 +8,7 @@ from cowi._estimate.fit import expected_shares, fit
 from cowi._estimate.order import sorted_arms
 from cowi._model.arms import MOST_RACE_ARMS, Names
 from cowi._model.arrays import Floats, Integers
-from cowi._model.judgments import Judgments
+from cowi._model.votes import Votes
 
 CELLS_AT_ONCE = 1 << 16  # pairs times draws: small enough to stay in the cache
 
@@ -19,9 +19,7 @@ class Belief:
     With `items`, what is drawn is the full round robin on a list of that length.
     """
 
-    def __init__(self, votes: Judgments, items: int | None = None) -> None:
-        if not isinstance(votes, Judgments):
-            raise TypeError(f"votes must be a Judgments, not {type(votes).__name__}")
+    def __init__(self, votes: Votes, items: int | None = None) -> None:
         self.n = n = len(votes.names)
         if not 1 <= n <= MOST_RACE_ARMS:
             raise ValueError(f"an estimate takes from 1 to {MOST_RACE_ARMS:,} arms, not {n:,}")
@@ -30,7 +28,7 @@ class Belief:
         self.place = np.argsort(order)  # where each of the caller's arms stands here
         self.first, self.second = np.triu_indices(n, 1)
 
-        rows = votes._counts_only()._among(self.names)._rows
+        rows = votes.counts_only().among(self.names).rows
         self.counts = np.zeros((3, len(self.first)))
         self.counts[:, self._pair(rows[:, 0], rows[:, 1])] = rows[:, 2:].T
         del rows
@@ -41,7 +39,7 @@ class Belief:
         self.skipped = np.zeros(len(self.first), np.int64)
         self.left: Integers | None = None  # each pair's items still to be judged
         if items is not None:
-            np.add.at(self.skipped, self._pair(*np.sort(self.place[votes._skips()]).T), 1)
+            np.add.at(self.skipped, self._pair(*np.sort(self.place[votes.skips()]).T), 1)
             self.left = np.maximum(0, items - self.counts.sum(axis=0).astype(int) - self.skipped)
 
     def _pair(self, i: Integers, j: Integers) -> Integers:

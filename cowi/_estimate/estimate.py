@@ -10,8 +10,9 @@ from cowi._estimate.belief import Belief
 from cowi._model.arms import Name, Names
 from cowi._model.arrays import Floats, Integers, frozen
 from cowi._model.checks import RngLike, generator_of
-from cowi._model.judgments import Judgments
-from cowi._model.result import Result
+from cowi._model.judgments import Judgments, votes_in
+from cowi._model.result import Result, scope_of
+from cowi._model.votes import Votes
 
 RANK_RANGE = (0.05, 0.95)
 MOST_DRAWS, ENOUGH_DRAWS, FEWEST_DRAWS, FEWEST_SCOUTS = 2_000, 1_000, 300, 8
@@ -72,13 +73,13 @@ def estimate(votes: Judgments, ties: str = "count", rng: RngLike = 0) -> Estimat
     """
     if not isinstance(ties, str) or ties not in ("count", "ignore"):
         raise ValueError(f"ties must be 'count' or 'ignore', not {ties!r}")
-    return Guess(Survey(votes, rng=rng), ties == "count").estimate()
+    return Guess(Survey(votes_in(votes, "votes"), rng=rng), ties == "count").estimate()
 
 
 def guess_of(result: Result) -> "Guess":
     """The guess on a result's own terms, made once."""
     if "_guess" not in vars(result):
-        survey = Survey(result.judgments, result._scope.items, result._scope.top)
+        survey = Survey(votes_in(result.judgments), scope_of(result).items, scope_of(result).top)
         vars(result)["_guess"] = Guess(survey, result.ties == "count")
     guess: Guess = vars(result)["_guess"]
     return guess
@@ -88,7 +89,7 @@ class Survey:
     """Draws of every arm's score, under both treatments of ties."""
 
     def __init__(
-        self, votes: Judgments, items: int | None = None, top: int = 1, rng: RngLike = 0
+        self, votes: Votes, items: int | None = None, top: int = 1, rng: RngLike = 0
     ) -> None:
         self.belief, self.names, self.top = Belief(votes, items), votes.names, top
         n, generator = self.belief.n, generator_of(rng)

@@ -6,14 +6,15 @@ from hashlib import sha256
 
 from cowi._files.cells import tidy
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
+from cowi._model.diagnostics import Diagnostic, labelled
 
 # Linux passes no longer argument to a program.
 LONGEST_ITEM = 130_000
 
 
-def read_items(path: str, encoding: str | None, once: bool) -> tuple[list[str], list[str]]:
+def read_items(path: str, encoding: str | None, once: bool) -> tuple[list[str], list[Diagnostic]]:
     """The lines that are not blank, and notes. A list to go through once may not repeat any."""
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     items: list[str] = []
     lines_by_key: dict[str, int] = {}
     with open_chunks(path) as chunks:
@@ -33,7 +34,7 @@ def read_items(path: str, encoding: str | None, once: bool) -> tuple[list[str], 
             items.append(item)
     if not items:
         raise ValueError(f"{path}: there are no items")
-    return items, [f"{path}: {note}" for note in notes]
+    return items, labelled(path, notes)
 
 
 def item_key(item: str) -> str:

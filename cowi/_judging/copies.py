@@ -169,7 +169,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 def workers_of(executor: Any) -> int:
     """How many calls an executor runs at once. They have no common way to say."""
     with suppress(AttributeError):
-        return int(executor._max_workers)
+        return int(executor._max_workers)  # noqa: SLF001 - it has no other
     with suppress(AttributeError):
         return sum(getattr(executor, "_client", executor).nthreads().values()) or 1
     return os.cpu_count() or 1

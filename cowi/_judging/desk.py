@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from cowi._algorithms.race.item_learner import ItemRace, answer_code
-from cowi._algorithms.race.learner import Duel, RaceLearner
+from cowi._algorithms.race.learner import Duel, Learner
+from cowi._algorithms.race.list_learner import ListLearner, answer_code
 from cowi._core.duels.source import UNLIMITED
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import Name, locate_pair
 from cowi._model.item_votes import MIRRORED, SKIPPED
 from cowi._model.outcome import Outcome
 from cowi._model.result import Result
+from cowi._model.votes import Votes
 
 
 class Call(NamedTuple):
@@ -63,7 +64,7 @@ class Desk:
 
     def __init__(
         self,
-        learner: RaceLearner,
+        learner: Learner,
         *,
         both_orders: bool = False,
         budget: int = UNLIMITED,
@@ -73,7 +74,7 @@ class Desk:
         last_duel: int = 0,
     ) -> None:
         self._learner, self._budget, self._last_duel = learner, budget, last_duel
-        self._list = learner if isinstance(learner, ItemRace) else None
+        self._list = learner if isinstance(learner, ListLearner) else None
         self._orders = (False, True) if both_orders else (False,)
         self._draw_item, self._settled, self._write = draw_item, settled, write
         self._open: dict[int, _OpenDuel] = {}
@@ -91,7 +92,7 @@ class Desk:
 
     @property
     def duels_out(self) -> int:
-        return self._learner._duels_out
+        return self._learner.duels_out
 
     def close(self) -> None:
         """Hand out no more. The calls that are out can still be recorded."""
@@ -100,6 +101,10 @@ class Desk:
     def result(self) -> Result:
         with self._lock:
             return self._learner.result()
+
+    def votes(self) -> Votes:
+        with self._lock:
+            return self._learner.votes()
 
     def hand_out(self) -> Call | None:
         """The next call, or None if there is none until some answers are in."""
@@ -115,7 +120,7 @@ class Desk:
         assert self._list is not None
         with self._lock:
             try:
-                duel = self._list._duel_on(a, b, item)
+                duel = self._list.duel_on(a, b, item)
             except ValueError:
                 return None
             for number, _ in self._waiting:
@@ -123,7 +128,7 @@ class Desk:
                     self._forget(number)
                     break
             else:
-                if not self._list._take(duel):
+                if not self._list.reserve(duel):
                     return None
             self._start(duel, item)
             self._waiting.rotate(len(self._orders))
@@ -133,11 +138,11 @@ class Desk:
         """Take up the duels (number, a, b, item, code) of which the first order is stored."""
         for number, a, b, item, code in halves:
             try:
-                duel = Duel(*locate_pair(self._learner._index, a, b))
-                duel = self._list._duel_on(a, b, item) if self._list else duel
+                duel = Duel(*locate_pair(self._learner.index, a, b))
+                duel = self._list.duel_on(a, b, item) if self._list else duel
             except ValueError:
                 continue  # An arm that was left out, or a duel that other votes have answered.
-            if self._learner._take(duel):
+            if self._learner.reserve(duel):
                 self._start(duel._replace(half=code), item, number)
 
     def give_back(self, call: Call) -> None:
@@ -159,8 +164,8 @@ class Desk:
             self.judged += call.duel not in self._open
 
     def _open_next(self) -> bool:
-        while self._budget and not self._is_closed and (duel := self._learner._hand_out()):
-            item = self._list._named(duel)[2] if self._list else self._draw_item()
+        while self._budget and not self._is_closed and (duel := self._learner.reserve_next()):
+            item = self._list.named(duel)[2] if self._list else self._draw_item()
             started = self._start(duel, item)
             a, b, _, _ = started.first
             if self._settled is None or (answer := self._settled(a, b, item)) is None:
@@ -175,7 +180,7 @@ class Desk:
     def _start(self, duel: Duel, item: Any, number: int | None = None) -> _OpenDuel:
         if number is None:
             number = self._last_duel = self._last_duel + 1
-        names = self._learner._names
+        names = self._learner.names
         started = self._open[number] = _OpenDuel(
             duel, Call(names[duel.i], names[duel.j], item, number)
         )
@@ -191,7 +196,7 @@ class Desk:
         duel.out.discard(swapped)
         if not self._count_if_whole(duel) and code != SKIPPED:
             i, j, place, _ = duel.duel
-            self._learner._record_half(Duel(*((j, i) if swapped else (i, j)), place, code))
+            self._learner.record_half(Duel(*((j, i) if swapped else (i, j)), place, code))
 
     def _count_if_whole(self, duel: _OpenDuel) -> bool:
         codes = {int(MIRRORED[code]) if order else code for order, code in duel.codes.items()}
@@ -199,7 +204,7 @@ class Desk:
             return False
         self._forget(duel.first.duel)
         agreed = min(codes) if len(codes) == 1 or SKIPPED in codes else Outcome.TIE
-        self._learner._record(duel.duel, agreed)
+        self._learner.record(duel.duel, agreed)
         return True
 
     def _forget(self, number: int) -> None:

@@ -22,7 +22,7 @@ class _Quit(Exception):
 def judge_at_terminal(desk: Desk, may_skip: bool) -> None:
     answers = _ANSWERS | _SKIPS if may_skip else _ANSWERS
     question = f"Better? [f]irst, [t]ie, [s]econd{', s[k]ip' * may_skip} or [q]uit: "
-    earlier = desk.result().judgments._total
+    earlier = desk.votes().total
 
     def ask(call: Call) -> str:
         # No leader is shown: it would sway the next vote.

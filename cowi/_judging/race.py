@@ -9,19 +9,20 @@ from inspect import isawaitable, iscoroutinefunction
 from typing import TYPE_CHECKING, Any
 
 from cowi._algorithms.executors import check_executor
-from cowi._algorithms.race.item_learner import ItemRace
 from cowi._algorithms.race.items import ItemList, ItemsLike
-from cowi._algorithms.race.learner import Race, RaceLearner, seed_after
+from cowi._algorithms.race.learner import FreshLearner, Learner, seed_after
 from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
+from cowi._algorithms.race.steps import arms_from, learner_on_list, warn_of_doubts
 from cowi._algorithms.sources import Source, arms_of, explaining_errors, guarded, is_compiled, solve
 from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import MOST_JOBS, judge_as_tasks, judge_here, judge_through
 from cowi._model.arms import ArmsLike
-from cowi._model.checks import RngLike, budget_of, seed_of, warn, whole
-from cowi._model.judgments import NO_VOTES, Judgments
+from cowi._model.checks import RngLike, budget_of, seed_of, whole
+from cowi._model.judgments import Judgments, judgments_of, votes_in
 from cowi._model.outcome import OutcomeLike
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result
+from cowi._model.votes import NO_VOTES
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -96,7 +97,7 @@ def race(
     }
     wanted = [option for option, is_given in for_python_judges.items() if is_given]
 
-    fresh_rng = seed_after(seed_of(rng), judgments) if isinstance(judgments, Judgments) else rng
+    fresh_rng = rng if judgments is None else seed_after(seed_of(rng), votes_in(judgments))
 
     if isinstance(judge, Preferences):
         if both_orders:
@@ -108,15 +109,14 @@ def race(
         raise ValueError(f"{wanted[0]} is for Python judges, and this judge is compiled")
     if is_compiled(judge) or not (wanted or progress):
         method = RaceMethod(**terms, judgments=judgments, batch=batch or 1)
-        if judgments and judgments._doubt:
-            warn(judgments._doubt)
+        warn_of_doubts(method)
         return solve(method, judge, _arms_or_names(arms, judgments), max_duels, fresh_rng)
     if iscoroutinefunction(judge):
         raise TypeError("the judge is a coroutine function: use `await cowi.race_async(...)`")
 
     if items is None:
         arms = arms_of(judge, _arms_or_names(arms, judgments))
-    learner = _learner(judge, arms, items, terms | {"judgments": judgments, "rng": rng})
+    learner = _learner(judge, arms, items, terms, judgments, rng)
     with _judging(learner, both_orders, max_duels, progress) as desk:
         _judge(desk, guarded(judge), 2 if items is None else 3, executor, jobs, batch)
     return learner.result()
@@ -145,7 +145,7 @@ async def race_async(
     """
     jobs = whole("jobs", jobs, 1, MOST_JOBS)
     terms: dict[str, Any] = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}
-    learner = _learner(judge, arms, items, terms | {"judgments": judgments, "rng": rng})
+    learner = _learner(judge, arms, items, terms, judgments, rng)
 
     async def ask(call: Call) -> object:
         answer = judge(*call[: 2 if items is None else 3])
@@ -166,30 +166,41 @@ def _arms_or_names(arms: ArmsLike | None, judgments: Judgments | None) -> ArmsLi
 
 
 def _learner(
-    judge: object, arms: ArmsLike | None, items: ItemsLike | None, options: dict[str, Any]
-) -> RaceLearner:
+    judge: object,
+    arms: ArmsLike | None,
+    items: ItemsLike | None,
+    terms: dict[str, Any],
+    judgments: Judgments | None,
+    rng: RngLike,
+) -> Learner:
     if not callable(judge):
         raise TypeError(f"the judge must be callable, not {type(judge).__name__}")
-    return Race(arms, **options) if items is None else ItemRace(arms, items, **options)
+    if items is not None:
+        return learner_on_list(arms, items, terms, judgments, rng)
+    method = RaceMethod(**terms, judgments=judgments)
+    warn_of_doubts(method)
+    return FreshLearner(method, arms_from(arms, judgments), seed_of(rng))
 
 
 @contextmanager
 def _judging(
-    learner: RaceLearner, both_orders: bool, max_duels: int | None, progress: bool
+    learner: Learner, both_orders: bool, max_duels: int | None, progress: bool
 ) -> Iterator[Desk]:
     from cowi._judging.copies import RepeatedDraws
 
     budget = budget_of(max_duels)
     desk = Desk(learner, both_orders=bool(both_orders), budget=budget)
     try:
-        with explaining_errors(learner._names, learner._votes), ExitStack() as stack:
+        with explaining_errors(learner.names, learner.votes), ExitStack() as stack:
             if progress:
                 from cowi._judging.progress import showing_progress
 
                 stack.enter_context(showing_progress(desk, budget, leave=True))
             yield desk
     except RepeatedDraws as error:
-        vars(error)["cowi_judgments"] = (learner._method.prior or NO_VOTES)._among(learner._names)
+        vars(error)["cowi_judgments"] = judgments_of(
+            (learner.method.prior or NO_VOTES).among(learner.names)
+        )
         raise
 
 

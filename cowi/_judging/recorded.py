@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cowi._algorithms.race.item_learner import ItemRace
+from cowi._algorithms.race.list_learner import ListLearner
 from cowi._files.items import item_key
 from cowi._files.journal.writing import Journal
 from cowi._files.terms import Terms, save_terms, terms_path
 from cowi._judging.desk import Call, Desk, Settled
-from cowi._judging.stored import learner_on, standing
-from cowi._model.judgments import Judgments
+from cowi._judging.stored import learner_on
 from cowi._model.result import Result
+from cowi._model.votes import Votes
 from cowi._report.console import note
 
 
@@ -22,7 +22,7 @@ class RecordedRace:
     def __init__(
         self,
         journal: Journal,
-        prior: Judgments,
+        prior: Votes,
         terms: Terms,
         items: Sequence[str],
         seed: int,
@@ -32,7 +32,7 @@ class RecordedRace:
         keys = None if terms.items is None else items
         self.learner = learner_on(votes, terms, keys, seed)
         # With the same seed, a resumed run would otherwise draw the same items again.
-        self._draws = random.Random(f"{seed} {votes._total}")
+        self._draws = random.Random(f"{seed} {votes.total}")
 
     def begin(self, budget: int, settled: Settled | None, terms_of: Path | None) -> Desk:
         """Open the desk. `terms_of` is the file of votes, if it is to have terms."""
@@ -40,8 +40,8 @@ class RecordedRace:
         self._save(calls_out=True)
         self._journal.begin()
         halves, last_duel = self._journal.unfinished()
-        if isinstance(self.learner, ItemRace) and self._terms.order_seed is not None:
-            self.learner._owe_gaps(self._journal.votes)
+        if isinstance(self.learner, ListLearner) and self._terms.order_seed is not None:
+            self.learner.owe_gaps(self._journal.votes)
         self.desk = Desk(
             self.learner,
             both_orders=self._terms.both_orders,
@@ -68,8 +68,8 @@ class RecordedRace:
         """The arms that only the flags name."""
         if self._terms_of:
             return []
-        votes = self.desk.result().judgments
-        judged = set(votes._rows[:, :2].ravel().tolist())
+        votes = self.desk.votes()
+        judged = set(votes.rows[:, :2].ravel().tolist())
         return [name for arm, name in enumerate(self._terms.arms) if arm not in judged]
 
     def _save(self, calls_out: bool) -> None:
@@ -78,9 +78,9 @@ class RecordedRace:
 
     def result(self) -> Result:
         votes = self._journal.all_votes() + self._prior
-        if votes._drawn_from:  # The file shows only the items that came up.
-            votes = votes._with(drawn=map(item_key, self._items))
-        return standing(self.learner, votes, calls_out=False, duels=self.desk.result().duels)
+        if votes.drawn:  # The file shows only the items that came up.
+            votes = replace(votes, drawn=votes.drawn.union(map(item_key, self._items)))
+        return self.learner.result(votes)
 
 
 def check_storable(names: Sequence[str], keys: Sequence[str]) -> None:

@@ -5,30 +5,29 @@ from itertools import islice
 
 import numpy as np
 
-from cowi._algorithms.race.item_learner import ItemRace
-from cowi._algorithms.race.learner import Duel, Race, RaceLearner
+from cowi._algorithms.race.learner import Duel, Learner
+from cowi._algorithms.race.list_learner import ListLearner
 from cowi._model.arms import Names
 
 
-def sheet_of(learner: RaceLearner, size: int, seed: int) -> tuple[list[list[str]], Names]:
+def sheet_of(learner: Learner, size: int, seed: int) -> tuple[list[list[str]], Names]:
     """The rows, header first, and the arms without votes that did not fit.
 
     Later rounds know an arm only from the sheets, so those without votes come first.
     """
-    names, votes = learner._names, learner._votes()
-    untried = sorted(set(range(len(names))).difference(np.unique(votes._rows[:, :2]).tolist()))
-    draw = random.Random(f"{seed} {votes._total}")
-    if isinstance(learner, ItemRace):
-        duels = [*islice(iter(learner._hand_out, None), min(size, len(learner._owed)))]
+    names, votes = learner.names, learner.votes()
+    untried = sorted(set(range(len(names))).difference(np.unique(votes.rows[:, :2]).tolist()))
+    draw = random.Random(f"{seed} {votes.total}")
+    if isinstance(learner, ListLearner):
+        duels = [*islice(iter(learner.reserve_next, None), min(size, len(learner.owed)))]
         waiting = _without(untried, duels) if not learner.done else []
         pairs = _introductions(waiting, len(names), draw)
-        duels += islice(filter(None, map(learner._hand_out_on, pairs)), size - len(duels))
-        duels += islice(iter(learner._hand_out, None), size - len(duels))
-        rows = [["item", "a", "b"], *([item, a, b] for a, b, item in map(learner._named, duels))]
+        duels += islice(filter(None, map(learner.reserve_next_of, pairs)), size - len(duels))
+        duels += islice(iter(learner.reserve_next, None), size - len(duels))
+        rows = [["item", "a", "b"], *([item, a, b] for a, b, item in map(learner.named, duels))]
     else:
-        assert isinstance(learner, Race)
         duels = [] if learner.done else _introductions(untried, len(names), draw)[:size]
-        duels += [Duel(*pair) for pair in learner._core.ask_many(size - len(duels))]
+        duels += [Duel(*pair) for pair in learner.core.ask_many(size - len(duels))]
         rows = [["a", "b"], *([names[duel.i], names[duel.j]] for duel in duels)]
     return rows, tuple(names[arm] for arm in _without(untried, duels) if duels)
 

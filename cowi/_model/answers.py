@@ -2,13 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, TypeAlias
+from types import MappingProxyType
+from typing import Literal, NamedTuple, TypeAlias
 
 from cowi._model.arms import listed
+from cowi._model.diagnostics import Diagnostic
 from cowi._model.outcome import Outcome
 
 
@@ -31,6 +33,15 @@ def essence(answer: Answer) -> tuple[str, str]:
     return "text", answer.strip().replace("\r\n", "\n")
 
 
+class Details(NamedTuple):
+    """What is known of an item beside its prompt. Any of it may be empty."""
+
+    reference: str = ""
+    context: str = ""
+    group: str = ""
+    columns: Mapping[str, str] = MappingProxyType({})  # its row in a file of prompts, by title
+
+
 class Answers:
     """The candidates' answers to a list of items, as `read_answers` gives them.
 
@@ -42,8 +53,11 @@ class Answers:
         A short line of text for each item: its id, or else its prompt, abridged if long.
     """
 
+    _diagnostics: tuple[Diagnostic, ...] = ()
+    _details: Mapping[str, Details] = MappingProxyType({})
+
     def __init__(
-        self, answers: Mapping[str, Mapping[str, Answer]], prompts: Mapping[str, str]
+        self, prompts: Mapping[str, str], answers: Mapping[str, Mapping[str, Answer]]
     ) -> None:
         self._answers, self._prompts = answers, prompts
         self.names = tuple(answers)
@@ -89,3 +103,23 @@ class Answers:
             raise ValueError(f"unknown candidate {name!r:.80}: they are {listed(self.names)}")
         self.prompt(item)
         return self._answers[name].get(item)
+
+
+def answers_from(
+    prompts: Mapping[str, str],
+    texts: Mapping[str, Mapping[str, Answer]],
+    diagnostics: Iterable[Diagnostic] = (),
+    details: Mapping[str, Details] | None = None,
+) -> Answers:
+    """For a reader, which has checked the names and the items already."""
+    answers = Answers(prompts, texts)
+    answers._diagnostics, answers._details = tuple(diagnostics), details or {}
+    return answers
+
+
+def diagnostics_in(answers: Answers) -> tuple[Diagnostic, ...]:
+    return answers._diagnostics
+
+
+def details_of(answers: Answers, item: str) -> Details:
+    return answers._details.get(item) or Details()

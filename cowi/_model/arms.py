@@ -74,6 +74,10 @@ def locate_pair(index: dict[Name, int], a: Name, b: Name) -> tuple[int, int]:
     return i, j
 
 
+def pair_named(names: Names, i: int, j: int) -> str:
+    return f"({names[i]!r}, {names[j]!r})"
+
+
 def listed(names: Iterable[Name], most: int = 8) -> str:
     """A list for a message, cut short if it is long."""
     shown = [repr(name) for name in names]

@@ -7,6 +7,7 @@ import numpy as np
 
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import MOST_ARMS, Name, listed
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import (
     A_OR_B,
@@ -25,7 +26,7 @@ _AS_WORDS = "give 'win', 'tie' and 'loss', members of cowi.Outcome, or the winne
 
 def tally_columns(
     a: Iterable[Any], b: Iterable[Any], outcome: Iterable[Any], item: Iterable[Any] | None
-) -> tuple[Tally, list[str]]:
+) -> tuple[Tally, list[Diagnostic]]:
     given = {"a": a, "b": b, "outcome": outcome} | ({} if item is None else {"item": item})
     columns = [_values(argument, column) for argument, column in given.items()]
     if len(set(map(len, columns))) > 1:
@@ -85,7 +86,7 @@ def _count(tally: Tally, a: Name, b: Name, meaning: Meaning, item: int | None) -
         tally.vote(i, j, meaning, item)
 
 
-def _code_notes(a: list[Name], b: list[Name], outcomes: list[Any]) -> list[str]:
+def _code_notes(a: list[Name], b: list[Name], outcomes: list[Any]) -> list[Diagnostic]:
     """Refuse numbers that may be the winners' names, and doubt those that may be their sides."""
     coded = [
         (int(code), _is_named(first, int(code)), _is_named(second, int(code)))
@@ -103,8 +104,10 @@ def _code_notes(a: list[Name], b: list[Name], outcomes: list[Any]) -> list[str]:
     codes = {code for code, _, _ in coded}
     if Outcome.TIE in codes and Outcome.LOSS not in codes:
         return [
-            "the outcomes' numbers are only 1 and 2, and 2 was read as a tie: "
-            f"if it means that the second arm won, {_AS_WORDS}"
+            Code.OUTCOMES_UNCLEAR(
+                "the outcomes' numbers are only 1 and 2, and 2 was read as a tie: "
+                f"if it means that the second arm won, {_AS_WORDS}"
+            )
         ]
     return []
 

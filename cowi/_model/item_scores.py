@@ -25,7 +25,8 @@ class ItemScores:
     labels: Sequence[Hashable]
     items: Rows
     arm: Rows
-    scores: Floats
+    scores: Floats  # the higher wins
+    negated: bool = False  # whether the file has them with the other sign, as ranks or costs
 
     def __len__(self) -> int:
         """The number of votes."""
@@ -38,7 +39,7 @@ class ItemScores:
     def moved(self, places: Integers) -> ItemScores:
         arm = places[self.arm].astype(np.int32)
         kept = arm >= 0
-        return ItemScores(self.labels, self.items[kept], arm[kept], self.scores[kept])
+        return ItemScores(self.labels, self.items[kept], arm[kept], self.scores[kept], self.negated)
 
     def counts(self) -> Integers:
         self._check_size(MOST_COUNTED, "counted")
@@ -75,6 +76,7 @@ class ItemScores:
             "items": self.items.astype("<i4").tobytes(),
             "arms": self.arm.astype("<i4").tobytes(),
             "scores": self.scores.astype("<f8").tobytes(),
+            "negated": self.negated,
         }
 
     @classmethod
@@ -89,4 +91,4 @@ class ItemScores:
             or (np.diff(items) < 0).any()
         ):
             raise ValueError("the pickled votes are damaged")
-        return cls(state["labels"], items, arm, scores)
+        return cls(state["labels"], items, arm, scores, state.get("negated", False))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from cowi._model.arms import Name, listed
+from cowi._model.diagnostics import Code, Diagnostic
 
 # Cyrillic and Greek letters that are drawn as Latin ones, and dashes and quotes of any kind.
 _TWINS = str.maketrans(
@@ -15,13 +16,13 @@ _TWINS = str.maketrans(
 )
 
 
-def case_notes(names: Iterable[Name]) -> list[str]:
+def case_notes(names: Iterable[Name]) -> list[Diagnostic]:
     """A note on each group of names that differ only in letter case, or in what cannot be seen."""
     alike = defaultdict(list)
     for name in names:
         if isinstance(name, str | int):
             alike[_looks(str(name))].append(name)
-    return [_note(group) for group in alike.values() if len(group) > 1]
+    return [Code.SIMILAR_NAMES(_note(group)) for group in alike.values() if len(group) > 1]
 
 
 def _looks(name: str) -> str:

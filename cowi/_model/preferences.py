@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from cowi._core.duels.sampler import ROUNDING
-from cowi._model.arms import Names, check_arm_count, names_for, names_of, positions
+from cowi._model.arms import Names, check_arm_count, names_for, names_of, pair_named, positions
 from cowi._model.arrays import Floats, Mask, first_place, frozen, numeric_array
 from cowi._model.checks import RngLike, seed_of
 from cowi._model.frames import is_frame, labelled_matrix
@@ -64,18 +64,11 @@ class Preferences:
         np.divide(matrix, total, out=matrix, where=(excess <= slack) & (excess > ROUNDING))
         self._win: Floats = frozen(matrix)
 
-    @classmethod
-    def _unchecked(cls, win: Floats) -> Self:
-        """Take over a matrix that cowi made, with 0 on the diagonal."""
-        instance = cls.__new__(cls)
-        instance._names, instance._win = tuple(range(len(win))), frozen(win)
-        return instance
-
     def _refuse(self, wrong: Mask, matrix: Floats, cause: str) -> None:
         if place := first_place(wrong):
             i, j = place
             raise ValueError(
-                f"win {cause} for the pair {self._pair(i, j)}: "
+                f"win {cause} for the pair {pair_named(self._names, i, j)}: "
                 f"win[{i}, {j}] = {matrix[i, j]} and win[{j}, {i}] = {matrix[j, i]}"
             )
 
@@ -149,9 +142,6 @@ class Preferences:
         np.fill_diagonal(indifferent, False)
         return indifferent
 
-    def _pair(self, i: int, j: int) -> str:
-        return f"({self._names[i]!r}, {self._names[j]!r})"
-
     def __repr__(self) -> str:
         return f"Preferences({len(self._names):,} arms)"
 
@@ -163,3 +153,15 @@ class Preferences:
         self._names = tuple(state["names"])
         win = np.frombuffer(state["win"], "<f8").astype(np.float64)
         self._win = frozen(win.reshape(len(self._names), len(self._names)))
+
+
+def unchecked_instance(win: Floats) -> Preferences:
+    """Take over a matrix that cowi made, with 0 on the diagonal."""
+    instance = Preferences.__new__(Preferences)
+    instance._names, instance._win = tuple(range(len(win))), frozen(win)
+    return instance
+
+
+def relations_of(instance: Preferences) -> tuple[Mask, Mask]:
+    """Where an arm beats another, and where the two are indifferent."""
+    return instance._beats, instance._indifferent

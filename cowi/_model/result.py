@@ -1,14 +1,15 @@
 """What a run found."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from cowi._model.arms import Name, Names, listed
 from cowi._model.arrays import Floats, frozen
-from cowi._model.judgments import Judgments
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.judgments import Judgments, votes_in
 from cowi._model.storage import check_format, stamped
 
 ON_DEMAND = frozenset({"winner", "top", "leader", "contenders", "lower", "upper"})
@@ -21,7 +22,24 @@ class Scope(NamedTuple):
     items: int | None = None  # the length of the list, if the race is on one
     sharp: bool = True  # false under the thresholds of format 1
     withheld: int = 0  # duels still out, until which nothing is certified
-    doubt: str | None = None  # why the votes on a list look chosen, and not drawn
+    diagnostics: tuple[Diagnostic, ...] = ()  # of the run, beside those of its votes
+
+
+class Views(Protocol):
+    """The report, which is a layer above this one."""
+
+    def table(self, result: "Result") -> dict[str, list[Any]]: ...
+    def html(self, result: "Result") -> str: ...
+    def diagnostics(self, result: "Result") -> tuple[Diagnostic, ...]: ...
+
+
+_views: Callable[[], Views]
+
+
+def use_views(load: Callable[[], Views]) -> None:
+    """The package calls this as it starts. `load` is called late, since a report is heavy."""
+    global _views
+    _views = load
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,13 +91,6 @@ class Result:
         elif len(self.top) > 1:
             vars(self)["_scope"] = Scope(top=len(self.top))
 
-    @classmethod
-    def _lazy(cls, state: dict[str, Any]) -> Self:
-        """Make a result whose `_findings` has a method for each field in `ON_DEMAND`."""
-        result = cls.__new__(cls)
-        object.__setattr__(result, "__dict__", state)
-        return result
-
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
@@ -92,6 +103,11 @@ class Result:
         """The names, in the order of `lower` and `upper`."""
         return self.judgments.names
 
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """Every reason for care, as the report gives them."""
+        return _views().diagnostics(self)
+
     def table(self) -> dict[str, list[Any]]:
         """Return the report's ranking of all arms, as columns for pandas or Polars.
 
@@ -100,18 +116,17 @@ class Result:
         `leader_ties` and `leader_losses` are the leader's votes against the arm, and `votes`
         are all of the arm's.
         """
-        columns: dict[str, list[Any]] = _report("table").columns_of(self)
-        return columns
+        return _views().table(self)
 
     def _repr_html_(self) -> str:
-        return str(_report("html").html_of(self))
+        return _views().html(self)
 
     def __repr__(self) -> str:
         found = f"top={self.top!r}" if self._scope.top > 1 else f"winner={self.winner!r}"
         found += f", certified={self.certified}"
         if not self.certified:
             found += f", leader={self.leader!r}, contenders=[{listed(self.contenders)}]"
-        if (votes := self.judgments._total) != self.duels:
+        if (votes := votes_in(self.judgments).total) != self.duels:
             found += f", votes={votes}"
         terms = f"delta={self.delta!r}"
         if self.tolerance:
@@ -142,9 +157,18 @@ class Result:
             state = state | {"top": top, "scope": {"sharp": False}}
         vars(self).update({field.name: state[field.name] for field in fields(self)})
         vars(self).update({key: frozen(np.array(state[key])) for key in ("lower", "upper")})
-        vars(self)["_scope"] = Scope(**state["scope"])
+        scope = dict(state["scope"])
+        if doubt := scope.pop("doubt", None):  # as format 2 had it
+            scope["diagnostics"] = (Code.ITEMS_CHOSEN(doubt),)
+        vars(self)["_scope"] = Scope(**scope)
 
 
-def _report(module: str) -> Any:
-    """The report is a layer above, and loads SciPy, so it is looked up only when asked for."""
-    return import_module(f"cowi._report.{module}")
+def lazy_result(state: dict[str, Any]) -> Result:
+    """Make a result whose `_findings` has a method for each field in `ON_DEMAND`."""
+    result = Result.__new__(Result)
+    object.__setattr__(result, "__dict__", state)
+    return result
+
+
+def scope_of(result: Result) -> Scope:
+    return result._scope

@@ -11,8 +11,8 @@ from cowi._core.votes.ledger import Ledger
 from cowi._core.votes.rows import SHOWN_SECOND, count_pairs
 from cowi._model.arms import MOST_ARMS, Name, Names
 from cowi._model.arrays import Integers
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.item_votes import ItemVotes
-from cowi._model.look_alikes import case_notes as case_notes
 from cowi._model.outcome import Outcome
 
 MOST_VOTES = 2**62
@@ -69,9 +69,10 @@ class Tally:
         """To be read once all rows are in."""
         return ItemVotes(self.labels, self.item_rows.take())
 
-    def skip_notes(self) -> list[str]:
+    def skip_notes(self) -> list[Diagnostic]:
         return [
-            f"skipped {counted(count, 'row')} {reason}" for reason, count in self.skipped.items()
+            Code.ROWS_SKIPPED(f"skipped {counted(count, 'row')} {reason}")
+            for reason, count in self.skipped.items()
         ]
 
 

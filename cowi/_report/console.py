@@ -30,7 +30,7 @@ def say(line: str = "", style: str = "", *, fold: bool = True) -> None:
     console().print(Text(printable(line), style), soft_wrap=not fold)
 
 
-def note(line: str) -> None:
+def note(line: object) -> None:
     print(f"cowi: {printable(line)}", file=sys.stderr, flush=True)
 
 

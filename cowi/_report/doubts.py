@@ -2,26 +2,34 @@
 
 from collections.abc import Iterator
 
+from cowi._model.diagnostics import Code, Diagnostic, distinct, doubts_in
 from cowi._report.standing import Standing
-from cowi._report.words import capitalised, counted, joined, some
+from cowi._report.words import counted, joined, some
 
 MANY_SKIPPED = 0.2
 # A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
 FEWEST_TELLING = 30
 
 
+def diagnostics_of(standing: Standing) -> tuple[Diagnostic, ...]:
+    return distinct(standing.votes.diagnostics, standing.scope.diagnostics, _seen_in(standing))
+
+
 def doubts(standing: Standing) -> Iterator[str]:
     """Why a winner may say little, though the votes certify it."""
-    yield from _skipping(standing)
-    if standing.result.certified and (doubt := standing.votes._doubt):
-        yield f"{capitalised(doubt)}."
+    inherited = doubts_in(standing.votes.diagnostics) if standing.result.certified else []
+    return (f"{doubt.text}." for doubt in [*inherited, *_seen_in(standing)])
+
+
+def _seen_in(standing: Standing) -> Iterator[Diagnostic]:
+    yield from map(Code.MANY_SKIPS, _skipping(standing))
     # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
     first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
     if first + second >= FEWEST_TELLING and min(first, second) <= (first + second) / 10:
-        yield (
+        yield Code.JUDGE_GOES_BY_PLACE(
             f"The judge chose the {'first' if first > second else 'second'} answer in "
             f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
-            "so the result may say little about the answers."
+            "so the result may say little about the answers"
         )
 
 
@@ -36,6 +44,6 @@ def _skipping(standing: Standing) -> Iterator[str]:
         if skips > MANY_SKIPPED * duels:
             shares.append(f"{skips:,} of the {counted(duels, 'duel')} of {names[arm]}")
     if shares:
-        yield f"Many duels were skipped, and count for nothing: {joined(shares)}."
+        yield f"Many duels were skipped, and count for nothing: {joined(shares)}"
     if pairs := [f"{names[i]} against {names[j]}" for i, j in standing.wholly_skipped]:
-        yield f"Skipped on every item, and so counted as level: {some(pairs, 3)}."
+        yield f"Skipped on every item, and so counted as level: {some(pairs, 3)}"

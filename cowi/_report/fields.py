@@ -2,13 +2,12 @@
 
 from dataclasses import fields
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cowi._model.forecast import Forecast, beyond_of
+from cowi._model.judgments import votes_in
 from cowi._report.doubts import doubts
 from cowi._report.standing import Standing
-
-if TYPE_CHECKING:
-    from cowi._report.forecast import Forecast
 
 
 def result_fields(standing: Standing) -> dict[str, Any]:
@@ -23,7 +22,7 @@ def result_fields(standing: Standing) -> dict[str, Any]:
         "upper": result.upper.tolist(),
         "judgments": [
             {"a": names[i], "b": names[j], "wins": wins, "ties": ties, "losses": losses}
-            for i, j, wins, ties, losses in sorted(result.judgments._rows.tolist())
+            for i, j, wins, ties, losses in sorted(votes_in(result.judgments).rows.tolist())
         ],
     }
 
@@ -53,8 +52,8 @@ def report_fields(standing: Standing) -> dict[str, Any]:
     return result_fields(standing) | figures
 
 
-def _forecast_fields(forecast: "Forecast") -> dict[str, float | None]:
+def _forecast_fields(forecast: Forecast) -> dict[str, float | None]:
     """JSON has no infinity, so a point that was not reached is null, and `more_than` says why."""
     points = {"low": forecast.low, "median": forecast.median, "high": forecast.high}
-    reach = next((votes for votes in forecast._beyond if votes is not None), None)
+    reach = next((votes for votes in beyond_of(forecast) if votes is not None), None)
     return {key: None if x == inf else x for key, x in points.items()} | {"more_than": reach}

@@ -1,7 +1,6 @@
 """How many more votes a certificate will need: the race, simulated on likely instances."""
 
 from collections.abc import Sized
-from dataclasses import dataclass, field
 from math import floor, inf, log, log10
 
 import numpy as np
@@ -11,7 +10,8 @@ from cowi._core.duels.sampler import Sampler
 from cowi._estimate.belief import Belief
 from cowi._estimate.estimate import guess_of
 from cowi._model.checks import RngLike, generator_of, seed_of
-from cowi._model.judgments import Judgments
+from cowi._model.forecast import Forecast
+from cowi._model.judgments import Judgments, votes_in
 from cowi._model.result import Result
 from cowi._report.replay import core_of, method_of
 
@@ -22,24 +22,6 @@ MOST_VOTES = 10_000_000
 WORK = 12_500_000
 PRICINGS_WANTED, PRICING_OVERHEAD = 80, 300
 MOST_GROWTH = 0.15  # of the votes played, in one plan: coarser plans would waste votes
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """An estimate of the further votes that a certificate will need, to two digits.
-
-    Attributes
-    ----------
-    low, median, high
-        The 10%, 50% and 90% points. One that lies beyond what was simulated is ``math.inf``,
-        or on a list all the votes that are left.
-    """
-
-    low: float
-    median: float
-    high: float
-    # For each point that the simulations did not reach, how far they got.
-    _beyond: tuple[int | None, ...] = field(default=(None, None, None), repr=False)
 
 
 def forecast(
@@ -64,12 +46,11 @@ def forecast(
     rng
         As for `estimate`.
     """
-    if not isinstance(votes, Judgments):
-        raise TypeError(f"votes must be a Judgments, not {type(votes).__name__}")
+    given = votes_in(votes, "votes")
     length = len(items) if isinstance(items, Sized) and not isinstance(items, str) else items
     terms = {"delta": delta, "tolerance": tolerance, "ties": ties, "items": length, "top": top}
     method = RaceMethod(judgments=votes, **terms)  # type: ignore[arg-type]
-    return _simulated(method, Belief(votes, method.items), generator_of(rng))
+    return _simulated(method, Belief(given, method.items), generator_of(rng))
 
 
 def forecast_of(result: Result, **changes: float | str) -> Forecast:

@@ -2,14 +2,13 @@
 
 from math import inf
 from time import monotonic
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from cowi._model.result import Result
+from cowi._model.forecast import Forecast, beyond_of
+from cowi._model.judgments import votes_in
+from cowi._model.result import Result, scope_of
 from cowi._report.standing import Standing
 from cowi._report.words import chance, counted
-
-if TYPE_CHECKING:
-    from cowi._report.forecast import Forecast
 
 MOST_ARMS_ESTIMATED = 200  # with more, the judges would be kept waiting for seconds
 PAUSE_PER_SECOND_SPENT = 10
@@ -28,10 +27,10 @@ _latest: _Outlook | None = None
 
 
 def progress_line(result: Result) -> str:
-    votes = counted(result.judgments._total, "vote")
+    votes = counted(votes_in(result.judgments).total, "vote")
     if result.certified:
         return f"{votes}, certified"
-    if result._scope.withheld:
+    if scope_of(result).withheld:
         return f"{votes}, waiting for the last duels"
     if outlook := _outlook(result):
         return f"{votes}, {outlook.text}"
@@ -40,21 +39,21 @@ def progress_line(result: Result) -> str:
 
 def votes_ahead(result: Result) -> int | None:
     """The forecast's median, if there is one yet."""
-    if result.certified or result._scope.withheld:
+    if result.certified or scope_of(result).withheld:
         return 0
     outlook = _outlook(result)
     if not outlook or outlook.ahead is None:
         return None
-    return max(1, outlook.ahead - (result.judgments._total - outlook.votes))
+    return max(1, outlook.ahead - (votes_in(result.judgments).total - outlook.votes))
 
 
 def _outlook(result: Result) -> _Outlook | None:
     """The estimate and the forecast, renewed seldom enough to take a tenth of the time at most."""
     global _latest
-    votes, start, latest = result.judgments._total, monotonic(), _latest
+    votes, start, latest = votes_in(result.judgments).total, monotonic(), _latest
     if not len(result.arms) <= min(votes, MOST_ARMS_ESTIMATED):
         return None
-    terms = (result.arms, result.delta, result.tolerance, result.ties, result._scope)
+    terms = (result.arms, result.delta, result.tolerance, result.ties, scope_of(result))
     if latest and latest.terms == terms and latest.votes <= votes and start < latest.good_until:
         return latest
     standing = Standing(result)
@@ -63,14 +62,14 @@ def _outlook(result: Result) -> _Outlook | None:
     assert forecast
     odds = chance(guess.chance_best[standing.leader])
     text = f"est. {_range_of(forecast)} to go, est. leader {result.leader} ({odds})"
-    ahead = int(forecast.median) if forecast._beyond[1] is None else None
+    ahead = int(forecast.median) if beyond_of(forecast)[1] is None else None
     pause = max(SHORTEST_PAUSE, PAUSE_PER_SECOND_SPENT * (monotonic() - start))
     _latest = latest = _Outlook(terms, votes, monotonic() + pause, text, ahead)
     return latest
 
 
-def _range_of(forecast: "Forecast") -> str:
-    low, high, beyond = forecast.low, forecast.high, forecast._beyond[0]
+def _range_of(forecast: Forecast) -> str:
+    low, high, beyond = forecast.low, forecast.high, beyond_of(forecast)[0]
     low = low if beyond is None else beyond
     if high == inf:
         return f"{low:,} or more"

@@ -5,11 +5,11 @@ import numpy as np
 from cowi._algorithms.race.method import RaceMethod
 from cowi._core.race.learner import RaceCore
 from cowi._model.arms import Names, positions
-from cowi._model.result import Result
+from cowi._model.result import Result, scope_of
 
 
 def method_of(result: Result, **changes: float | str) -> RaceMethod:
-    scope, ties = result._scope, "count" if result.ties == "count" else "ignore"
+    scope, ties = scope_of(result), "count" if result.ties == "count" else "ignore"
     terms = {"delta": result.delta, "tolerance": result.tolerance, "ties": ties} | changes
     return RaceMethod(
         judgments=result.judgments,
@@ -26,7 +26,7 @@ def core_of(method: RaceMethod, names: Names) -> RaceCore:
     if votes is not None and method.items is not None:
         index = positions(names)
         place = np.array([index[name] for name in votes.names])
-        pairs, counts = np.unique(np.sort(place[votes._skips()]), axis=0, return_counts=True)
+        pairs, counts = np.unique(np.sort(place[votes.skips()]), axis=0, return_counts=True)
         for (i, j), count in zip(pairs.tolist(), counts.tolist(), strict=True):
             core.skip(i, j, count)
     return core

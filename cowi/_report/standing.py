@@ -8,14 +8,16 @@ import numpy as np
 from cowi._algorithms.race.results import level_with
 from cowi._model.arms import MOST_RACE_ARMS, Name, positions
 from cowi._model.arrays import Floats, Integers
-from cowi._model.result import Result
+from cowi._model.diagnostics import VOID, level_of
+from cowi._model.forecast import Forecast
+from cowi._model.judgments import votes_in
+from cowi._model.result import Result, scope_of
 from cowi._report.replay import core_of, method_of
 from cowi._report.shares import Share, share_of_wins
 from cowi._report.words import capitalised
 
 if TYPE_CHECKING:
     from cowi._estimate.estimate import Guess
-    from cowi._report.forecast import Forecast
 
 SUGGESTED_TOLERANCE = 0.05
 DEAR = 100_000  # further votes
@@ -36,22 +38,23 @@ class Standing:
     ) -> None:
         if not isinstance(result, Result):
             raise TypeError(f"result must be a Result, not {type(result).__name__}")
-        self.result, self.votes, self.names = result, result.judgments, result.arms
-        self.n, self.scope = len(self.names), result._scope
+        self.result, self.votes, self.names = result, votes_in(result.judgments), result.arms
+        self.n, self.scope = len(self.names), scope_of(result)
         self.estimated = estimated and self.n <= MOST_RACE_ARMS
         self.index = positions(self.names)
         self.top = [self.index[name] for name in result.top]
-        self.total = self.votes._total
-        self.ties = int(self.votes._rows[:, 3].sum())
-        self.first_shown = self.votes._first_shown  # its (wins, ties, losses), if known
+        self.total = self.votes.total
+        self.ties = int(self.votes.rows[:, 3].sum())
+        self.first_shown = self.votes.first_shown  # its (wins, ties, losses), if known
         self.pairs = self.n * (self.n - 1) // 2
         self.never_met = self.pairs - len(self._met)
-        doubt = self.scope.doubt if self.total != self.round_robin else None
-        self.caveat = caveat or (doubt and capitalised(doubt))
+        void = [each.text for each in self.scope.diagnostics if level_of(each) is VOID]
+        is_void = void and self.total != self.round_robin
+        self.caveat = caveat or (capitalised(void[0]) if is_void else None)
 
     @cached_property
     def _met(self) -> Integers:
-        rows = self.votes._rows
+        rows = self.votes.rows
         return rows if (met := rows[:, 2:].any(axis=1)).all() else rows[met]
 
     @cached_property
@@ -82,7 +85,7 @@ class Standing:
 
     @cached_property
     def observed(self) -> tuple[Floats, Floats]:
-        return self.votes._observed(self.result.ties == "count")
+        return self.votes.observed(self.result.ties == "count")
 
     @cached_property
     def order(self) -> list[int]:
@@ -163,7 +166,7 @@ class Standing:
 
     @cached_property
     def _skips(self) -> Integers:
-        return np.empty((0, 2), np.int64) if self.scope.items is None else self.votes._skips()
+        return np.empty((0, 2), np.int64) if self.scope.items is None else self.votes.skips()
 
     @property
     def skipped(self) -> int:
@@ -213,15 +216,15 @@ class Standing:
         return self.names[Guess(self.guess.survey, count_ties=False).preferred[0]]
 
     @cached_property
-    def forecast(self) -> "Forecast | None":
+    def forecast(self) -> Forecast | None:
         if not self.estimated:
             return None
-        from cowi._report.forecast import Forecast, forecast_of
+        from cowi._report.forecast import forecast_of
 
         return Forecast(0, 0, 0) if self.result.certified else forecast_of(self.result)
 
     @cached_property
-    def alternatives(self) -> dict[str, "Forecast"]:
+    def alternatives(self) -> dict[str, Forecast]:
         """What other terms would cost, by their flag, where these could cost very much."""
         if self.n > MOST_ARMS_FOR_ALTERNATIVES or not self.forecast or self.forecast.high < DEAR:
             return {}

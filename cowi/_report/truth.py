@@ -5,8 +5,9 @@ import numpy as np
 from cowi._algorithms.truth import finish_list, limit_bounds, list_bounds
 from cowi._model.arrays import Floats
 from cowi._model.checks import seed_of
+from cowi._model.judgments import votes_in
 from cowi._model.preferences import Preferences
-from cowi._model.result import Result
+from cowi._model.result import Result, scope_of
 
 
 def score_ranges(instance: Preferences, result: Result, seed: int) -> tuple[Floats, Floats]:
@@ -14,9 +15,9 @@ def score_ranges(instance: Preferences, result: Result, seed: int) -> tuple[Floa
 
     On a list, the truth is the run's own round robin, finished as `simulate` does its first run's.
     """
-    count_ties, items = result.ties == "count", result._scope.items
+    count_ties, items = result.ties == "count", scope_of(result).items
     if items is None:
         return limit_bounds(instance, 0, count_ties)
     generator = np.random.default_rng([seed_of(seed), 0])
-    counts = finish_list(instance, result.judgments._rows, items, generator)
+    counts = finish_list(instance, votes_in(result.judgments).rows, items, generator)
     return list_bounds(counts, 0, count_ties)

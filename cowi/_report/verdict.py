@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 from math import inf
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from cowi._model.arrays import Floats
+from cowi._model.forecast import Forecast, beyond_of
 from cowi._report.doubts import doubts
 from cowi._report.standing import Standing
 from cowi._report.words import chance, counted, joined, percent, record, some
-
-if TYPE_CHECKING:
-    from cowi._report.forecast import Forecast
 
 MOST_NAMED = 5
 RIVAL_CHANCE = 0.05
@@ -101,7 +99,7 @@ def _promise(standing: Standing) -> str:
         claim += " than any of these"
     wrong = f"The chance that this is wrong is at most {100 * result.delta:.4g}%"
     if items is None:
-        if drawn := standing.votes._drawn_from:
+        if drawn := len(standing.votes.drawn):
             claim += f" on {_these(drawn)}"
         return f"{claim}. {wrong}, if each pair's votes are independent."
     if standing.exact:
@@ -254,14 +252,14 @@ def _cost(standing: Standing) -> Iterator[str]:
         yield f"With {flag}: {votes_to_go(forecast) if forecast.high else 'no more votes'}."
 
 
-def votes_to_go(forecast: "Forecast") -> str:
+def votes_to_go(forecast: Forecast) -> str:
     """The median and the range. A point that was not reached is "more than" so many."""
     points = forecast.low, forecast.median, forecast.high
     low, median, high = (
         f"{point:,}" if beyond is None else f"more than {beyond:,}"
-        for point, beyond in zip(points, forecast._beyond, strict=True)
+        for point, beyond in zip(points, beyond_of(forecast), strict=True)
     )
-    low_beyond, median_beyond, high_beyond = (beyond is not None for beyond in forecast._beyond)
+    low_beyond, median_beyond, high_beyond = (beyond is not None for beyond in beyond_of(forecast))
     noun = "further vote" + "s" * (forecast.median != 1)
     text = f"{median} {noun}" if median_beyond else f"about {median} {noun}"
     if median_beyond and not low_beyond:

@@ -6,7 +6,7 @@ import re
 
 from cowi._files.answers import load_answers
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
-from cowi._model.answers import Answers
+from cowi._model.answers import Answers, diagnostics_in
 from cowi._report.console import note
 
 
@@ -26,8 +26,8 @@ def add_answers(parser: argparse.ArgumentParser) -> None:
 
 
 def answers_of(arguments: argparse.Namespace) -> Answers:
-    answers, notes = load_answers(arguments.answers)
-    for text in notes:
+    answers, reading = load_answers(arguments.answers)
+    for text in (reading, *diagnostics_in(answers)):
         note(text)
     return answers
 

@@ -8,13 +8,14 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from cowi._algorithms.race.item_learner import ItemRace
+from cowi._algorithms.race.steps import ItemRace
 from cowi._files.journal.layout import LONGEST_HEADER, is_unused
 from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
 from cowi._judging.backoff import Backoff
 from cowi._model.checks import between, budget_of, whole
-from cowi._model.judgments import NO_VOTES
+from cowi._model.judgments import votes_in
+from cowi._model.votes import NO_VOTES
 from cowi._report.console import note, say, show_json
 from cowi._report.words import counted
 from cowi.cli import _answers, _options, _session
@@ -88,7 +89,9 @@ def execute(arguments: argparse.Namespace) -> int:
                 lambda *duel: grace.run(partial(judge, *duel)), jobs=jobs, wind_down=wind_down
             )
         except TooManySkips as error:
-            if doubt := doubt_about_skips(duels_asked(answers, session.result().judgments)):
+            if doubt := doubt_about_skips(
+                duels_asked(answers, votes_in(session.result().judgments))
+            ):
                 note(doubt)
             take_back_skips(votes, start, answers)
             raise RuntimeError(
@@ -97,7 +100,7 @@ def execute(arguments: argparse.Namespace) -> int:
         in_all = usage_in(replies)
         extra = {**asdict(log.usage), "logged": asdict(in_all)}
         lines = _cost(log.usage, in_all, replies, judge.skips)
-        if doubt := doubt_about_skips(duels_asked(answers, session.result().judgments)):
+        if doubt := doubt_about_skips(duels_asked(answers, votes_in(session.result().judgments))):
             note(doubt)
         return session.report(lines, extra)
 
@@ -135,7 +138,7 @@ def _dry_run(arguments: argparse.Namespace, questions: Questions, address: Addre
     answers, stored = questions.answers, _session.stored_terms(arguments)
     guarantee = {key: getattr(arguments, key) for key in _options.GUARANTEE}
     ItemRace(answers.names, answers.items, **guarantee)  # It refuses what the run would.
-    votes = load_votes(arguments.votes, ReadOptions())[0] if stored else NO_VOTES
+    votes = load_votes([arguments.votes], ReadOptions())[0] if stored else NO_VOTES
     duels = min(duels_left(answers, votes), budget_of(arguments.max_duels))
     calls = duels * (2 if arguments.both_orders else 1)
     example = next(duels_to_judge(answers), None)

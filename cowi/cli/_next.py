@@ -7,7 +7,7 @@ from pathlib import Path
 from cowi._algorithms.race.method import MOST_IN_BATCH
 from cowi._files.cells import csv_line
 from cowi._judging.sheet import sheet_of
-from cowi._judging.stored import doubt_about_items, learner_on, standing
+from cowi._judging.stored import learner_on
 from cowi._model.arms import listed, printable
 from cowi._model.checks import whole
 from cowi._model.result import Result
@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
     seed = _options.chosen_seed(arguments)
     terms = _terms.terms_for(arguments, votes, stored, keys)
     learner = learner_on(votes, terms, keys, seed)
-    if doubt := doubt_about_items(learner):
+    for doubt in learner.diagnostics:
         note(doubt)
     rows, left_over = sheet_of(learner, size, seed)
 
@@ -51,7 +51,7 @@ def execute(arguments: argparse.Namespace) -> int:
         sys.stdout.buffer.writelines(csv_line(row).encode() for row in rows)
     sys.stdout.flush()
     if len(rows) == 1:
-        note(_why_empty(standing(learner, votes, calls_out=terms.calls_out)))
+        note(_why_empty(learner.result(votes, withhold=terms.calls_out)))
     elif arguments.once:
         note("add a column titled outcome, with win, tie or loss for a, or skip")
         note("repeat --items and --once in every round, and for `cowi status`")

@@ -5,9 +5,9 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from cowi._files.reading import load_pooled
+from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
-from cowi._model.judgments import Judgments
+from cowi._model.votes import Votes
 from cowi._report.console import note
 
 
@@ -67,13 +67,13 @@ def _split(text: str) -> list[str]:
     return next(csv.reader([text.replace("\n", " ").replace("\r", " ")]))
 
 
-def read_votes(paths: Sequence[str], options: ReadOptions) -> Judgments:
+def read_votes(paths: Sequence[str], options: ReadOptions) -> Votes:
     """Pool several files. One named twice would count twice, which voids the guarantee."""
     for k, path in enumerate(paths):
         if any(same_file(path, earlier) for earlier in paths[:k]):
             raise ValueError(f"{path} is given twice, so its votes would count twice")
-    votes, notes = load_pooled(paths, options)
-    for text in notes:
+    votes, lines = load_votes(paths, options)
+    for text in (*lines, *votes.diagnostics):
         note(text)
     return votes
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cowi._files.errors import Remark
 from cowi._files.journal.layout import Layout
 from cowi._files.journal.writing import open_journal
 from cowi._files.terms import Terms
@@ -18,10 +17,11 @@ from cowi._judging.desk import Settled
 from cowi._judging.loop import judge_through
 from cowi._judging.progress import showing_progress
 from cowi._judging.recorded import RecordedRace, check_storable, drop_terms
-from cowi._judging.stored import count_of, doubt_about_items, learner_on
+from cowi._judging.stored import learner_on
 from cowi._model.arms import listed
 from cowi._model.checks import budget_of
-from cowi._model.judgments import NO_VOTES, Judgments
+from cowi._model.diagnostics import NOTE, level_of
+from cowi._model.votes import NO_VOTES, Votes
 from cowi._report.console import note
 from cowi.cli import _options, _terms
 from cowi.cli._exits import NO_WINNER, OK
@@ -109,33 +109,33 @@ def resuming(
     names: Sequence[str] = (),
     judged_by: Mapping[str, str] | None = None,
     *,
-    prior: Judgments = NO_VOTES,
+    prior: Votes = NO_VOTES,
     settled: Settled | None = None,
     keeps_terms: bool = True,
 ) -> Iterator[Session]:
     path, keys, judged_by = Path(arguments.votes), items if layout.once else None, judged_by or {}
     budget, seed = budget_of(getattr(arguments, "max_duels", None)), _options.chosen_seed(arguments)
 
-    def terms_on(votes: Judgments) -> Terms:
+    def terms_on(votes: Votes) -> Terms:
         terms = _terms.terms_for(arguments, votes + prior, stored, keys, names)
         check_storable(terms.arms, keys or ())
         return replace(
             terms,
             both_orders=layout.both_orders,
             judged_by=dict(judged_by),
-            prior_votes=count_of(prior),
+            prior_votes=prior.total,
         )
 
     terms = None
     if not path.exists():  # Bad flags must not leave an empty file behind.
         learner_on(prior, terms := terms_on(NO_VOTES), keys, seed)
     with open_journal(path, layout) as journal:
-        for text in journal.notes:
-            if not isinstance(text, Remark):
-                note(text)
+        for diagnostic in journal.votes.diagnostics:
+            if level_of(diagnostic) > NOTE:
+                note(diagnostic)
         if stored and not journal.is_new:
             _check_same_judge(path, stored, judged_by)
-            if stored.prior_votes > count_of(prior):
+            if stored.prior_votes > prior.total:
                 note(f"this run had {stored.prior_votes:,} votes from --prior, and now has fewer")
         elif stored and names:
             stored = replace(stored, arms=[])
@@ -145,7 +145,7 @@ def resuming(
         elif not (journal.is_new or stored) and judged_by:
             note(f"{path} has no terms beside it, so its votes are taken to be this judge's")
         race = RecordedRace(journal, prior, terms, items, seed)
-        if doubt := doubt_about_items(race.learner):
+        for doubt in race.learner.diagnostics:
             note(doubt)
         if not (keeps_terms or stored):
             drop_terms(path)  # They are those of a file that is gone.

@@ -14,9 +14,8 @@ from cowi._algorithms.simulate import Runs, run_many
 from cowi._algorithms.sources import solve
 from cowi._files.reading import load_votes_or_matrix
 from cowi._files.terms import Terms
-from cowi._model.arms import positions
 from cowi._model.checks import whole
-from cowi._model.judgments import Judgments
+from cowi._model.judgments import Judgments, judgments_of
 from cowi._model.preferences import Preferences
 from cowi._report.console import note, progress_bar, say, show_json
 from cowi._report.fields import result_fields
@@ -140,21 +139,14 @@ def _instance(arguments: argparse.Namespace, stored: Terms | None) -> tuple[Pref
     """What to simulate, and how many real votes it rests on."""
     if arguments.file is None:
         return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES), 0
-    found, notes = load_votes_or_matrix(arguments.file, _reading.read_options(arguments))
-    for text in notes:
+    found, lines, notes = load_votes_or_matrix(arguments.file, _reading.read_options(arguments))
+    for text in (*lines, *notes):
         note(text)
     if isinstance(found, Preferences):
         return found, 0
     if stored:
-        found = _among(found, _terms.terms_for(arguments, found, stored, None).arms)
-    return _taken_as_true(found, arguments.file), int(found.counts.sum()) // 2
-
-
-def _among(votes: Judgments, arms: list[str]) -> Judgments:
-    """An arm without votes takes an added row of zeros."""
-    index = positions(votes.names)
-    rows = [index.get(arm, -1) for arm in arms]
-    return Judgments(np.pad(votes.counts, ((0, 1), (0, 1), (0, 0)))[np.ix_(rows, rows)], arms)
+        found = found.among(tuple(_terms.terms_for(arguments, found, stored, None).arms))
+    return _taken_as_true(judgments_of(found), arguments.file), found.total
 
 
 def _taken_as_true(votes: Judgments, label: str) -> Preferences:

@@ -4,7 +4,7 @@ import argparse
 import shlex
 
 from cowi._files.terms import Terms
-from cowi._judging.stored import learner_on, standing
+from cowi._judging.stored import learner_on
 from cowi._report.console import note
 from cowi.cli import _options, _pictures, _reading, _terms
 from cowi.cli._exits import OK
@@ -33,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
     learner = learner_on(votes, terms, keys, 0)
     if terms.prior_votes and len(arguments.votes) == 1:
         note(f"the run also had {terms.prior_votes:,} votes from --prior: add their files")
-    result = standing(learner, votes, calls_out=terms.calls_out)
+    result = learner.result(votes, withhold=terms.calls_out)
     del learner  # With 2,000 arms, it holds hundreds of megabytes.
     if arguments.plot:  # First, since a reader such as `head` may not wait for the end.
         _pictures.save_result(arguments.plot, result)

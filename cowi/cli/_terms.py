@@ -10,8 +10,8 @@ from cowi._files.items import digest_of, item_key, read_items
 from cowi._files.terms import Terms, load_terms, terms_path
 from cowi._judging.stored import has_open_duels
 from cowi._model.arms import listed, names_of
-from cowi._model.judgments import Judgments
-from cowi._model.tally import case_notes
+from cowi._model.look_alikes import case_notes
+from cowi._model.votes import Votes
 from cowi._report.console import note
 from cowi.cli._options import GUARANTEE
 from cowi.cli._options import add_guarantee as add_guarantee
@@ -80,7 +80,7 @@ def listed_keys(arguments: argparse.Namespace, stored: Terms | None) -> list[str
 
 def terms_for(
     arguments: argparse.Namespace,
-    votes: Judgments,
+    votes: Votes,
     stored: Terms | None,
     keys: Sequence[str] | None,
     names: Sequence[str] = (),

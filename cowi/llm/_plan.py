@@ -7,10 +7,10 @@ from math import comb
 
 from cowi._model.answers import Answers, essence
 from cowi._model.item_votes import OPEN, SKIPPED
-from cowi._model.judgments import Judgments
+from cowi._model.votes import Votes
 
 
-def duels_left(answers: Answers, votes: Judgments) -> int:
+def duels_left(answers: Answers, votes: Votes) -> int:
     """Those that need the model, and that `votes` have neither answered nor skipped."""
     duels = 0
     for item in answers.items:
@@ -20,10 +20,10 @@ def duels_left(answers: Answers, votes: Judgments) -> int:
     return duels - len(duels_asked(answers, votes))
 
 
-def duels_asked(answers: Answers, votes: Judgments) -> list[tuple[str, str, bool]]:
+def duels_asked(answers: Answers, votes: Votes) -> list[tuple[str, str, bool]]:
     """The duels in `votes` that needed the model, each with whether it was skipped."""
     asked = []
-    if by_item := votes._by_item():
+    if by_item := votes.by_item():
         names, items = set(answers.names), set(answers.items)
         for i, j, place, code in by_item.rows.tolist():
             a, b, item = votes.names[i], votes.names[j], str(by_item.labels[place])

@@ -6,6 +6,7 @@ from matplotlib.colors import LogNorm
 
 from cowi._model.arms import positions
 from cowi._model.checks import whole
+from cowi._model.judgments import votes_in
 from cowi._model.result import Result
 from cowi.plot._axes import axes_or_new, label_ticks
 
@@ -45,7 +46,7 @@ def duel_map(result: Result, *, most: int = 40, ax: Axes | None = None) -> Axes:
     """Draw how often each pair of the `most` best-placed arms met."""
     shown = _best_placed(result, most)
     names = tuple(result.judgments.names[arm] for arm in shown)
-    duels = result.judgments._among(names).counts.sum(axis=2)
+    duels = votes_in(result.judgments).among(names).counts.sum(axis=2)
     side = 5 + 0.15 * len(shown)
     ax = axes_or_new(ax, side + 1, side)
     image = ax.imshow(np.ma.masked_equal(duels, 0), norm=LogNorm(1, max(10, duels.max())))

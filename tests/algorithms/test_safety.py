@@ -90,5 +90,5 @@ def test_other_objects_of_format_1_open():
 @pytest.mark.parametrize("kind", LEARNERS)
 def test_pickles_name_no_private_module_and_carry_a_format(kind):
     assert b"cowi._" not in pickle.dumps(kind(3))
-    with pytest.raises(ValueError, match=r"format 3.*upgrade"):
-        kind(3).__setstate__(kind(3).__getstate__() | {"format": 3})
+    with pytest.raises(ValueError, match=r"format 4.*upgrade"):
+        kind(3).__setstate__(kind(3).__getstate__() | {"format": 4})

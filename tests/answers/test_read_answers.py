@@ -12,9 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cowi
-from cowi._files.answers import load_answers, read_answers
+from cowi._files.answers import load_answers as load
+from cowi._files.answers import read_answers
 from cowi._files.answers.entries import LONGEST_KEY, short_key
 from cowi._files.cells import csv_line, text_in
+from cowi._model.answers import diagnostics_in
 from helpers import ROOT
 
 PROMPTS = {"1": 'Say "hi",\nin two lines.', "2": "Café?"}
@@ -31,6 +33,11 @@ WIDE = [
     {"Item": item, "Question": prompt, **{name: TEXTS[name][item] for name in TEXTS}}
     for item, prompt in PROMPTS.items()
 ]
+
+
+def load_answers(paths):
+    answers, reading = load(paths)
+    return answers, [reading, *map(str, diagnostics_in(answers))]
 
 
 def as_csv(records, delimiter=","):

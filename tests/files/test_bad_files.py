@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import cowi
 from cowi._files.containers.json_records import json_tables
+from cowi._model.judgments import votes_in
 from helpers import ROOT
 
 NAMES = "".join(f"# ALTERNATIVE NAME {k}: n{k}\n" for k in range(501))
@@ -61,7 +62,7 @@ def test_a_json_array_is_streamed(saved):
         path = saved(json.dumps([{"a": "x", "b": "y", "outcome": "win", "c": "]}" * 99}] * rows))
         tracemalloc.start()
         try:
-            assert cowi.read_judgments(path)._total == rows
+            assert votes_in(cowi.read_judgments(path)).total == rows
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

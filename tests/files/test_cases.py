@@ -5,10 +5,8 @@ import warnings
 import pytest
 
 import cowi
-from cowi._files.errors import Remark
-from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
-from helpers import ROOT, votes_of
+from helpers import ROOT, loaded, votes_of
 
 CASES = ROOT / "tests" / "cases"
 SKIPPED = "skipped 1 row"
@@ -52,10 +50,10 @@ def between(votes, a, b):
 
 @pytest.mark.parametrize(("name", "columns", "counts", "expected"), RIGHT)
 def test_cases(name, columns, counts, expected):
-    votes, notes = load_votes(CASES / name, ReadOptions(columns and columns.split(",")))
+    votes, notes = loaded(CASES / name, ReadOptions(columns and columns.split(",")))
     oak, ash = sorted(votes.names, key=lambda name: "oak" not in name.lower())
     assert between(votes, oak, ash) == counts
-    warned = [note for note in notes if not isinstance(note, Remark)]
+    warned = [note for note in notes if note.warns]
     assert len(warned) == len(expected)
     assert all(part in note for part, note in zip(expected, warned, strict=True))
 
@@ -148,5 +146,5 @@ def test_real_lists(name, systems, items, winner, data):
 def test_one_order_of_a_real_judge_is_called_out(data, saved):
     header, *rows = (data / "lists/vicuna80_claude_both_orders.csv").read_text().splitlines()
     rows = [row for row in rows if row.split(",")[1] < row.split(",")[2]]
-    _, notes = load_votes(saved("\n".join([header, *rows])), ReadOptions())
+    _, notes = loaded(saved("\n".join([header, *rows])), ReadOptions())
     assert "order and merit cannot be told apart" in notes[-1]

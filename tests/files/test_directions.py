@@ -5,16 +5,15 @@ import re
 
 import pytest
 
-from cowi._files.reading import load_votes
 from cowi._files.votes.directions import COSTS, RANKS
 from cowi._files.votes.options import ReadOptions
-from helpers import ROOT, votes_of
+from helpers import ROOT, loaded, votes_of
 
 WIN, LOSS = (1, 0, 0), (0, 0, 1)
 
 
 def read(path, columns=None, **options):
-    votes, notes = load_votes(path, ReadOptions(columns and columns.split(","), **options))
+    votes, notes = loaded(path, ReadOptions(columns and columns.split(","), **options))
     return votes_of(votes)["x", "y"], notes
 
 
@@ -56,7 +55,7 @@ def test_an_ambiguous_title_is_refused(title, scored):
 def test_two_ambiguous_columns_read_as_in_format_1_with_a_doubt(titles, saved, cli):
     path = saved(f"a,b,{titles}\n" + "x,y,2,1\n" * 20)
     ran = cli("status", path, "--columns", f"a,b,{titles}")
-    assert ran.out.startswith("Winner: x\nThe higher number was read as the better, but it is not")
+    assert ran.out.startswith(f"Winner: x\n{path}: the higher number was read as the better, but")
     assert "not plain" in ran.err
 
 
@@ -88,7 +87,7 @@ def test_the_manual_lists_every_rank_and_cost():
     ],
 )
 def test_ways_to_name_scores(text, columns, counts, saved):
-    votes, _ = load_votes(saved(text), ReadOptions(columns and columns.split(",")))
+    votes, _ = loaded(saved(text), ReadOptions(columns and columns.split(",")))
     x, y = map(votes.names.index, "xy")
     assert tuple(votes.counts[x, y]) == counts
 

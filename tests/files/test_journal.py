@@ -133,6 +133,6 @@ def test_whatever_it_writes_it_reads_back(layout, names, items, rater, draw):
         expected[names.index(a), names.index(b), code - 1] += times * bool(code)
         expected[names.index(b), names.index(a), -code] += times * bool(code)
     assert set(votes.names) == {name for row in written for name in row[:2]}
-    assert (votes._among(tuple(names)).counts == expected).all()
+    assert (votes.among(tuple(names)).counts == expected).all()
     if layout.once:
-        assert sorted(votes._by_item().labels) == sorted(items)
+        assert sorted(votes.by_item().labels) == sorted(items)

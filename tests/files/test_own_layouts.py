@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cowi._files.cells import csv_line, tidy
-from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
 from cowi._files.votes.shapes import DRAWN, ON_A_LIST
 from cowi._model.item_votes import OPEN, SKIPPED
-from helpers import votes_of
+from cowi._model.judgments import votes_in
+from helpers import loaded, votes_of
 
 WORDS = st.sampled_from(
     [*"ab,;|'\"=#{[<\n\t é1", "item", "outcome", "win", "loss", "skip", "result", "NA", " a b "]
@@ -18,11 +18,11 @@ TEXTS = st.lists(WORDS, min_size=1, max_size=6).map("".join).map(tidy).filter(bo
 
 
 def read(saved, text, **options):
-    return load_votes(saved(text), ReadOptions(**options))
+    return loaded(saved(text), ReadOptions(**options))
 
 
 def by_item(votes):
-    table, names = votes._by_item(), votes.names
+    table, names = votes_in(votes).by_item(), votes.names
     return [(table.labels[k], names[a], names[b], code) for a, b, k, code in table.rows.tolist()]
 
 
@@ -42,8 +42,8 @@ def test_any_names_and_items_read_back(saved, header, texts):
     if header in ON_A_LIST:
         assert by_item(votes) == [(items[0], x, y, 1), (items[1], x, y, 1), (items[2], x, y, 3)]
     else:
-        assert votes._by_item() is None
-        assert votes._drawn == set(items if "item" in header else ())
+        assert votes_in(votes).by_item() is None
+        assert votes_in(votes).drawn == set(items if "item" in header else ())
 
 
 def test_a_list_keeps_skips_and_open_duels(saved):
@@ -84,23 +84,26 @@ def test_both_orders_on_a_list(saved):
         ("r", "y", "x", SKIPPED),
         ("s", "x", "y", OPEN + 3),
     ]
-    assert votes._first_shown == (5, 0, 2)
+    assert votes_in(votes).first_shown == (5, 0, 2)
     assert any("1 row whose other order is not in yet" in note for note in notes)
 
 
 def test_both_orders_of_fresh_draws(saved):
     rows = "".join(csv_line([a, b, "p", str(duel), said]) for _, a, b, duel, said in BOTH_ORDERS)
     votes, _ = read(saved, "a,b,item,duel,outcome\n" + rows)
-    assert (votes_of(votes), votes._drawn_from) == ({("x", "y"): (1, 1, 0)}, 1)
+    assert (votes_of(votes), len(votes_in(votes).drawn) or None) == ({("x", "y"): (1, 1, 0)}, 1)
 
 
 def test_fresh_draws_count_with_a_note_unless_told_to_merge(saved):
     text = "a,b,item,outcome\n" + "x,y,p,win\ny,x,p,loss\nx,y,q,tie\n" * 2
     votes, notes = read(saved, text)
-    assert (votes_of(votes), votes._drawn_from) == ({("x", "y"): (4, 2, 0)}, 2)
+    assert (votes_of(votes), len(votes_in(votes).drawn) or None) == ({("x", "y"): (4, 2, 0)}, 2)
     assert any("4 of 6 votes repeat a pair and item" in note for note in notes)
     merged, _ = read(saved, text, repeats="merge")
-    assert (votes_of(merged), merged._drawn_from) == ({("x", "y"): (1, 1, 0)}, None)
+    assert (votes_of(merged), len(votes_in(merged).drawn) or None) == (
+        {("x", "y"): (1, 1, 0)},
+        None,
+    )
 
 
 def test_options_for_other_files_leave_these_alone(saved):

@@ -11,13 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cowi
-from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
-from helpers import votes_of
+from cowi._model.judgments import judgments_of, votes_in
+from cowi._model.votes import Votes
+from helpers import loaded, votes_of
 
 
 def tally(path, columns=None, **options):
-    votes, _ = load_votes(path, ReadOptions(columns and columns.split(","), **options))
+    votes, _ = loaded(path, ReadOptions(columns and columns.split(","), **options))
     return votes_of(votes)["x", "y"]
 
 
@@ -162,7 +163,7 @@ def test_wmt_rankings(saved):
     rows = ["x,y,z,u,v,1,2,2,3,4", "z,y,x,,,1,2,3,,", "x,y,z,u,w,-1,1,1,1,1"]
     with pytest.warns(UserWarning, match="skipped 1 row"):
         votes = cowi.read_judgments(saved("\n".join([",".join(titles), *rows])))
-    assert (votes._total, votes.names) == (13, tuple("xyzuvw"))
+    assert (votes_in(votes).total, votes.names) == (13, tuple("xyzuvw"))
     assert (votes_of(votes)["x", "y"], votes_of(votes)["y", "z"]) == ((1, 0, 1), (0, 1, 1))
 
 
@@ -200,7 +201,7 @@ def naive_votes(rows):
 @given(SCORES, SCORES)
 def test_scores_are_the_votes_that_they_stand_for(saved, first, second):
     def read(text):
-        return load_votes(saved(text), ReadOptions())[0]
+        return loaded(saved(text), ReadOptions())[0]
 
     one, other = (
         read("item,system,score\n" + "".join("{},{},{}\n".format(*row) for row in rows))
@@ -210,9 +211,9 @@ def test_scores_are_the_votes_that_they_stand_for(saved, first, second):
     assert votes_of(one) == votes_of(read(listed))
     pooled = pickle.loads(pickle.dumps(one + other))
     assert votes_of(pooled) == votes_of(read(listed + naive_votes(second)))
-    assert votes_of(cowi.Judgments._from_item_votes(pooled.names, pooled._by_item())) == votes_of(
-        pooled
-    )
+    assert votes_of(
+        judgments_of(Votes.on_items(pooled.names, votes_in(pooled).by_item()))
+    ) == votes_of(pooled)
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])
@@ -227,7 +228,7 @@ def test_frames_read_as_their_files_do(library):
     with pytest.warns(UserWarning, match="the frame: (merged 3 judgments|skipped 1 row)"):
         votes = cowi.read_judgments(frame(columns))
     assert (votes.names, votes_of(votes)) == (tuple("xyz"), {("x", "y"): (1, 1, 0)})
-    assert tuple(votes._by_item().labels) == ("1", "2")
+    assert tuple(votes_in(votes).by_item().labels) == ("1", "2")
     nested = frame({"p": [{"a": "x", "b": "y"}], "score": [[7.0, 6.5]]})
     assert tally(nested, "p.a,p.b,score") == (1, 0, 0)
     with pytest.raises(ValueError, match="the frame, row 2: unknown outcome 'maybe'"):

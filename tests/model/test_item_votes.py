@@ -2,6 +2,7 @@
 
 import pickle
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 
 from cowi import Judgments
 from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes
+from cowi._model.judgments import judgments_of, votes_in
+from cowi._model.votes import Votes
 from helpers import votes_of
 
 NAMES = ("oak", "ash", "yew")
@@ -21,16 +24,16 @@ ROWS = st.lists(
 )
 
 
-def judgments_of(rows):
+def made_of(rows):
     names = tuple(dict.fromkeys(name for row in rows for name in row[:2]))
     labels = tuple(dict.fromkeys(row[2] for row in rows))
     numbers = [(names.index(a), names.index(b), labels.index(k), code) for a, b, k, code in rows]
     table = np.array(numbers, np.int32).reshape(-1, 4)
-    return Judgments._from_item_votes(names, ItemVotes(labels, table))
+    return judgments_of(Votes.on_items(names, ItemVotes(labels, table)))
 
 
 def listed(judgments):
-    votes, names = judgments._by_item(), judgments.names
+    votes, names = votes_in(judgments).by_item(), judgments.names
     return [(names[a], names[b], votes.labels[k], code) for a, b, k, code in votes.rows.tolist()]
 
 
@@ -47,9 +50,9 @@ def naive_counts(rows):
 
 @given(ROWS, ROWS)
 def test_adding_is_reading_all_rows_together(first, second):
-    pooled = pickle.loads(pickle.dumps(judgments_of(first))) + judgments_of(second)
+    pooled = pickle.loads(pickle.dumps(made_of(first))) + made_of(second)
     assert votes_of(pooled) == naive_counts(first + second) == naive_counts(listed(pooled))
-    assert listed(pooled) == listed(judgments_of(first + second))
+    assert listed(pooled) == listed(made_of(first + second))
     assert len(listed(pooled)) == len({(frozenset(row[:2]), row[2]) for row in first + second})
 
 
@@ -64,22 +67,24 @@ def test_adding_is_reading_all_rows_together(first, second):
     ],
 )
 def test_the_row_that_got_furthest_stands(codes, merged):
-    votes = judgments_of([("ash", "oak", "p", code) for code in codes])
+    votes = made_of([("ash", "oak", "p", code) for code in codes])
     assert listed(votes) == [("ash", "oak", "p", merged)]
-    assert len(votes._skips()) == (merged == SKIPPED)
+    assert len(votes_in(votes).skips()) == (merged == SKIPPED)
 
 
 def test_what_is_known_survives_adding_choosing_and_pickling():
     plain = Judgments.from_columns(["yew"], ["ash"], ["win"])
     votes = (
-        plain._with(first_shown=(1, 0, 0), drawn=["p", "q"])
-        + plain._with(first_shown=(1, 2, 3), drawn=["q", "r"])
-        + judgments_of([("oak", "ash", "p", 1), ("ash", "yew", "p", 2)])
+        replace(votes_in(plain), first_shown=(1, 0, 0), drawn=frozenset(["p", "q"]))
+        + replace(votes_in(plain), first_shown=(1, 2, 3), drawn=frozenset(["q", "r"]))
+        + votes_in(made_of([("oak", "ash", "p", 1), ("ash", "yew", "p", 2)]))
     )
-    assert pickle.loads(pickle.dumps(votes._among(("ash", "oak", "yew"))))._first_shown == (2, 2, 3)
-    votes = pickle.loads(pickle.dumps(votes._among(("ash", "elm", "yew"))))
+    assert votes_in(
+        pickle.loads(pickle.dumps(judgments_of(votes.among(("ash", "oak", "yew")))))
+    ).first_shown == (2, 2, 3)
+    votes = pickle.loads(pickle.dumps(judgments_of(votes.among(("ash", "elm", "yew")))))
     assert votes_of(votes) == {("ash", "yew"): (0, 1, 2)}
     assert listed(votes) == [("ash", "yew", "p", 2)]
-    assert (votes._first_shown, votes._drawn_from) == (None, 3)
-    assert votes._counts_only() == votes
-    assert votes._counts_only()._by_item() is None
+    assert (votes_in(votes).first_shown, len(votes_in(votes).drawn)) == (None, 3)
+    assert judgments_of(votes_in(votes).counts_only()) == votes
+    assert votes_in(votes).counts_only().by_item() is None

@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 from cowi._algorithms.paper.pocowista import PocowistaMethod, TraPocowistaMethod
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import ArmsLike, Name, locate_pair, names_of, positions
-from cowi._model.judgments import Judgments
+from cowi._model.judgments import judgments_of, votes_in
 from cowi._model.outcome import OutcomeLike
 from cowi._model.result import Result
 from cowi._model.storage import check_format, stamped
+from cowi._model.votes import Votes
 
 
 class _PairByPair:
@@ -44,19 +45,19 @@ class _PairByPair:
     def result(self) -> Result:
         """Return the state of the run. This is valid at any moment."""
         votes = self._votes()
-        return self._method.result(self._core, votes, votes._total)
+        return self._method.result(self._core, votes, votes.total)
 
-    def _votes(self) -> Judgments:
-        return Judgments._from_rows(self._names, self._core.rows())
+    def _votes(self) -> Votes:
+        return Votes(self._names, self._core.rows())
 
     def __getstate__(self) -> dict[str, Any]:
         # The votes are enough: replaying them chooses the same pairs again.
-        return stamped(delta=self._method.delta, votes=self._votes())
+        return stamped(delta=self._method.delta, votes=judgments_of(self._votes()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
         told = {}
-        for i, j, *tally in state["votes"]._rows.tolist():
+        for i, j, *tally in votes_in(state["votes"]).rows.tolist():
             told[i, j], told[j, i] = tally, tally[::-1]
         self._start(state["votes"].names, state["delta"], told)
 

@@ -8,9 +8,9 @@ from cowi._core.duels.source import Duels
 from cowi._core.paper.ppr import StoppingRule
 from cowi._model.arms import MOST_ARMS, Name, Names, locate_pair, names_of, positions
 from cowi._model.checks import RngLike, check_delta, whole
-from cowi._model.judgments import Judgments
 from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
+from cowi._model.votes import Votes
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def ppr_1v1(
     names = _arms_around(source, a, b)
     i, j = locate_pair(positions(names), a, b)
     duels = open_duels(source, names, max_duels, rng)
-    with explaining_errors(names, lambda: Judgments._from_rows(names, duels.ledger.rows())):
+    with explaining_errors(names, lambda: Votes(names, duels.ledger.rows())):
         outcome, counts = (
             find_mode(duels, i, j, rule) if duels.needs_gil else duels.ppr_1v1(i, j, rule)
         )

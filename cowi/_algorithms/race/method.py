@@ -19,8 +19,9 @@ from cowi._core.race.learner import RaceCore
 from cowi._model.arms import MOST_RACE_ARMS, Names, listed
 from cowi._model.arrays import Integers, Mask
 from cowi._model.checks import real, whole
-from cowi._model.judgments import Judgments
+from cowi._model.judgments import Judgments, votes_in
 from cowi._model.preferences import Preferences
+from cowi._model.votes import NO_VOTES, Votes
 
 MOST_IN_BATCH = 1_000_000
 MOST_ITEMS = 10**15  # Counts must be exact as floats.
@@ -47,9 +48,7 @@ class RaceMethod(RaceResults):
             raise ValueError(f"tolerance must lie in [0, 0.5), not {tolerance!r}")
         if not isinstance(ties, str) or ties not in ("count", "ignore"):
             raise ValueError(f"ties must be 'count' or 'ignore', not {ties!r}")
-        if not isinstance(judgments, Judgments | None):
-            raise TypeError(f"judgments must be a Judgments, not {type(judgments).__name__}")
-        self.ties, self.prior = ties, judgments
+        self.ties, self.prior = ties, None if judgments is None else votes_in(judgments)
         self.batch = whole("batch", batch, 1, MOST_IN_BATCH)
         self.top, self.sharp = whole("top", top, 1), sharp
         self.items = None if items is None else whole("items", items, 1, MOST_ITEMS)
@@ -61,7 +60,7 @@ class RaceMethod(RaceResults):
             raise ValueError(
                 f"top must be less than the number of arms, {len(names):,}, not {self.top:,}"
             )
-        prior = np.empty((0, 5), np.int64) if self.prior is None else self.prior._rows_for(names)
+        prior = (self.prior.for_run_on(names) if self.prior else NO_VOTES).rows
         if self.items and (excess := prior[prior[:, 2:].sum(axis=1) > self.items]).size:
             i, j, *tally = excess[0].tolist()
             raise ValueError(
@@ -121,5 +120,5 @@ class RaceMethod(RaceResults):
             # The order within a top k is not certified, so such a run names no winner.
             column[:] = duels[0], winner[0] if self.top == 1 else -1, bool(chosen), correct
 
-    def with_prior(self, observed: Judgments) -> Judgments:
+    def with_prior(self, observed: Votes) -> Votes:
         return observed if self.prior is None else observed + self.prior

@@ -12,8 +12,10 @@ from cowi._core.race.learner import RaceCore
 from cowi._estimate.order import sorted_arms
 from cowi._model.arms import Name, Names
 from cowi._model.arrays import Mask
-from cowi._model.judgments import Judgments
-from cowi._model.result import Result, Scope
+from cowi._model.diagnostics import Diagnostic
+from cowi._model.judgments import votes_in
+from cowi._model.result import Result, Scope, lazy_result, scope_of
+from cowi._model.votes import Votes
 
 if TYPE_CHECKING:
     from cowi._estimate.estimate import Guess
@@ -27,19 +29,19 @@ class RaceResults(Method):
     def result(
         self,
         core: Algorithm,
-        judgments: Judgments,
+        votes: Votes,
         duels: int,
         withheld: int = 0,
-        doubt: str | None = None,
+        diagnostics: tuple[Diagnostic, ...] = (),
     ) -> Result:
         """With duels `withheld`, which are still out, nothing is certified."""
         assert isinstance(core, RaceCore)
         withheld = withheld if core.winner >= 0 else 0
         # A list whose duels were all skipped leaves the arms level, on no evidence.
-        is_empty = self.items is not None and len(judgments.names) > 1 and not judgments._total
+        is_empty = self.items is not None and len(votes.names) > 1 and not votes.total
         findings = RaceFindings(core, [] if withheld or is_empty else core.certified())
-        scope = Scope(self.top, self.items, self.sharp, int(withheld), doubt)
-        return Result._lazy(self._state(findings, judgments, duels) | {"_scope": scope})
+        scope = Scope(self.top, self.items, self.sharp, int(withheld), diagnostics)
+        return lazy_result(self._state(findings, votes, duels) | {"_scope": scope})
 
 
 class RaceFindings(Findings):
@@ -77,7 +79,7 @@ class RaceFindings(Findings):
             np.sort(result.lower), result.upper, side="right"
         )
         # Under a tolerance an arm's lower bound can exceed its own upper one.
-        in_play: Mask = surely_above - (result.lower > result.upper) < result._scope.top
+        in_play: Mask = surely_above - (result.lower > result.upper) < scope_of(result).top
         return in_play
 
 
@@ -103,7 +105,7 @@ def replaceable(result: Result, chosen: list[int], rival: int) -> list[int]:
 def _merit_order(result: Result) -> list[int]:
     """The arms as the estimate prefers them, but those without votes last. Two need no model."""
     if len(result.arms) > 2:
-        rows = result.judgments._rows
+        rows = votes_in(result.judgments).rows
         judged = set(rows[rows[:, 2:].any(axis=1), :2].ravel().tolist())
         return sorted(_guess(result).preferred, key=lambda arm: arm not in judged)
     wins, _, losses = result.judgments.counts[0, 1]

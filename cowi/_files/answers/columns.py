@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from cowi._files.cells import text_in
 from cowi._files.votes.layouts import key_of
 from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic
 
 # The first title that is present counts.
 _ITEM = ("item", "itemid", "questionid", "promptid", "uid", "id")
@@ -140,13 +141,21 @@ def _is_doubtful(key: str) -> bool:
     return any(kind.fullmatch(key) for kind in (_REFERENCE, _CONTEXT, _DETAIL))
 
 
-def notes_on(columns: Columns) -> list[str]:
+def notes_on(columns: Columns) -> list[Diagnostic]:
     """What a user may have expected of the columns that were left out."""
     notes = []
     if columns.wide and (titles := [t for t in columns.left_out if _is_doubtful(key_of(t))]):
-        notes.append(f"left out {listed(titles)}: if such a column is a candidate, rename it")
+        notes.append(
+            Code.CANDIDATE_LEFT_OUT(
+                f"left out {listed(titles)}: if such a column is a candidate, rename it"
+            )
+        )
     if titles := [title for title in columns.left_out if _CONTEXT.fullmatch(key_of(title))]:
-        notes.append(f"no judge is shown {listed(titles)}: put what it needs in the prompt")
+        notes.append(
+            Code.COLUMN_UNUSED(
+                f"no judge is shown {listed(titles)}: put what it needs in the prompt"
+            )
+        )
     return notes
 
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 from cowi._files.cells import tidy
 from cowi._files.errors import FileProblem
-from cowi._model.answers import Answer, Answers, essence
+from cowi._model.answers import Answer, essence
 from cowi._model.arms import MOST_RACE_ARMS, listed, printable
-from cowi._model.tally import case_notes
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.look_alikes import case_notes
 
 LONGEST_KEY = 80
 
@@ -39,7 +40,10 @@ def short_key(text: str) -> str:
     return tidy(f"{start} #{hashlib.sha256(whole.encode()).hexdigest()[:12]}")
 
 
-def gather(entries: Sequence[Entry], label: str, notes: list[str]) -> Answers:
+def gather(
+    entries: Sequence[Entry], label: str, notes: list[Diagnostic]
+) -> tuple[dict[str, dict[str, Answer]], dict[str, str]]:
+    """Each candidate's answers, and the prompts, by item."""
     keys = _keys(entries, notes)
     prompts: dict[str, Entry] = {}
     given: dict[str, dict[str, Entry]] = {}
@@ -58,7 +62,7 @@ def gather(entries: Sequence[Entry], label: str, notes: list[str]) -> Answers:
             _add(given.setdefault(entry.name, {}), key, entry)
 
     if silent := [name for name in given if not given[name]]:
-        notes.append(f"left out {listed(silent)}, with no answer at all")
+        notes.append(Code.CANDIDATE_LEFT_OUT(f"left out {listed(silent)}, with no answer at all"))
     answers = {
         name: {key: entry.answer for key, entry in found.items()}
         for name, found in given.items()
@@ -69,7 +73,7 @@ def gather(entries: Sequence[Entry], label: str, notes: list[str]) -> Answers:
     )
     _check(answers, label)
     notes += _missing(answers, len(items)) + case_notes(answers)
-    return Answers(answers, {key: prompts[key].prompt if key in prompts else "" for key in items})
+    return answers, {key: prompts[key].prompt if key in prompts else "" for key in items}
 
 
 def _words(text: str) -> list[str]:
@@ -91,7 +95,7 @@ def _add(found: dict[str, Entry], key: str, entry: Entry) -> None:
         )
 
 
-def _keys(entries: Sequence[Entry], notes: list[str]) -> list[str]:
+def _keys(entries: Sequence[Entry], notes: list[Diagnostic]) -> list[str]:
     """Know items by their ids, or by their prompts where ids cannot bring answers together."""
     answered = [entry for entry in entries if not _is_blank(entry.answer)]
     without_id = next((entry for entry in answered if not entry.id), None)
@@ -105,7 +109,7 @@ def _keys(entries: Sequence[Entry], notes: list[str]) -> list[str]:
         return [short_key(entry.id) for entry in entries]
     if any(ids) and len({entry.name for entry in answered}) > 1:
         cause = f"{without_id.place} has no id" if without_id else "no two candidates share an id"
-        notes.append(f"{cause}, so answers are matched by their prompts")
+        notes.append(Code.MATCHED_BY_PROMPT(f"{cause}, so answers are matched by their prompts"))
     return [short_key(entry.prompt) for entry in entries]
 
 
@@ -140,13 +144,15 @@ def _check(answers: dict[str, dict[str, Answer]], label: str) -> None:
         )
 
 
-def _missing(answers: dict[str, dict[str, Answer]], items: int) -> list[str]:
+def _missing(answers: dict[str, dict[str, Answer]], items: int) -> list[Diagnostic]:
     counts = {name: items - len(found) for name, found in answers.items() if len(found) < items}
     if not counts:
         return []
     total = sum(counts.values())
     whose = [f"{count:,} of {name!r}" for name, count in Counter(counts).most_common(6)]
     return [
-        f"{total:,} {'answer is' if total == 1 else 'answers are'} missing or blank "
-        f"({', '.join(whose)}{', ...' * (len(counts) > 6)}): duels that need one are skipped"
+        Code.ANSWERS_MISSING(
+            f"{total:,} {'answer is' if total == 1 else 'answers are'} missing or blank "
+            f"({', '.join(whose)}{', ...' * (len(counts) > 6)}): duels that need one are skipped"
+        )
     ]

@@ -11,6 +11,7 @@ from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._files.errors import FileProblem
 from cowi._model.answers import Answer, Media
 from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic
 
 # What browsers show and play. SVG can hold script, so it stays text.
 _MEDIA = {
@@ -41,7 +42,7 @@ def contents(folder: Path) -> list[Path]:
     )
 
 
-def read_folders(folders: Sequence[Path], notes: list[str]) -> list[Entry]:
+def read_folders(folders: Sequence[Path], notes: list[Diagnostic]) -> list[Entry]:
     """An item is a file's name, less its ending unless that alone tells two files apart."""
     files = [(folder, path) for folder in folders for path in _files_in(folder)]
     keep_endings = len({path.with_suffix("") for _, path in files}) < len(files)
@@ -64,10 +65,17 @@ def read_folders(folders: Sequence[Path], notes: list[str]) -> list[Entry]:
             raise FileProblem(f"{path}: a prompt must be text")
     if broken:
         notes.append(
-            f"{listed(broken, 3)}: not the image or sound that the name says, so counted as missing"
+            Code.ANSWERS_MISSING(
+                f"{listed(broken, 3)}: not the image or sound that the name says, "
+                "so counted as missing"
+            )
         )
     used = {folder for folder, _ in files}
-    notes += [f"left out {folder}, which is empty" for folder in folders if folder not in used]
+    notes += [
+        Code.CANDIDATE_LEFT_OUT(f"left out {folder}, which is empty")
+        for folder in folders
+        if folder not in used
+    ]
     return entries
 
 
@@ -85,7 +93,7 @@ def _files_in(folder: Path) -> list[Path]:
     return files
 
 
-def _answer_in(path: Path, notes: list[str]) -> Answer | None:
+def _answer_in(path: Path, notes: list[Diagnostic]) -> Answer | None:
     """None if the file is named as an image or a sound, but is not one."""
     if kind := _MEDIA.get(path.suffix.lower()):
         with path.open("rb") as file:
@@ -96,7 +104,7 @@ def _answer_in(path: Path, notes: list[str]) -> Answer | None:
     unreadable = FileProblem(
         f"{path}: this is not Unicode text, nor an image or a sound ({' '.join(sorted(_MEDIA))})"
     )
-    remarks: list[str] = []
+    remarks: list[Diagnostic] = []
     with open_chunks(path) as chunks:
         try:
             text = "".join(lines_of(chunks, str(path), None, remarks, LONGEST_LINE))
@@ -105,5 +113,5 @@ def _answer_in(path: Path, notes: list[str]) -> Answer | None:
     if "\0" in text:
         raise unreadable
     if remarks:
-        notes.append(f"{path}: not UTF-8, so read as Windows-1252")
+        notes.append(Code.ENCODING_GUESSED(f"{path}: not UTF-8, so read as Windows-1252"))
     return text

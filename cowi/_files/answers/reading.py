@@ -11,9 +11,9 @@ from cowi._files.answers.tables import read_table
 from cowi._files.cells import checked_name, tidy
 from cowi._files.containers.text import PathLike, label_of
 from cowi._files.errors import FileProblem
-from cowi._model.answers import Answers
+from cowi._model.answers import Answers, answers_from, diagnostics_in
 from cowi._model.arms import listed
-from cowi._model.checks import warn
+from cowi._model.diagnostics import Code, Diagnostic, warn_of
 
 _TABLES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx")
 _PROMPT_FILES = ("question", "questions", "prompts")
@@ -28,20 +28,19 @@ def read_answers(*paths: PathLike) -> Answers:
     Missing answers are counted in a warning. Two different answers from one candidate to
     one item are a `ValueError`, as is anything unclear.
     """
-    answers, (_, *notes) = load_answers(paths)
-    for note in notes:
-        warn(note)
+    answers, _ = load_answers(paths)
+    warn_of(diagnostics_in(answers))
     return answers
 
 
-def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, list[str]]:
-    """The answers, and notes of which the first says how they were read."""
+def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, str]:
+    """The answers, and a line that says how they were read."""
     if not paths:
         raise TypeError("name at least one file or folder of answers")
     labels = [label_of(path) for path in paths]
     label = ", ".join(labels) if len(labels) < 4 else f"{labels[0]} and {len(labels) - 1:,} more"
     files, folders = _sources(labels)
-    notes: list[str] = []
+    notes: list[Diagnostic] = []
     entries: list[Entry] = read_folders(folders, notes)
     ways = ["a folder for each candidate, a file for each item"] if folders else []
     tables = []
@@ -56,19 +55,21 @@ def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, list[str]]:
         entries += read_table(questions, "", True, notes)[0]
         ways.append(f"prompts from {questions}")
     try:
-        answers = gather(entries, label, notes)
+        texts, prompts = gather(entries, label, notes)
     except NothingToCompare as error:
-        hints = [f"no use was made of {listed(unused)}"] * bool(unused) + notes
+        hints = [f"no use was made of {listed(unused)}"] * bool(unused) + list(map(str, notes))
         raise FileProblem("; ".join([str(error), *hints])) from None
-    if not folders and not any(map(answers.prompt, answers.items)):
-        notes.append("there are no prompts, so the answers are judged without them")
-    count = len(answers.items)
+    if not folders and not any(prompts.values()):
+        notes.append(
+            Code.NO_PROMPTS("there are no prompts, so the answers are judged without them")
+        )
+    answers, count = answers_from(prompts, texts, notes), len(prompts)
     size = f"{len(answers.names):,} candidates on {count:,} {'item' if count == 1 else 'items'}"
-    return answers, [f"{label}: read {size}, with {'; '.join(dict.fromkeys(ways))}", *notes]
+    return answers, f"{label}: read {size}, with {'; '.join(dict.fromkeys(ways))}"
 
 
 def _joined(
-    tables: list[tuple[str, list[Entry]]], notes: list[str], *, may_rename: bool
+    tables: list[tuple[str, list[Entry]]], notes: list[Diagnostic], *, may_rename: bool
 ) -> list[Entry]:
     """Files that all name one model, as when its prompts are compared, go by their own names."""
     named = {(file, entry.name) for file, found in tables for entry in found if entry.name}
@@ -76,7 +77,9 @@ def _joined(
     if not (may_rename and len(names) == 1 < len(named)):
         return [entry for _, found in tables for entry in found]
     notes.append(
-        f"each file names only {names.pop()!r:.80}, so the files' names are the candidates"
+        Code.NAMED_BY_FILE(
+            f"each file names only {names.pop()!r:.80}, so the files' names are the candidates"
+        )
     )
     return [
         replace(entry, name=entry.name and checked_name(tidy(file)))

@@ -15,6 +15,7 @@ from cowi._files.containers.table import Table
 from cowi._files.containers.text import PathLike, label_of
 from cowi._files.errors import FileProblem
 from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic, labelled
 
 Records = Iterable[tuple[str, dict[str, Any]]]  # each with its place
 
@@ -25,11 +26,11 @@ _TITLE_OF_ANSWERS = ("answer", "output", "response")
 
 
 def read_table(
-    path: PathLike, file_name: str, only_prompts: bool, notes: list[str]
+    path: PathLike, file_name: str, only_prompts: bool, notes: list[Diagnostic]
 ) -> tuple[list[Entry], str, tuple[str, ...]]:
     """The file's entries, how it was read, and the columns that were not."""
     label = label_of(path)
-    remarks: list[str] = []
+    remarks: list[Diagnostic] = []
     entries: list[Entry] = []
     try:
         with open_tables(path, None, None, remarks) as tables:
@@ -44,15 +45,23 @@ def read_table(
                 raise FileProblem(f"{place}: {error}") from None
     except FileProblem as error:
         raise FileProblem(_ENCODING_ADVICE.sub("save it as UTF-8", str(error))) from None
-    notes += [f"{label}: {_ENCODING_ADVICE.sub('save it as UTF-8', text)}" for text in remarks]
+    notes += labelled(
+        label,
+        (
+            replace(note, text=_ENCODING_ADVICE.sub("save it as UTF-8", note.text))
+            for note in remarks
+        ),
+    )
     notes += [text for text in notes_on(columns) if text not in notes]
     if figures := _columns_of_figures(columns, entries):
         names, wide = set(map(text_in, figures)), [t for t in columns.wide if t not in figures]
         entries = [entry for entry in entries if entry.name not in names]
         columns = replace(columns, wide=tuple(wide), left_out=(*columns.left_out, *figures))
         notes.append(
-            f"left out {listed(figures)}, with figures and no text: if such a column is a "
-            f"candidate, rename it as in {figures[0] + '_answer'!r}"
+            Code.CANDIDATE_LEFT_OUT(
+                f"left out {listed(figures)}, with figures and no text: if such a column is a "
+                f"candidate, rename it as in {figures[0] + '_answer'!r}"
+            )
         )
     way = _how_read(columns, any(entry.name == file_name for entry in entries))
     return entries, way, columns.left_out

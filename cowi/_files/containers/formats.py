@@ -23,6 +23,7 @@ from cowi._files.containers.text import (
 from cowi._files.containers.workbook import workbook_tables
 from cowi._files.errors import FileProblem
 from cowi._files.journal.layout import without_torn_end
+from cowi._model.diagnostics import Diagnostic
 
 # Matched with zero bytes and any byte-order mark removed, so that they hold in UTF-16 too.
 _MARK = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)*\s*")
@@ -46,7 +47,7 @@ _PACKED = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "Zstanda
 
 @contextmanager
 def open_tables(
-    path: PathLike, encoding: str | None, sheet: str | None, notes: list[str]
+    path: PathLike, encoding: str | None, sheet: str | None, notes: list[Diagnostic]
 ) -> Iterator[list[Table]]:
     label = label_of(path)
     with open_chunks(path) as rest:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from cowi._files.errors import FileProblem, option
+from cowi._model.diagnostics import Code, Diagnostic
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -81,7 +82,9 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def _decoded(chunks: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
+def _decoded(
+    chunks: Iterator[bytes], encoding: str | None, notes: list[Diagnostic]
+) -> Iterator[str]:
     """Decode as given or marked, else as UTF-8, else as Windows-1252 with a note."""
     start = next(filter(None, chunks), b"")
     encoding = encoding or _marked_encoding(start)
@@ -96,7 +99,9 @@ def _decoded(chunks: Iterator[bytes], encoding: str | None, notes: list[str]) ->
                 yield before.decode(encoding or "utf-8", "replace")
                 raise
             notes.append(
-                f"not UTF-8, so read as Windows-1252; if names look wrong, set {_ENCODING}"
+                Code.ENCODING_GUESSED(
+                    f"not UTF-8, so read as Windows-1252; if names look wrong, set {_ENCODING}"
+                )
             )
             rest = chain([error.object], chunks)
             yield from _decoded(rest, "cp1252", notes)
@@ -112,7 +117,7 @@ def _is_mostly_utf_8(data: bytes) -> bool:
 
 
 def text_of(
-    chunks: Iterator[bytes], label: str, encoding: str | None, notes: list[str]
+    chunks: Iterator[bytes], label: str, encoding: str | None, notes: list[Diagnostic]
 ) -> Iterator[str]:
     """The text in pieces that end anywhere."""
     line = 1
@@ -123,7 +128,7 @@ def text_of(
 
 
 def lines_of(
-    chunks: Iterator[bytes], label: str, encoding: str | None, notes: list[str], longest: int
+    chunks: Iterator[bytes], label: str, encoding: str | None, notes: list[Diagnostic], longest: int
 ) -> Iterator[str]:
     """The lines with their ends, which may be LF, CRLF or CR."""
 

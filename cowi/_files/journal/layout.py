@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.spellings import CANONICAL
 
 Header: TypeAlias = tuple[str, ...]
@@ -84,7 +85,7 @@ def is_torn(last_line: bytes, layout: Layout, *, blank_too: bool) -> bool:
 
 
 def without_torn_end(
-    chunks: Iterator[bytes], longest: int, notes: list[str], *, blank_too: bool = False
+    chunks: Iterator[bytes], longest: int, notes: list[Diagnostic], *, blank_too: bool = False
 ) -> Iterator[bytes]:
     """Pass a file through, less a torn last line if it is in one of cowi's layouts."""
     pending, quotes = next(chunks, b""), 0
@@ -98,6 +99,10 @@ def without_torn_end(
     # cowi writes each row on one line, so the end of a longer row is never its own work.
     ends_longer_row = (quotes + whole.count(b'"')) % 2 and last_line.count(b'"') % 2
     if own and not ends_longer_row and is_torn(last_line, own[0], blank_too=blank_too):
-        notes.append(f"left out a torn last line: {last_line[:200].decode(errors='replace')!r}")
+        notes.append(
+            Code.TORN_LINE(
+                f"left out a torn last line: {last_line[:200].decode(errors='replace')!r}"
+            )
+        )
         pending = whole + line_end
     yield pending

@@ -25,9 +25,9 @@ from cowi._files.journal.system import sync_folder, try_lock
 from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
 from cowi._model.item_votes import SKIPPED
-from cowi._model.judgments import NO_VOTES, Judgments
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import CANONICAL
+from cowi._model.votes import NO_VOTES, Votes
 
 _NOT_CSV = (".gz", ".json", ".jsonl", ".ndjson", ".tsv", ".xlsx")
 
@@ -49,7 +49,6 @@ class Journal:
         self._path, self._file, self._mutex = path, file, threading.Lock()
         self._layout, self._line_end, self._place = layout, "\n", path.resolve()
         self.votes = NO_VOTES
-        self.notes: list[str] = []
 
         file.seek(0)
         start = file.read(LONGEST_HEADER)
@@ -63,15 +62,15 @@ class Journal:
                 )
             assert own is not None
             self._layout, self._line_end = own
-            self.votes, self.notes = self._read()
+            self.votes = self._read()
 
-    def _read(self) -> tuple[Judgments, list[str]]:
-        return load_votes(self._path, ReadOptions(encoding="utf-8-sig"))
+    def _read(self) -> Votes:
+        return load_votes([self._path], ReadOptions(encoding="utf-8-sig"))[0]
 
-    def all_votes(self) -> Judgments:
+    def all_votes(self) -> Votes:
         """The votes as any other command will read them."""
         with self._mutex:
-            return self._read()[0]
+            return self._read()
 
     def begin(self) -> None:
         """Write the header or mend the last line, so that the next vote starts a line."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import Table
-from cowi._files.errors import Doubt, FileProblem, Remark, option
+from cowi._files.errors import FileProblem, option
 from cowi._files.votes.copies import is_mirrored
 from cowi._files.votes.layouts import BY_ITEM, COUNTED, Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
@@ -16,25 +16,26 @@ from cowi._files.votes.rankings import RankingReader, ScoreReader
 from cowi._files.votes.rows import RowReader
 from cowi._files.votes.shapes import Order, Rule
 from cowi._model.arrays import Integers
-from cowi._model.judgments import Judgments
+from cowi._model.diagnostics import Code, Diagnostic, labelled
 from cowi._model.tally import Tally, by_pair, counted, in_order, merge_note, summed
+from cowi._model.votes import Votes
 
 
 @dataclass(frozen=True)
 class Counted:
     """The votes of one file."""
 
-    votes: Judgments
-    layout: Layout
+    votes: Votes
     calls: Integers  # (a, b, wins, ties, losses) of single calls, where a was shown first
-    notes: list[str]
+    order: Order
+    is_merged: bool  # whether each vote joins both orders
 
 
 def count_votes(table: Table, layout: Layout, options: ReadOptions, label: str) -> Counted:
     reader = _reader_for(layout)(table, layout, options)
     with placing_errors(table):
         reader.read_all()
-        votes = reader.judgments()
+        votes = reader.votes()
     try:
         reader.check_whole()
     except ValueError as error:
@@ -47,13 +48,17 @@ def count_votes(table: Table, layout: Layout, options: ReadOptions, label: str) 
             calls.append(in_order(tally.ledger))
     if layout.keeps_items and not layout.merges:
         votes = _as_fresh_draws(votes, tally, notes)
-    if repeats := votes._repeats + reader.merged_in_rows:
-        before = votes._total + repeats if reader.merged_in_rows else tally.item_votes.answers()
-        notes.append(f"{merge_note(before, repeats)}. To count each, set {COUNT_REPEATS}")
-    if doubts := [str(note) for note in notes + reader.notes if isinstance(note, Doubt)]:
-        votes = votes._with(doubt=doubts[0])
+    if repeats := votes.repeats + reader.merged_in_rows:
+        before = votes.total + repeats if reader.merged_in_rows else tally.item_votes.answers()
+        notes.append(
+            Code.REPEATS_MERGED(
+                f"{merge_note(before, repeats)}. To count each, set {COUNT_REPEATS}"
+            )
+        )
     known = np.concatenate(calls)[: None if layout.order is not Order.NOTHING else 0]
-    return Counted(votes, layout, summed(known), notes + reader.notes + tally.skip_notes())
+    notes += reader.notes + tally.skip_notes()
+    is_merged = layout.rule is Rule.BOTH_ORDERS or bool(layout.duel)
+    return Counted(votes.noting(labelled(label, notes)), summed(known), layout.order, is_merged)
 
 
 def _reader_for(layout: Layout) -> type[RowReader]:
@@ -64,38 +69,46 @@ def _reader_for(layout: Layout) -> type[RowReader]:
     return DuelReader if layout.duel else PairReader
 
 
-def _without_copies(votes: Judgments, reader: PairReader, notes: list[str]) -> Judgments:
+def _without_copies(votes: Votes, reader: PairReader, notes: list[Diagnostic]) -> Votes:
     if reader.options.repeats == "count":
         return votes
     if copies := reader.sections.copies:
         notes.append(
-            f"the votes under {counted(copies, 'repeated header')} are just like earlier ones: "
-            "if a file was joined in twice, remove it, since its votes count twice"
+            Code.POSSIBLE_COPY(
+                f"the votes under {counted(copies, 'repeated header')} are just like earlier ones: "
+                "if a file was joined in twice, remove it, since its votes count twice"
+            )
         )
     is_summed = reader.layout.rule in COUNTED or reader.layout.weight
-    if not is_summed or votes._has_items or not is_mirrored(rows := in_order(reader.tally.ledger)):
+    if not is_summed or votes.parts or not is_mirrored(rows := in_order(reader.tally.ledger)):
         return votes
     if len(rows) == 2:
-        notes.append("the two orders of the pair mirror each other: if they are one, remove one")
+        notes.append(
+            Code.POSSIBLE_COPY(
+                "the two orders of the pair mirror each other: if they are one, remove one"
+            )
+        )
         return votes
     notes.append(
-        "every pair is listed from both sides with the same counts, so it was counted once. "
-        f"If these are different votes, set {COUNT_REPEATS}"
+        Code.POSSIBLE_COPY(
+            "every pair is listed from both sides with the same counts, so it was counted once. "
+            f"If these are different votes, set {COUNT_REPEATS}"
+        )
     )
-    return Judgments._from_rows(votes.names, rows[rows[:, 0] < rows[:, 1]])
+    return Votes(votes.names, rows[rows[:, 0] < rows[:, 1]])
 
 
-def _as_fresh_draws(merged: Judgments, tally: Tally, notes: list[str]) -> Judgments:
+def _as_fresh_draws(merged: Votes, tally: Tally, notes: list[Diagnostic]) -> Votes:
     """Count every row, and keep of the items only which they were."""
     rows = np.concatenate([in_order(tally.ledger), tally.item_votes.unmerged_counts()])
-    votes = Judgments._from_rows(merged.names, by_pair(rows))._with(drawn=tally.labels)
-    if merged._repeats:
+    votes = Votes(merged.names, by_pair(rows), drawn=frozenset(tally.labels))
+    if merged.repeats:
         merge = option("--repeats merge", 'repeats="merge"')
         note = (
-            f"{merged._repeats:,} of {votes._total:,} votes repeat a pair and item. They count, as "
+            f"{merged.repeats:,} of {votes.total:,} votes repeat a pair and item. They count, as "
             f"`cowi run --items` draws each afresh. If they are raters or copies, set {merge}"
         )
-        notes.append(Remark(note))
+        notes.append(Code.REPEATS_COUNTED(note))
     return votes
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from cowi._files.cells import is_number, is_truth
 from cowi._files.containers.table import Nested
-from cowi._files.errors import Doubt
 from cowi._files.votes.directions import (
     RANKS,
     Direction,
@@ -38,6 +37,7 @@ from cowi._files.votes.titles import (
     words_of,
 )
 from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.spellings import COMMON, Special, plain
 
 _KNOWN_ARMS = {arms.titles: arms for tier in ARMS for arms in tier}
@@ -56,7 +56,7 @@ class Column:
     direction: Direction | None  # if the user has stated it
 
 
-def shape_of(columns: Sequence[Column], options: ReadOptions, notes: list[str]) -> Shape:
+def shape_of(columns: Sequence[Column], options: ReadOptions, notes: list[Diagnostic]) -> Shape:
     directions = {column.direction for column in columns if column.direction}
     if len(directions) > 1:
         raise ValueError("the columns say both :high and :low, but scores are compared one way")
@@ -74,7 +74,10 @@ def shape_of(columns: Sequence[Column], options: ReadOptions, notes: list[str]) 
 
 
 def _shape_of(
-    columns: Sequence[Column], stated: Direction | None, options: ReadOptions, notes: list[str]
+    columns: Sequence[Column],
+    stated: Direction | None,
+    options: ReadOptions,
+    notes: list[Diagnostic],
 ) -> Shape:
     titles = [column.title for column in columns]
     cells = [cell for column in columns[2:] or columns[1:] for cell in column.cells]
@@ -131,7 +134,7 @@ def _shape_of(
     return Shape(arms, rule, tuple(map(key_of, deciding)))
 
 
-def _without_outcome(titles: Sequence[str], notes: list[str]) -> Shape:
+def _without_outcome(titles: Sequence[str], notes: list[Diagnostic]) -> Shape:
     first, second = map(key_of, titles)
     match kinds_of(titles):
         case [Kind.WINS, Kind.LOSSES]:
@@ -146,7 +149,7 @@ def _without_outcome(titles: Sequence[str], notes: list[str]) -> Shape:
     )
 
 
-def _by_item(titles: Sequence[str], stated: Direction | None, notes: list[str]) -> Shape:
+def _by_item(titles: Sequence[str], stated: Direction | None, notes: list[Diagnostic]) -> Shape:
     """The columns of a system and of its number on an item."""
     system, number = map(key_of, titles)
     if lower_wins(titles[1:], stated):
@@ -154,7 +157,7 @@ def _by_item(titles: Sequence[str], stated: Direction | None, notes: list[str]) 
         return Shape(Arms((system,)), rule, (number,))
     if not (stated or kind_of(titles[1]) is Kind.SCORE or is_a_gain(titles[1])):
         notes.append(
-            Doubt(
+            Code.DIRECTION_GUESSED(
                 f"the higher {titles[1]!r} was read as the better: if the lower is, write "
                 f"{titles[1] + ':low'!r} in --columns (in Python, columns=)"
             )
@@ -213,7 +216,7 @@ def _by_side(arms: Sequence[str], titles: Sequence[str]) -> list[str]:
 
 
 def _two_numbers(
-    columns: Sequence[Column], stated: Direction | None, notes: list[str]
+    columns: Sequence[Column], stated: Direction | None, notes: list[Diagnostic]
 ) -> tuple[Rule, Sequence[str]]:
     arms, titles = ([column.title for column in part] for part in (columns[:2], columns[2:]))
     kinds = [] if stated else kinds_of(titles)
@@ -228,19 +231,27 @@ def _two_numbers(
                 f"by their titles, {listed(titles)} are not two scores, two ranks, or the counts "
                 "of wins and losses: name such columns, or rename these"
             )
-        notes.append(f"{listed(titles)} were read as scores, though one is titled as a count")
+        notes.append(
+            Code.COLUMN_UNCLEAR(
+                f"{listed(titles)} were read as scores, though one is titled as a count"
+            )
+        )
     try:
         is_low = lower_wins(titles, stated, arms)
     except ValueError as unclear:  # Programs rely on any two scores being read.
         is_low = False
-        notes.append(Doubt(f"the higher number was read as the better, but {unclear}"))
+        notes.append(
+            Code.DIRECTION_GUESSED(f"the higher number was read as the better, but {unclear}")
+        )
     if is_low:
         rule = Rule.RANKS if _are_ranks(titles) else Rule.COSTS
         return rule, _by_side(arms, titles) if stated else _lower_by_side(columns)
     if not stated and _by_side(arms, titles) != titles:
         notes.append(
-            f"{titles[0]!r} was read as the score of {arms[0]!r}, though its title speaks of "
-            f"{arms[1]!r}: swap the two columns, unless the lower score wins"
+            Code.COLUMN_UNCLEAR(
+                f"{titles[0]!r} was read as the score of {arms[0]!r}, though its title speaks of "
+                f"{arms[1]!r}: swap the two columns, unless the lower score wins"
+            )
         )
     return Rule.SCORES, _by_side(arms, titles) if stated else titles
 

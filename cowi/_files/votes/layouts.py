@@ -14,6 +14,7 @@ from cowi._files.votes.shapes import Order, Rule, Shape
 from cowi._files.votes.titles import Kind, kind_of
 from cowi._files.votes.titles import key_of as key_of
 from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import COMMON, TRUE_OR_FALSE, Meaning, plain
 
@@ -38,7 +39,7 @@ class Layout:
     is_drawn: bool  # whether cowi wrote it, drawing the items with replacement
     is_list: bool  # whether a blank outcome is a duel that cowi handed out
     spellings: dict[str, Meaning]
-    notes: list[str]
+    notes: list[Diagnostic]
 
     @property
     def rule(self) -> Rule:
@@ -131,7 +132,7 @@ def layout_under(
     header: list[str], number: int, below: list[list[str]], options: ReadOptions
 ) -> Layout | None:
     """The layout, if this row is a header. `below` are some of the rows after it."""
-    keys, notes = [key_of(title) for title in header], list[str]()
+    keys, notes = [key_of(title) for title in header], list[Diagnostic]()
     wanted = _wanted(options, keys)
     named = [key for key, _ in wanted]
     shape: Shape | None
@@ -200,7 +201,7 @@ def _bind(
     keys: list[str],
     rows_before: int,
     options: ReadOptions,
-    notes: list[str],
+    notes: list[Diagnostic],
 ) -> Layout:
     def columns(titles: Iterable[str]) -> tuple[int, ...]:
         for key in (titles := list(titles)):
@@ -223,8 +224,10 @@ def _bind(
         weights = []
     elif not weights:
         notes += [
-            f"each row counts once: if {header[keys.index(key)]!r} says how often it "
-            "occurred, title that column 'count'"
+            Code.COLUMN_UNUSED(
+                f"each row counts once: if {header[keys.index(key)]!r} says how often it "
+                "occurred, title that column 'count'"
+            )
             for key in spare
             if key in shapes.UNUSED_WEIGHTS
         ]
@@ -232,7 +235,9 @@ def _bind(
         raise ValueError(f"each of {listed(weights)} may say how often a row counts: rename one")
     if shape.rule is Rule.WIN_COUNTS:
         notes += [
-            f"the column {title!r} was left out: if it counts ties, name it too in {COLUMNS}"
+            Code.COLUMN_UNUSED(
+                f"the column {title!r} was left out: if it counts ties, name it too in {COLUMNS}"
+            )
             for title, key in zip(header, keys, strict=True)
             if key in spare and kind_of(title) is Kind.TIES
         ]

@@ -4,10 +4,10 @@ from math import sqrt
 
 import numpy as np
 
-from cowi._files.errors import Remark
 from cowi._files.votes.shapes import Order
 from cowi._model.arms import MOST_ARMS
 from cowi._model.arrays import Integers
+from cowi._model.diagnostics import Code, Diagnostic
 
 # Far from half is further than this, and further than chance takes it.
 _FAR = 0.1
@@ -46,7 +46,7 @@ def _is_far_from_half(calls: Integers) -> bool:
     return bool(lean > max(_FAR, _STANDARD_ERRORS * 0.5 / sqrt(weights.sum())))
 
 
-def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[str]:
+def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[Diagnostic]:
     """`is_merged` says that each vote joins both orders."""
     if (shown := first_shown(calls)) is None:
         return _one_order_notes(calls, order)
@@ -57,23 +57,35 @@ def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[str]:
     share = f"{who} won {won:,} of {won + lost:,} that were not ties ({won / (won + lost):.0%})"
     share += ", which is far from half"
     if order is Order.SIDE:
-        return [Remark(f"{share}: an arm that had one side more often is not measured fairly")]
+        return [
+            Code.ORDER_NOTED(f"{share}: an arm that had one side more often is not measured fairly")
+        ]
     if is_merged:
-        return [f"{share}: the judge is swayed by the order, and orders that disagree are ties"]
+        return [
+            Code.ORDER_MATTERS(
+                f"{share}: the judge is swayed by the order, and orders that disagree are ties"
+            )
+        ]
     if order is Order.SHUFFLED:
-        return [Remark(f"{share}: the order was random, so this costs votes but favours no arm")]
+        return [
+            Code.ORDER_NOTED(
+                f"{share}: the order was random, so this costs votes but favours no arm"
+            )
+        ]
     return [
-        f"{share}: the judge is swayed by the order, which favours some arms "
-        "unless it was random or both orders were judged"
+        Code.ORDER_MATTERS(
+            f"{share}: the judge is swayed by the order, which favours some arms "
+            "unless it was random or both orders were judged"
+        )
     ]
 
 
-def _one_order_notes(calls: Integers, order: Order) -> list[str]:
+def _one_order_notes(calls: Integers, order: Order) -> list[Diagnostic]:
     note = (
         "each pair appears in one order only, so order and merit cannot be told apart: "
         "an LLM as judge may prefer the other arm if it is shown first"
     )
     repeats = int(calls[:, 2:].sum()) - len(calls)
     if order is Order.SHOWN_TO_MODEL and repeats:
-        return [note if repeats >= _TELLING_REPEATS else Remark(note)]
-    return [Remark(note)] if order is Order.SHOWN and repeats >= _TELLING_REPEATS else []
+        return [Code.ORDER_MATTERS(note) if repeats >= _TELLING_REPEATS else Code.ORDER_NOTED(note)]
+    return [Code.ORDER_NOTED(note)] if order is Order.SHOWN and repeats >= _TELLING_REPEATS else []

@@ -1,6 +1,7 @@
 """Rows that order several arms, and scores by item. Each gives a vote for every pair."""
 
 from array import array
+from dataclasses import replace
 from itertools import combinations
 from math import isfinite, nan
 from typing import Any
@@ -10,23 +11,23 @@ import numpy as np
 from cowi._core.votes.rows import collect_scores
 from cowi._files.cells import number_in, score_in, text_in
 from cowi._files.containers.table import Nested, Table, cell_of
-from cowi._files.errors import Remark
 from cowi._files.votes.directions import is_lower
 from cowi._files.votes.layouts import Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option
 from cowi._files.votes.outcomes import flat, is_blank
 from cowi._files.votes.rows import RowReader
 from cowi._files.votes.shapes import Rule
+from cowi._model.diagnostics import Code
 from cowi._model.item_scores import ItemScores
-from cowi._model.judgments import Judgments
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import Special
 from cowi._model.tally import WITH_ITSELF, counted
+from cowi._model.votes import Votes
 
 LONGEST_RANKING = 500
 MOST_RANKED_ON_ITEMS = 10_000_000
 
-_DEPENDENT = Remark(
+_DEPENDENT = Code.DEPENDENT_VOTES(
     "the votes that come from one ranking or one item's scores depend on each other across "
     "pairs, which the proof of the guarantee does not cover"
 )
@@ -72,6 +73,9 @@ class RankingReader(RowReader):
         super().read_rows()
         if self._longest > 2:
             self.notes.append(_DEPENDENT)
+
+    def votes(self) -> Votes:
+        return replace(super().votes(), is_table=self._longest > 2)
 
     def count(self, row: list[str]) -> None:
         names, ranks = (self._ranked if self.layout.arms else self._listed)(row)
@@ -158,7 +162,7 @@ class ScoreReader(RowReader):
             self.tally.item_rows.append(self.arm(name), 0, self.labels.place(label), 0)
             self.scores.append(number)
 
-    def judgments(self) -> Judgments:
+    def votes(self) -> Votes:
         names, rows = self.tally.names(), self.tally.item_rows.take()
         keys = rows[:, 2].astype(np.int64) * len(names) + rows[:, 0]
         keys, entry, sizes = np.unique(keys, return_inverse=True, return_counts=True)
@@ -168,8 +172,10 @@ class ScoreReader(RowReader):
             fractions, powers = np.frexp(scores)
             scores = np.ldexp(fractions.round(12), powers)
             self.notes.append(
-                f"took the mean where a system has several scores on one item, which merged "
-                f"{counted(repeats, 'row')}"
+                Code.SCORES_AVERAGED(
+                    f"took the mean where a system has several scores on one item, which merged "
+                    f"{counted(repeats, 'row')}"
+                )
             )
         if len(names) > 2:
             self.notes.append(_DEPENDENT)
@@ -183,8 +189,12 @@ class ScoreReader(RowReader):
             for counts in set(zip(zeros.tolist(), ones.tolist(), strict=True)):
                 self._zeros.see(*counts)
         sign = -1.0 if self._lower_wins else 1.0
-        table = ItemScores(self.tally.labels, items, arms, np.asarray(sign * scores, np.float64))
+        table = ItemScores(
+            self.tally.labels, items, arms, np.asarray(sign * scores, np.float64), self._lower_wins
+        )
         if not len(table):
-            self.notes.append("no item has the scores of two systems, so there are no votes")
-        votes = Judgments._from_item_votes(names, table)
-        return votes if self.layout.merges else votes._counts_only()
+            self.notes.append(
+                Code.NO_SHARED_ITEMS("no item has the scores of two systems, so there are no votes")
+            )
+        votes = Votes.on_items(names, table)
+        return replace(votes if self.layout.merges else votes.counts_only(), is_table=True)

@@ -14,8 +14,9 @@ from cowi._files.votes.outcomes import flat, is_blank
 from cowi._files.votes.spare import watched, watches_for
 from cowi._files.votes.titles import key_of
 from cowi._model.arms import MOST_RACE_ARMS
-from cowi._model.judgments import Judgments
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.tally import Tally, counted
+from cowi._model.votes import Votes
 
 # Bounds on what is remembered of cells, so that memory does not follow the number of rows.
 MOST_REMEMBERED = 20_000
@@ -55,7 +56,7 @@ class RowReader(ABC):
         self.labels = TextTable()
         self.tally = Tally(MOST_RACE_ARMS, Labels(self.labels))
         self.known_arms: dict[str, int] = {}
-        self.notes: list[str] = []
+        self.notes: list[Diagnostic] = []
         self.merged_in_rows = 0
         self._watches = watches_for(layout, options)
         self.rows = watched(table.rows, self._watches)  # those below the header
@@ -69,9 +70,11 @@ class RowReader(ABC):
         self.read_rows()
         if self._swallowed:
             self.notes.append(
-                f"a quoted cell that ends on {self._first_swallowed} holds lines that look like "
-                "votes. If its quote is a stray one, remove it: "
-                f"{counted(self._swallowed, 'line')} in such cells did not count"
+                Code.STRAY_QUOTE(
+                    f"a quoted cell that ends on {self._first_swallowed} holds lines that look "
+                    "like votes. If its quote is a stray one, remove it: "
+                    f"{counted(self._swallowed, 'line')} in such cells did not count"
+                )
             )
 
     def read_rows(self) -> None:
@@ -83,8 +86,8 @@ class RowReader(ABC):
         for watch in self._watches:
             self.notes += watch.notes()
 
-    def judgments(self) -> Judgments:
-        return Judgments._from_tally(self.tally)
+    def votes(self) -> Votes:
+        return Votes.from_tally(self.tally)
 
     def read(self, row: list[str]) -> None:
         if not any(cell.strip("\x1a \t\xa0") for cell in row):

@@ -7,13 +7,13 @@ from itertools import chain
 
 from cowi._files.cells import is_number
 from cowi._files.containers.table import Nested
-from cowi._files.errors import QuietDoubt
 from cowi._files.votes import shapes
 from cowi._files.votes.layouts import BY_ITEM, Layout
 from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option, item_option
 from cowi._files.votes.outcomes import Verdicts, is_blank
 from cowi._files.votes.shapes import Rule
 from cowi._files.votes.titles import key_of, may_count, names_a_rater, words_of
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.outcome import Outcome
 
 CELLS_SEARCHED_FOR_ITEMS = 200_000
@@ -40,7 +40,7 @@ class Watch(ABC):
     def see(self, row: list[str]) -> bool:
         """Whether further rows are wanted. A ValueError refuses this one."""
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Diagnostic]:
         """After the last row. A ValueError refuses the file."""
         return []
 
@@ -130,7 +130,7 @@ class Counts(Watch):
                 del self._numbers[column]
         return bool(self._numbers)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Diagnostic]:
         for column, numbers in self._numbers.items():
             title = self.titles[column]
             if may_count(title) and set(numbers) - {1}:
@@ -142,8 +142,10 @@ class Counts(Watch):
             is_varied = is_summary and numbers != sorted(numbers) and max(numbers) > len(numbers)
             if is_varied and not _is_person(title):
                 return [
-                    f"no pair and outcome comes twice, and each row counts once: if {title!r} "
-                    "says how often it occurred, title that column 'count'"
+                    Code.COLUMN_UNUSED(
+                        f"no pair and outcome comes twice, and each row counts once: if {title!r} "
+                        "says how often it occurred, title that column 'count'"
+                    )
                 ]
         return []
 
@@ -183,14 +185,14 @@ class Items(Watch):
     def _number(self, value: Hashable) -> int:
         return self._numbers.setdefault(hash(value), len(self._numbers))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Diagnostic]:
         found = [(self._evidence(column), column) for column in self.columns]
         (strength, _, repeats), column = max(found, key=lambda each: each[0])
         if not strength:
             return []
         title, rows = self.titles[column], len(self._pairs)
         return [
-            QuietDoubt(
+            Code.REPEATS_SUSPECTED(
                 f"{repeats:,} of {'the first ' * (rows >= self._most)}{rows:,} rows repeat a pair "
                 f"and its {title!r}, and each counts. If they judge the same thing, they are not "
                 f"independent and a winner may be false: set {item_option(title)}"

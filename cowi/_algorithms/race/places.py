@@ -11,23 +11,23 @@ from cowi._algorithms.race.items import ItemList, shuffled
 from cowi._algorithms.race.learner import Duel
 from cowi._model.arms import Names
 from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes, Rows
-from cowi._model.judgments import NO_VOTES, Judgments
+from cowi._model.tally import summed
+from cowi._model.votes import NO_VOTES, Votes
 
 # No run has more calls under way, so more gaps than this mean votes in another order.
 MOST_GAPS = 1_024
 
 
-class ListProgress:
-    def __init__(self, names: Names, items: ItemList, given: Judgments | None, seed: int) -> None:
+class Places:
+    def __init__(self, names: Names, items: ItemList, given: Votes | None, seed: int) -> None:
         self._names, self._list, self.seed = names, items, seed
         given = given or NO_VOTES
-        given._rows_for(names)  # Refuses strangers.
-        if given._drawn_from:
+        given = given.for_run_on(names)
+        if given.drawn:
             raise ValueError(
                 "some votes were read as fresh draws, which may repeat an item, but on a list a "
                 "pair meets once on each: merge the repeats (--repeats merge, or repeats='merge')"
             )
-        given = given._among(names)
         rows = self._on_the_list(given)
         self._without_items = _without_items(given)
         self.open = {
@@ -43,9 +43,9 @@ class ListProgress:
         self._told: dict[tuple[int, int], set[int]] = {}
         self._orders: dict[tuple[int, int], Iterator[int]] = {}
 
-    def _on_the_list(self, given: Judgments) -> Rows:
+    def _on_the_list(self, given: Votes) -> Rows:
         """The votes that have an item, with its place on the list."""
-        if (votes := given._by_item()) is None:
+        if (votes := given.by_item()) is None:
             return np.empty((0, 4), np.int32)
         rows, places = votes.rows.copy(), np.zeros(len(votes.labels), np.int32)
         used = np.unique(rows[:, 2])
@@ -71,7 +71,7 @@ class ListProgress:
     def require_items(self) -> None:
         if self._without_items is not None:
             raise ValueError(
-                f"{self._without_items._total:,} of the votes given have no item, or repeat one, "
+                f"{self._without_items.total:,} of the votes given have no item, or repeat one, "
                 "so the race on a list cannot tell what is left to ask: leave them out"
             )
 
@@ -128,9 +128,9 @@ class ListProgress:
         self._told_of(duel.i, duel.j).add(duel.place)
         del self.open[duel.key]
 
-    def gaps(self, own: Judgments) -> list[Duel]:
+    def gaps(self, own: Votes) -> list[Duel]:
         """The duels that were lost on the way, if `own` was asked in these orders."""
-        rows = self._on_the_list(own._among(self._names))
+        rows = self._on_the_list(own.among(self._names))
         reached: dict[tuple[int, int], set[int]] = {}
         for i, j, place, _ in rows.tolist():
             reached.setdefault((min(i, j), max(i, j)), set()).add(place)
@@ -153,11 +153,11 @@ class ListProgress:
         parts = [self._given, self._new, waiting]
         return np.concatenate([np.array(part, np.int32).reshape(-1, 4) for part in parts])
 
-    def votes(self) -> Judgments:
+    def votes(self) -> Votes:
         rows = self.rows()
         used, rows[:, 2] = np.unique(rows[:, 2], return_inverse=True)
         labels = tuple(map(self._list.label, used.tolist()))
-        votes = Judgments._from_item_votes(self._names, ItemVotes(labels, rows))
+        votes = Votes.on_items(self._names, ItemVotes(labels, rows))
         return votes if self._without_items is None else votes + self._without_items
 
 
@@ -166,10 +166,11 @@ def _pairs(rows: Rows) -> Rows:
     return pairs
 
 
-def _without_items(given: Judgments) -> Judgments | None:
-    if (with_items := given._by_item()) is None:
-        return given._counts_only() if given._total else None
-    counted = Judgments._from_item_votes(given.names, with_items)
-    if counted._total == given._total:
+def _without_items(given: Votes) -> Votes | None:
+    if (with_items := given.by_item()) is None:
+        return given.counts_only() if given.total else None
+    counted = Votes.on_items(given.names, with_items)
+    if counted.total == given.total:
         return None
-    return Judgments(given.counts - counted.counts, given.names)
+    rows = summed(np.concatenate([given.rows, counted.rows * [1, 1, -1, -1, -1]]))
+    return Votes(given.names, rows[rows[:, 2:].any(axis=1)])

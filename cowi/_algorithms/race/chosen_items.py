@@ -5,6 +5,7 @@ from math import ceil, lgamma, log
 import numpy as np
 
 from cowi._model.arrays import Integers
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.item_votes import Rows
 
 # How unlikely the votes must be under random orders.
@@ -13,7 +14,7 @@ LOG_CHANCE = log(1e-6)
 SHARES = (1, 0.9, 0.75, 0.5)
 
 
-def doubt_about(rows: Rows, size: int) -> str | None:
+def doubt_about(rows: Rows, size: int) -> Diagnostic | None:
     """Judge rows (a, b, place, code) on a list of `size` items."""
     a, b, places = (rows[:, column].astype(np.int64) for column in range(3))
     pairs = np.minimum(a, b) << 15 | np.maximum(a, b)
@@ -22,7 +23,7 @@ def doubt_about(rows: Rows, size: int) -> str | None:
     found = len(places) and (_in_one_stretch(places, size) or _on_few_items(places, size))
     if not found:
         return None
-    return (
+    return Code.ITEMS_CHOSEN(
         f"{found} of the {size:,} items. The guarantee needs each pair's items "
         "in a random order of its own, so it may not hold"
     )

@@ -1,0 +1,123 @@
+"""The race on a list of items."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cowi._algorithms.race.chosen_items import doubt_about
+from cowi._algorithms.race.items import Item, ItemList
+from cowi._algorithms.race.learner import Duel, Learner
+from cowi._algorithms.race.method import RaceMethod
+from cowi._algorithms.race.places import Places
+from cowi._core.votes.outcomes import outcome_code
+from cowi._model.arms import Name, Names, locate_pair
+from cowi._model.diagnostics import Diagnostic
+from cowi._model.item_votes import SKIPPED
+from cowi._model.votes import Votes
+
+
+class ListLearner(Learner):
+    """Each pair goes through the list once, in a random order that `order_seed` fixes."""
+
+    def __init__(
+        self, method: RaceMethod, names: Names, items: ItemList, seed: int, order_seed: int
+    ) -> None:
+        self.items, self.places = items, Places(names, items, method.prior, order_seed)
+        super().__init__(method, names, seed)
+        for i, j, skips in self.places.skips():
+            self.core.skip(i, j, skips)
+        # Duels that were open when the votes were saved, and that nobody is judging.
+        self.owed = dict(self.places.open)
+        for duel in self.owed.values():
+            self.core.hold(duel.i, duel.j)
+        self.told = 0
+
+    @property
+    def duels_out(self) -> int:
+        return len(self.places.open)
+
+    @property
+    def duels_told(self) -> int:
+        return self.told
+
+    def check_items(self, in_users_order: Sequence[Item] | None = None) -> Diagnostic | None:
+        """Look for signs of chosen items. A doubt stays, since later votes only hide them."""
+        rows = self.places.rows()
+        if in_users_order is not None:
+            places = np.array(list(map(self.items.place_of_label, in_users_order)))
+            rows[:, 2] = np.argsort(places)[rows[:, 2]]
+        if doubt := doubt_about(rows, len(self.items)):
+            others = (each for each in self.diagnostics if each.code != doubt.code)
+            self.diagnostics = (*others, doubt)
+        return doubt
+
+    def named(self, duel: Duel) -> tuple[Name, Name, Item]:
+        return self.names[duel.i], self.names[duel.j], self.items.items[duel.place]
+
+    def duel_on(self, a: Name, b: Name, item: Item) -> Duel:
+        i, j = locate_pair(self.index, a, b)
+        cause = "is not on the list"
+        for place in self.items.places_of(item, self.places.open_places(i, j)):
+            if not self.places.is_told(Duel(i, j, place)):
+                return Duel(i, j, place)
+            cause = "was told before, and each pair meets only once on an item"
+        raise ValueError(f"the item {item!r:.80} for the pair ({a!r}, {b!r}) {cause}")
+
+    def reserve_next(self) -> Duel | None:
+        if self.owed:
+            return self.owed.pop(next(iter(self.owed)))
+        if self.core.winner < 0:
+            self.places.require_items()
+        pair = self.core.hand_out()
+        return None if pair is None else self.places.open_next(*pair)
+
+    def reserve(self, duel: Duel) -> Duel | None:
+        if self.places.is_open(duel):
+            return duel if self.owed.pop(duel.key, None) else None
+        if not self.places.has_room(duel.i, duel.j):
+            raise ValueError(
+                f"the pair ({self.names[duel.i]!r}, {self.names[duel.j]!r}) would have "
+                f"more votes than the {len(self.items):,} items of the list"
+            )
+        self.core.hold(duel.i, duel.j)
+        self.places.reserve(duel)
+        return duel
+
+    def reserve_next_of(self, pair: Duel) -> Duel | None:
+        """Reserve this pair's next item, if it has any left."""
+        if not self.places.has_room(pair.i, pair.j):
+            return None
+        self.core.hold(pair.i, pair.j)
+        return self.places.open_next(pair.i, pair.j)
+
+    def owe_gaps(self, own: Votes) -> None:
+        """Ask first for the duels that a killed run had under way, which may be the slow ones."""
+        for duel in self.places.gaps(own):
+            self.reserve(duel)
+            self.owed[duel.key] = duel
+
+    def record_half(self, duel: Duel) -> None:
+        self.places.reserve(duel)
+
+    def record(self, duel: Duel, code: int) -> None:
+        self.core.release(duel.i, duel.j)
+        if code == SKIPPED:
+            self.core.skip(duel.i, duel.j)
+        else:
+            self.core.tell(duel.i, duel.j, code)
+        self.places.close(duel, code)
+        self.owed.pop(duel.key, None)
+        self.told += code != SKIPPED
+
+    def votes(self) -> Votes:
+        return self.places.votes()
+
+
+def answer_code(outcome: object, a: Name, b: Name) -> int:
+    """The code of what a judge said about an item of a list."""
+    if isinstance(outcome, str) and outcome == "skip":
+        return SKIPPED
+    try:
+        return outcome_code(outcome, a, b)
+    except ValueError as error:
+        raise ValueError(f"{error}; or 'skip', to take the item off this pair's list") from None

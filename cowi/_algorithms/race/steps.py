@@ -1,0 +1,221 @@
+"""The race step by step, for a caller who owns the loop."""
+
+from itertools import islice
+from typing import Any
+
+from cowi._algorithms.race.items import Item, ItemList, ItemsLike
+from cowi._algorithms.race.learner import FreshLearner, Learner
+from cowi._algorithms.race.list_learner import ListLearner, answer_code
+from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
+from cowi._core.votes.outcomes import outcome_code
+from cowi._model.arms import ArmsLike, Name, Names, locate_pair, names_of
+from cowi._model.checks import RngLike, seed_of, warn, whole
+from cowi._model.diagnostics import Code, doubts_in
+from cowi._model.judgments import Judgments, judgments_of, votes_in
+from cowi._model.outcome import OutcomeLike
+from cowi._model.result import Result
+from cowi._model.storage import check_format, stamped
+
+_TERMS = ("delta", "tolerance", "ties", "top")
+
+
+def arms_from(arms: ArmsLike | None, judgments: Judgments | None) -> Names:
+    if arms is not None:
+        return names_of(arms)
+    if judgments is None:
+        raise TypeError("a race needs arms (names, or a count) or judgments")
+    return names_of(votes_in(judgments).names)
+
+
+def _state_of(learner: Learner, **more: Any) -> dict[str, Any]:
+    terms = {key: getattr(learner.method, key) for key in _TERMS}
+    votes = judgments_of(learner.votes())
+    return stamped(**terms, votes=votes, bookmark=learner.core.bookmark(), **more)
+
+
+class Race:
+    """`race`, for a caller who owns the loop. It can be pickled.
+
+    Whether there is a winner depends on the counts alone. Votes may come in any order
+    and for any pair, even after `done`, which they can then turn false again.
+
+    The arguments are those of `race`. `arms` defaults to the names in `judgments`.
+    """
+
+    __module__ = "cowi"
+
+    def __init__(
+        self,
+        arms: ArmsLike | None = None,
+        *,
+        delta: float = 0.05,
+        tolerance: float = 0.0,
+        ties: str = "count",
+        top: int = 1,
+        judgments: Judgments | None = None,
+        rng: RngLike = None,
+    ) -> None:
+        method = RaceMethod(
+            delta=delta, tolerance=tolerance, ties=ties, top=top, judgments=judgments
+        )
+        self._hold(FreshLearner(method, arms_from(arms, judgments), seed_of(rng)))
+
+    def _hold(self, learner: FreshLearner) -> None:
+        self._learner = learner
+        # One lookup less in each of millions of calls.
+        self._core, self._names, self._index = learner.core, learner.names, learner.index
+
+    @property
+    def done(self) -> bool:
+        """Whether the votes so far certify a winner, or the top k."""
+        return self._core.winner >= 0
+
+    def ask(self) -> tuple[Name, Name]:
+        """Return the pair to duel next, in random order."""
+        return self._core.ask(self._names)
+
+    def ask_many(self, size: int) -> list[tuple[Name, Name]]:
+        """Return `size` pairs to duel, each in random order, or none if `done`.
+
+        They are spread over the pairs that matter, and may repeat. Nothing is reserved:
+        asking again before telling gives much the same pairs.
+        """
+        pairs = self._core.ask_many(whole("size", size, 0, MOST_IN_BATCH))
+        return [(self._names[i], self._names[j]) for i, j in pairs]
+
+    def tell(self, a: Name, b: Name, outcome: OutcomeLike) -> None:
+        """Report how `a` did against `b`, whether or not that pair was asked."""
+        i, j = locate_pair(self._index, a, b)
+        self._core.tell(i, j, outcome_code(outcome, a, b))
+
+    def result(self) -> Result:
+        """Return the state of the run. This is valid at any moment."""
+        if self.done:
+            warn_of_doubts(self._learner.method)
+        return self._learner.result()
+
+    def __getstate__(self) -> dict[str, Any]:
+        learner = self._learner
+        return _state_of(learner, sharp=learner.method.sharp, prior_votes=learner.earlier_votes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        # Format 1 had no top k. Its thresholds stay, since two rules would spend delta twice.
+        state = {"top": 1, "sharp": False} | state
+        terms = {key: state[key] for key in (*_TERMS, "sharp")}
+        method = RaceMethod(**terms, judgments=state["votes"])
+        self._hold(FreshLearner(method, state["votes"].names, 0))
+        self._learner.earlier_votes = state["prior_votes"]
+        self._core.resume(*state["bookmark"])
+
+
+def warn_of_doubts(method: RaceMethod) -> None:
+    for doubt in doubts_in(method.prior.diagnostics if method.prior else ()):
+        warn(doubt.text)
+
+
+class ItemRace:
+    """`race` on a list of items, for a caller who owns the loop. It can be pickled.
+
+    Each pair goes through the list once, in a random order of its own. A duel that was
+    asked is reserved, and there is no winner until it has been told or skipped.
+
+    The arguments are those of `race`. `arms` may be None if `judgments` names them.
+    """
+
+    __module__ = "cowi"
+
+    def __init__(
+        self,
+        arms: ArmsLike | None,
+        items: ItemsLike,
+        *,
+        delta: float = 0.05,
+        tolerance: float = 0.0,
+        ties: str = "count",
+        top: int = 1,
+        judgments: Judgments | None = None,
+        rng: RngLike = None,
+    ) -> None:
+        terms = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}
+        self._learner = learner_on_list(arms, items, terms, judgments, rng)
+        self._has_unchecked_votes = False
+
+    @property
+    def done(self) -> bool:
+        """Whether the votes so far certify a winner, or the top k, and no duel is out."""
+        return self._learner.done
+
+    def ask(self) -> tuple[Name, Name, Item]:
+        """Reserve the next duel, and return its arms in random order and its item."""
+        if self.done:
+            raise ValueError("the run has ended, so there is no duel to ask: see result()")
+        return self.ask_many(1)[0]
+
+    def ask_many(self, size: int) -> list[tuple[Name, Name, Item]]:
+        """Reserve and return up to `size` different duels, or none if `done`.
+
+        Once only the duels that are out hold up the winner, those are returned again.
+        """
+        size, learner = whole("size", size, 0, MOST_IN_BATCH), self._learner
+        duels = list(islice(iter(learner.reserve_next, None), size))
+        return [learner.named(duel) for duel in duels or learner.places.longest_open(size)]
+
+    def tell(self, a: Name, b: Name, item: Item, outcome: OutcomeLike) -> None:
+        """Report how `a` did against `b` on the item, or "skip" to take it off their list."""
+        duel = self._learner.duel_on(a, b, item)
+        code = answer_code(outcome, a, b)
+        if not self._learner.places.is_open(duel):
+            self._learner.reserve(duel)
+            self._has_unchecked_votes = True
+        self._learner.record(duel, code)
+
+    def result(self) -> Result:
+        """Return the state of the run. This is valid at any moment."""
+        if self.done and self._has_unchecked_votes:
+            self._has_unchecked_votes = False
+            _warn_of_chosen_items(self._learner)
+        return self._learner.result()
+
+    def __getstate__(self) -> dict[str, Any]:
+        learner = self._learner
+        return _state_of(
+            learner,
+            items=learner.items.items,
+            told=learner.told,
+            doubt=next((doubt.text for doubt in learner.diagnostics), None),
+            owed=list(learner.owed),
+            order_seed=learner.places.seed,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        items, votes = ItemList(state["items"]), state["votes"]
+        terms = {key: state[key] for key in _TERMS}
+        method = RaceMethod(**terms, judgments=votes, items=len(items))
+        self._learner = learner = ListLearner(method, votes.names, items, 0, state["order_seed"])
+        learner.owed = {key: learner.owed[key] for key in state["owed"]}
+        learner.told, self._has_unchecked_votes = state["told"], False
+        if doubt := state.get("doubt"):
+            learner.diagnostics = (Code.ITEMS_CHOSEN(doubt),)
+        learner.core.resume(*state["bookmark"])
+
+
+def learner_on_list(
+    arms: ArmsLike | None,
+    items: ItemsLike,
+    terms: dict[str, Any],
+    judgments: Judgments | None,
+    rng: RngLike,
+) -> ListLearner:
+    seed, listed_items = seed_of(rng), ItemList(items)
+    method = RaceMethod(**terms, judgments=judgments, items=len(listed_items))
+    learner = ListLearner(method, arms_from(arms, judgments), listed_items, seed, seed)
+    if judgments is not None:
+        _warn_of_chosen_items(learner)
+    return learner
+
+
+def _warn_of_chosen_items(learner: ListLearner) -> None:
+    if doubt := learner.check_items():
+        warn(doubt.text)

@@ -1,0 +1,108 @@
+"""Every reason for care, under a code that programs can rely on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import Enum, IntEnum
+
+from cowi._model.checks import warn
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """Something that the reader of a result should know.
+
+    Attributes
+    ----------
+    code : str
+        The kind of thing, such as ``"rows_skipped"``. It stays the same in later releases.
+    text : str
+        What happened here, and what to do about it. The wording may change.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> result = cowi.race(lambda a, b, item: "skip" if item else a > b, 2, items=10)
+    >>> "many_skips" in [diagnostic.code for diagnostic in result.diagnostics]
+    True
+    """
+
+    __module__ = "cowi"
+
+    code: str
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Level(IntEnum):
+    NOTE = 0  # It only says what was done, so Python does not warn.
+    WARNING = 1
+    SUSPICION = 2  # It casts doubt on a winner, and Python warns only once votes are raced.
+    DOUBT = 3  # It casts doubt on a winner.
+    VOID = 4  # The guarantee does not hold.
+
+
+NOTE, WARNING, SUSPICION, DOUBT, VOID = Level
+
+
+class Code(Enum):
+    """Call one with a text to make its diagnostic. A released code keeps its name."""
+
+    # Reading votes
+    ENCODING_GUESSED = WARNING, "A file is not UTF-8, and was read as Windows-1252."
+    TORN_LINE = WARNING, "The last line of a file of votes was cut off, and is left out."
+    ROWS_SKIPPED = WARNING, "Some rows gave no vote."
+    STRAY_QUOTE = WARNING, "A quoted cell holds lines that look like votes."
+    SIMILAR_NAMES = WARNING, "Two candidates' names differ in little that can be seen."
+    REPEATS_MERGED = WARNING, "Several rows on one pair and item became one vote."
+    SCORES_AVERAGED = WARNING, "Several scores of one candidate on one item became their mean."
+    REPEATS_COUNTED = NOTE, "Votes repeat an item, and each counts as a fresh draw."
+    REPEATS_SUSPECTED = SUSPICION, "Rows seem to repeat an item, and each of them counts."
+    POSSIBLE_COPY = WARNING, "Some votes may be there twice."
+    COLUMN_UNUSED = WARNING, "A column that may matter was left out."
+    COLUMN_UNCLEAR = WARNING, "A column's title does not fit the way that it was read."
+    DIRECTION_GUESSED = DOUBT, "Nothing says whether the higher or the lower number is better."
+    OUTCOMES_UNCLEAR = WARNING, "Numbers that stand for outcomes could mean something else."
+    NO_SHARED_ITEMS = WARNING, "No item has the scores of two candidates."
+    DEPENDENT_VOTES = NOTE, "Votes that come from scores or rankings depend on each other."
+    ORDER_MATTERS = WARNING, "The order in which two candidates were shown may decide votes."
+    ORDER_NOTED = NOTE, "The order of the two candidates is worth knowing, but need do no harm."
+
+    # Reading answers
+    ANSWERS_MISSING = WARNING, "Some answers are missing or blank."
+    CANDIDATE_LEFT_OUT = WARNING, "Something that may be a candidate was left out."
+    MATCHED_BY_PROMPT = WARNING, "Answers were matched by their prompts, and not by ids."
+    NAMED_BY_FILE = WARNING, "The candidates are named after their files."
+    NO_PROMPTS = WARNING, "There are no prompts, so the answers are judged without them."
+
+    # The verdict
+    ITEMS_CHOSEN = VOID, "The votes look as if someone chose their items."
+    MANY_SKIPS = DOUBT, "So many duels were skipped that they could change the result."
+    JUDGE_GOES_BY_PLACE = DOUBT, "The judge nearly always picks the answer in one place."
+
+    def __call__(self, text: str) -> Diagnostic:
+        return Diagnostic(self.name.lower(), text)
+
+
+def level_of(diagnostic: Diagnostic) -> Level:
+    level: Level = Code[diagnostic.code.upper()].value[0]
+    return level
+
+
+def doubts_in(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [diagnostic for diagnostic in diagnostics if level_of(diagnostic) >= SUSPICION]
+
+
+def labelled(label: str, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [replace(each, text=f"{label}: {each.text}") for each in diagnostics]
+
+
+def distinct(*groups: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    return tuple(dict.fromkeys(diagnostic for group in groups for diagnostic in group))
+
+
+def warn_of(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        if level_of(diagnostic) not in (NOTE, SUSPICION):
+            warn(diagnostic.text)

@@ -1,0 +1,27 @@
+"""How many more votes a certificate will need."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """An estimate of the further votes that a certificate will need, to two digits.
+
+    Attributes
+    ----------
+    low, median, high
+        The 10%, 50% and 90% points. One that lies beyond what was simulated is ``math.inf``,
+        or on a list all the votes that are left.
+    """
+
+    __module__ = "cowi"
+
+    low: float
+    median: float
+    high: float
+    # For each point that the simulations did not reach, how far they got.
+    _beyond: tuple[int | None, ...] = field(default=(None, None, None), repr=False)
+
+
+def beyond_of(forecast: Forecast) -> tuple[int | None, ...]:
+    return forecast._beyond

@@ -1,0 +1,21 @@
+"""What a `Result` shows of itself."""
+
+from typing import Any
+
+from cowi._model.diagnostics import Diagnostic
+from cowi._model.result import Result
+from cowi._report.doubts import diagnostics_of
+from cowi._report.html import html_of
+from cowi._report.standing import Standing
+from cowi._report.table import columns_of
+
+
+class ReportViews:
+    def table(self, result: Result) -> dict[str, list[Any]]:
+        return columns_of(result)
+
+    def html(self, result: Result) -> str:
+        return html_of(result)
+
+    def diagnostics(self, result: Result) -> tuple[Diagnostic, ...]:
+        return diagnostics_of(Standing(result))
