@@ -16,6 +16,7 @@ from cowi._model.result import use_views as _use_views
 __version__ = "0.1.0"
 
 __all__ = [
+    "Answers",
     "Diagnostic",
     "Estimate",
     "Forecast",
@@ -28,6 +29,7 @@ __all__ = [
     "Race",
     "Result",
     "Runs",
+    "Study",
     "TraPocowista",
     "baselines",
     "bounds",
@@ -56,15 +58,19 @@ if TYPE_CHECKING:
     from cowi._estimate.estimate import Estimate, estimate
     from cowi._files.answers import read_answers
     from cowi._judging.race import race, race_async
+    from cowi._model.answers import Answers
     from cowi._model.forecast import Forecast
     from cowi._reading import read_judgments, read_preferences
     from cowi._report.forecast import forecast
+    from cowi._study.study import Study
 else:
     _HOMES = {
         "race": "_judging.race",
         "race_async": "_judging.race",
         "ItemRace": "_algorithms.race.steps",
         "Race": "_algorithms.race.steps",
+        "Answers": "_model.answers",
+        "Study": "_study.study",
         "Runs": "_algorithms.simulate",
         "simulate": "_algorithms.simulate",
         "Estimate": "_estimate.estimate",

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from cowi._files.reading import Source, load_votes, load_votes_or_matrix, source_label
+from cowi._files.reading import Source, source_label
 from cowi._files.votes.options import ReadOptions
 from cowi._model.diagnostics import warn_of
 from cowi._model.judgments import Judgments, judgments_of
 from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
+from cowi._study.pool import Pool
 
 
 def read_judgments(
@@ -52,7 +53,7 @@ def read_judgments(
         is to merge, except in the file of `cowi run --items`, whose rows are fresh draws.
     """
     options = ReadOptions(columns, outcomes, both_bad, encoding, sheet, item_column, repeats)
-    votes, _ = load_votes([path], options)
+    votes, _ = Pool([path], options).read()
     warn_of(votes.diagnostics)
     return judgments_of(votes)
 
@@ -73,7 +74,7 @@ def read_preferences(
     The observed frequencies of votes are taken as the truth, so every pair must have met.
     """
     options = ReadOptions(columns, outcomes, both_bad, encoding, sheet, item_column, repeats)
-    found, _, notes = load_votes_or_matrix(path, options)
+    found, _, notes = Pool([path], options).read_or_matrix()
     warn_of(notes)
     if isinstance(found, Preferences):
         return found

@@ -29,6 +29,13 @@ def data():
 
 
 @pytest.fixture
+def in_scratch(tmp_path, monkeypatch):
+    """Work in an empty folder, and do not wait for the disk."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+
+
+@pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Run a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)

@@ -13,6 +13,8 @@ LAYERS = [
     {"baselines", "bounds", "capi", "instances"},
     {"_experiments", "_files", "_report"},
     {"_judging", "plot"},
+    {"_judges"},
+    {"_study"},
     {"_reading", "_web", "llm"},
     {"cli", "__init__"},
     {"__main__"},

@@ -3,9 +3,10 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+
+from cowi._model.texts import tidy
 
 LONGEST_NAME = 1_000
 
@@ -18,18 +19,13 @@ _NUMBER = re.compile(
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
-def csv_line(cells: Iterable[str], line_end: str = "\n") -> str:
+def csv_line(cells: Iterable[str], line_end: str = "\n", delimiter: str = ",") -> str:
     """One record that a spreadsheet shows as text, and that reads back as it was."""
     line = io.StringIO()
     # The writer quotes only those line breaks that its terminator holds.
-    writer = csv.writer(line, lineterminator="\r\n")
+    writer = csv.writer(line, delimiter=delimiter, lineterminator="\r\n")
     writer.writerow("'" + cell if _FORMULA.match(cell) else cell for cell in cells)
     return line.getvalue().removesuffix("\r\n") + line_end
-
-
-def tidy(text: str) -> str:
-    """Drop differences that nobody can see: spaces around, and how accents are stored."""
-    return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
 
 
 def text_in(cell: str) -> str:

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable
 from hashlib import sha256
 
-from cowi._files.cells import tidy
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._model.diagnostics import Diagnostic, labelled
+from cowi._model.texts import item_key
 
 # Linux passes no longer argument to a program.
 LONGEST_ITEM = 130_000
@@ -35,13 +35,6 @@ def read_items(path: str, encoding: str | None, once: bool) -> tuple[list[str], 
     if not items:
         raise ValueError(f"{path}: there are no items")
     return items, labelled(path, notes)
-
-
-def item_key(item: str) -> str:
-    """The item as a file of votes gives it back."""
-    while (key := tidy(item)) != item:
-        item = key
-    return key
 
 
 def digest_of(keys: Iterable[str]) -> str:

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from copy import copy
 from math import inf
 
 from cowi._model.checks import real, whole
@@ -26,6 +27,12 @@ class Backoff:
             if not self._seconds >= 0:
                 raise ValueError(f"--retry-for must be at least 0 seconds, not {retry_for!r}")
         self._wound_down = threading.Event()
+
+    def renewed(self) -> "Backoff":
+        """The same limits, for another run."""
+        fresh = copy(self)
+        vars(fresh)["_wound_down"] = threading.Event()
+        return fresh
 
     def wind_down(self) -> None:
         """End every pause now, and retry no more."""

@@ -71,21 +71,21 @@ class Desk:
         draw_item: Callable[[], Any] = lambda: "",
         settled: Settled | None = None,
         write: Writer | None = None,
-        last_duel: int = 0,
     ) -> None:
-        self._learner, self._budget, self._last_duel = learner, budget, last_duel
+        self._learner, self._budget, self._last_duel = learner, budget, 0
         self._list = learner if isinstance(learner, ListLearner) else None
         self._orders = (False, True) if both_orders else (False,)
         self._draw_item, self._settled, self._write = draw_item, settled, write
         self._open: dict[int, _OpenDuel] = {}
         self._waiting: deque[tuple[int, bool]] = deque()
-        self._lock, self._is_closed = threading.RLock(), False
+        self._halves: dict[tuple[int, int, int], int] = {}  # their numbers, until they come up
+        self.lock, self._is_closed = threading.RLock(), False
         self.judged = 0  # duels that a judge has finished
 
     @property
     def finished(self) -> bool:
         """Whether no call is out, and none is left to hand out."""
-        with self._lock:
+        with self.lock:
             if self._is_closed:
                 return not any(duel.out for duel in self._open.values())
             return not self._open and not self._open_next()
@@ -99,16 +99,16 @@ class Desk:
         self._is_closed = True
 
     def result(self) -> Result:
-        with self._lock:
+        with self.lock:
             return self._learner.result()
 
     def votes(self) -> Votes:
-        with self._lock:
+        with self.lock:
             return self._learner.votes()
 
     def hand_out(self) -> Call | None:
         """The next call, or None if there is none until some answers are in."""
-        with self._lock:
+        with self.lock:
             if self._is_closed or not (self._waiting or self._open_next()):
                 return None
             number, swapped = self._waiting.popleft()
@@ -118,7 +118,7 @@ class Desk:
     def take(self, a: Name, b: Name, item: Any) -> Call | None:
         """Hand out this very duel of a list, unless it is unknown, answered or out."""
         assert self._list is not None
-        with self._lock:
+        with self.lock:
             try:
                 duel = self._list.duel_on(a, b, item)
             except ValueError:
@@ -134,20 +134,23 @@ class Desk:
             self._waiting.rotate(len(self._orders))
             return self.hand_out()
 
-    def resume(self, halves: Iterable[tuple[int, Name, Name, Any, int]]) -> None:
+    def resume(self, halves: Iterable[tuple[int, Name, Name, Any, int]], last_duel: int) -> None:
         """Take up the duels (number, a, b, item, code) of which the first order is stored."""
+        self._last_duel = last_duel
         for number, a, b, item, code in halves:
             try:
                 duel = Duel(*locate_pair(self._learner.index, a, b))
                 duel = self._list.duel_on(a, b, item) if self._list else duel
             except ValueError:
                 continue  # An arm that was left out, or a duel that other votes have answered.
-            if self._learner.reserve(duel):
+            if self._list:
+                self._halves[duel.key] = number
+            elif self._learner.reserve(duel):
                 self._start(duel._replace(half=code), item, number)
 
     def give_back(self, call: Call) -> None:
         """Let the next judge have a call that was not answered."""
-        with self._lock:
+        with self.lock:
             duel = self._open[call.duel]
             duel.out.remove(duel.is_swapped(call))
             self._waiting.appendleft((call.duel, duel.is_swapped(call)))
@@ -156,7 +159,7 @@ class Desk:
     def record(self, call: Call, answer: object, rater: str = "") -> None:
         """Store and count the answer to a call. If this raises, the call is still out."""
         code = (answer_code if self._list else outcome_code)(answer, call.a, call.b)
-        with self._lock:
+        with self.lock:
             duel = self._open.get(call.duel)
             if duel is None or duel.is_swapped(call) not in duel.out:
                 raise ValueError(f"the call on ({call.a!r}, {call.b!r}) is not out")
@@ -166,7 +169,7 @@ class Desk:
     def _open_next(self) -> bool:
         while self._budget and not self._is_closed and (duel := self._learner.reserve_next()):
             item = self._list.named(duel)[2] if self._list else self._draw_item()
-            started = self._start(duel, item)
+            started = self._start(duel, item, self._halves.pop(duel.key, None))
             a, b, _, _ = started.first
             if self._settled is None or (answer := self._settled(a, b, item)) is None:
                 self._budget -= 1

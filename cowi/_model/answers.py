@@ -4,13 +4,14 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from cowi._model.arms import listed
-from cowi._model.diagnostics import Diagnostic
+from cowi._model.diagnostics import Diagnostic, warn_of
+from cowi._model.given_answers import checked_candidates, checked_prompts, missing_notes
 from cowi._model.outcome import Outcome
 
 
@@ -43,51 +44,87 @@ class Details(NamedTuple):
 
 
 class Answers:
-    """The candidates' answers to a list of items, as `read_answers` gives them.
+    """Several candidates' answers to the same prompts.
+
+    Parameters
+    ----------
+    prompts
+        A list of different texts, or a dict from each item's id to its text.
+    candidates
+        For each candidate's name, its answers: a list in the order of the prompts, or a dict
+        by item. One that is None, blank or not in the dict is missing.
 
     Attributes
     ----------
-    names
+    names : tuple
         The candidates.
-    items
-        A short line of text for each item: its id, or else its prompt, abridged if long.
+    items : tuple
+        The ids, or else the prompts themselves. From `read_answers`, long ones are abridged.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If a prompt or an answer is not text, or the answers do not fit the prompts.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> answers = cowi.Answers({"sum": "What is 2 + 2?"}, {"old": ["5"], "new": ["4"]})
+    >>> answers.prompt("sum"), answers.answer("new", "sum")
+    ('What is 2 + 2?', '4')
     """
 
-    _diagnostics: tuple[Diagnostic, ...] = ()
-    _details: Mapping[str, Details] = MappingProxyType({})
+    __module__ = "cowi"
 
     def __init__(
-        self, prompts: Mapping[str, str], answers: Mapping[str, Mapping[str, Answer]]
+        self, prompts: Iterable[str] | Mapping[Any, str], candidates: Mapping[str, Any]
     ) -> None:
-        self._answers, self._prompts = answers, prompts
-        self.names = tuple(answers)
-        self.items = tuple(prompts)
+        items, texts = checked_prompts(prompts)
+        answers = checked_candidates(candidates, items)
+        self._fill(items, texts, answers, missing_notes(answers, len(items)), {})
+        warn_of(self._diagnostics)
+
+    def _fill(
+        self,
+        items: Mapping[str, Any],
+        prompts: Mapping[str, str],
+        answers: Mapping[str, Mapping[str, Answer]],
+        diagnostics: Iterable[Diagnostic],
+        details: Mapping[str, Details],
+    ) -> None:
+        """All is kept by the key that a file of votes knows an item by."""
+        self._items, self._prompts, self._answers = items, prompts, answers
+        self._diagnostics, self._details = tuple(diagnostics), details
+        self._keys = {key: key for key in items} | {item: key for key, item in items.items()}
+        self.names, self.items = tuple(answers), tuple(items.values())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_keys" in state:
+            vars(self).update(state)
+        else:  # as the reader made them before they could be built
+            prompts = state["_prompts"]
+            self._fill({key: key for key in prompts}, prompts, state["_answers"], (), {})
 
     def __repr__(self) -> str:
         return f"<Answers of {listed(self.names)} to {len(self.items):,} items>"
 
-    def prompt(self, item: str) -> str:
-        """The item's prompt, which is empty if the files gave none."""
-        if item not in self._prompts:
-            raise ValueError(f"unknown item {item!r:.80}: the items are {listed(self.items, 4)}")
-        return self._prompts[item]
+    def prompt(self, item: Any) -> str:
+        """Return the item's prompt, which is empty if the files gave none."""
+        return self._prompts[self._key(item)]
 
-    def answer(self, name: str, item: str) -> str | None:
-        """The text, word for word. It is None if missing, and empty for an image or a sound."""
+    def answer(self, name: str, item: Any) -> str | None:
+        """Return the text, word for word. It is None if missing, and empty for a media file."""
         found = self._find(name, item)
         return "" if isinstance(found, Media) else found
 
-    def media(self, name: str, item: str) -> Media | None:
-        """The file, with its `path` and `type`, if the answer is an image or a sound."""
+    def media(self, name: str, item: Any) -> Media | None:
+        """Return the file, with its `path` and `type`, if the answer is an image or a sound."""
         found = self._find(name, item)
         return found if isinstance(found, Media) else None
 
-    def settled(self, a: str, b: str, item: str) -> Outcome | Literal["skip"] | None:
-        """A skip if an answer is missing, a tie if they are identical, and else None."""
-        first, second = self._find(a, item), self._find(b, item)
-        if first is None or second is None:
-            return "skip"
-        return Outcome.TIE if essence(first) == essence(second) else None
+    def settled(self, a: str, b: str, item: Any) -> Outcome | Literal["skip"] | None:
+        """Return "skip" if an answer is missing, a tie if they are identical, and else None."""
+        return settled(self, a, b, item, "skip")
 
     @cached_property
     def digest(self) -> str:
@@ -98,11 +135,17 @@ class Answers:
                 digest.update(json.dumps([name, item, *essence(given[item])]).encode())
         return digest.hexdigest()
 
-    def _find(self, name: str, item: str) -> Answer | None:
+    def _key(self, item: Any) -> str:
+        try:
+            return self._keys[item]
+        except (KeyError, TypeError):
+            shown = listed((f"{item!s:.40}" for item in self.items), 4)
+            raise ValueError(f"unknown item {item!r:.80}: the items are {shown}") from None
+
+    def _find(self, name: str, item: Any) -> Answer | None:
         if name not in self._answers:
             raise ValueError(f"unknown candidate {name!r:.80}: they are {listed(self.names)}")
-        self.prompt(item)
-        return self._answers[name].get(item)
+        return self._answers[name].get(self._key(item))
 
 
 def answers_from(
@@ -112,8 +155,8 @@ def answers_from(
     details: Mapping[str, Details] | None = None,
 ) -> Answers:
     """For a reader, which has checked the names and the items already."""
-    answers = Answers(prompts, texts)
-    answers._diagnostics, answers._details = tuple(diagnostics), details or {}
+    answers = Answers.__new__(Answers)
+    answers._fill({key: key for key in prompts}, prompts, texts, diagnostics, details or {})
     return answers
 
 
@@ -121,5 +164,40 @@ def diagnostics_in(answers: Answers) -> tuple[Diagnostic, ...]:
     return answers._diagnostics
 
 
-def details_of(answers: Answers, item: str) -> Details:
-    return answers._details.get(item) or Details()
+def details_of(answers: Answers, item: Any) -> Details:
+    return answers._details.get(answers._key(item)) or Details()
+
+
+def keys_of(answers: Answers) -> Mapping[str, Any]:
+    """Each item, by the key that a file of votes knows it by."""
+    return answers._items
+
+
+def settled(
+    answers: Answers, a: str, b: str, item: Any, missing: str
+) -> Outcome | Literal["skip"] | None:
+    """The outcome of a duel that needs no judge. `missing` is "skip" or "loss"."""
+    first, second = answers._find(a, item), answers._find(b, item)
+    if first is not None and second is not None:
+        return Outcome.TIE if essence(first) == essence(second) else None
+    return (
+        "skip" if missing == "skip" else Outcome(Outcome.TIE + (first is None) - (second is None))
+    )
+
+
+def prompt_print(answers: Answers, item: Any) -> str:
+    """All that a judge is shown beside the answers, as one text. It is empty if there is none."""
+    shown = [essence(text)[1] for text in (answers.prompt(item), *details_of(answers, item)[:2])]
+    return json.dumps(shown) if any(shown) else ""
+
+
+def answer_print(answers: Answers, name: str, item: Any) -> str:
+    """A text that changes just when the answer does. It is empty if that is missing."""
+    found = answers._find(name, item)
+    return "" if found is None else " ".join(essence(found))
+
+
+def name_of(function: object) -> str:
+    """What a caller's function is known by. Its code is not looked at."""
+    function = function.func if isinstance(function, partial) else function
+    return str(getattr(function, "__name__", type(function).__name__))

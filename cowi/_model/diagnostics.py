@@ -76,6 +76,22 @@ class Code(Enum):
     NAMED_BY_FILE = WARNING, "The candidates are named after their files."
     NO_PROMPTS = WARNING, "There are no prompts, so the answers are judged without them."
 
+    # A study
+    STUDY_CHANGED = NOTE, "The candidates, the items or the answers differ from the last run's."
+    VOTES_WAITING = NOTE, "Some stored votes do not count yet, since their turn has not come."
+    CALLS_OUT = NOTE, "A run is under way or was cut off, so no winner is declared."
+    VOTES_RESTORED = WARNING, "Votes that an edit during a run had removed were put back."
+    CANDIDATES_NOTED = NOTE, "A candidate is new, or is left out, or is still in the race."
+    TERMS_CHANGED = WARNING, "An option overrides the terms that the votes were cast under."
+    PRIOR_MISSING = WARNING, "The run had votes from other files, which are not given now."
+    LIST_SUSPECTED = WARNING, "The votes look like sheets of a list, but no list is given."
+    JUDGE_UNKNOWN = WARNING, "The stored votes may be another judge's."
+    FILES_DIFFER = DOUBT, "Pooled files seem to have had different judges or answers."
+    JUDGES_DIFFER = VOID, "Pooled files had different judges, so nothing is certified."
+
+    # A judge
+    SKIPS_UNEVEN = WARNING, "The duels without a verdict are mostly one candidate's."
+
     # The verdict
     ITEMS_CHOSEN = VOID, "The votes look as if someone chose their items."
     MANY_SKIPS = DOUBT, "So many duels were skipped that they could change the result."
@@ -83,6 +99,9 @@ class Code(Enum):
 
     def __call__(self, text: str) -> Diagnostic:
         return Diagnostic(self.name.lower(), text)
+
+    def marks(self, diagnostic: Diagnostic) -> bool:
+        return diagnostic.code == self.name.lower()
 
 
 def level_of(diagnostic: Diagnostic) -> Level:

@@ -1,7 +1,7 @@
 """What a run found."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from cowi._model.arms import Name, Names, listed
 from cowi._model.arrays import Floats, frozen
 from cowi._model.diagnostics import Code, Diagnostic
-from cowi._model.judgments import Judgments, votes_in
+from cowi._model.judgments import Judgments, judgments_of, votes_in
 from cowi._model.storage import check_format, stamped
 
 ON_DEMAND = frozenset({"winner", "top", "leader", "contenders", "lower", "upper"})
@@ -172,3 +172,11 @@ def lazy_result(state: dict[str, Any]) -> Result:
 
 def scope_of(result: Result) -> Scope:
     return result._scope
+
+
+def renamed(result: Result, names: Names) -> Result:
+    """A new result, before any field is read, with other names for the same arms."""
+    if names == result.arms:
+        return result
+    votes = replace(votes_in(result.judgments), names=names)
+    return lazy_result(vars(result) | {"judgments": judgments_of(votes)})

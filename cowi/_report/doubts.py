@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cowi._model.diagnostics import Code, Diagnostic, distinct, doubts_in
+from cowi._model.diagnostics import VOID, Code, Diagnostic, distinct, doubts_in, level_of
 from cowi._report.standing import Standing
 from cowi._report.words import counted, joined, some
 
@@ -17,7 +17,8 @@ def diagnostics_of(standing: Standing) -> tuple[Diagnostic, ...]:
 
 def doubts(standing: Standing) -> Iterator[str]:
     """Why a winner may say little, though the votes certify it."""
-    inherited = doubts_in(standing.votes.diagnostics) if standing.result.certified else []
+    given = doubts_in([*standing.votes.diagnostics, *standing.scope.diagnostics])
+    inherited = [each for each in given if level_of(each) < VOID and standing.result.certified]
     return (f"{doubt.text}." for doubt in [*inherited, *_seen_in(standing)])
 
 

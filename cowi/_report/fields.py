@@ -1,12 +1,12 @@
 """A report as the fields of a JSON object."""
 
-from dataclasses import fields
+from dataclasses import asdict, fields
 from math import inf
 from typing import Any
 
 from cowi._model.forecast import Forecast, beyond_of
 from cowi._model.judgments import votes_in
-from cowi._report.doubts import doubts
+from cowi._report.doubts import diagnostics_of, doubts
 from cowi._report.standing import Standing
 
 
@@ -18,6 +18,7 @@ def result_fields(standing: Standing) -> dict[str, Any]:
         "arms": names,
         "level": [names[arm] for arm in standing.level],
         "caveat": standing.caveat or " ".join(doubts(standing)) or None,
+        "diagnostics": [asdict(diagnostic) for diagnostic in diagnostics_of(standing)],
         "lower": result.lower.tolist(),
         "upper": result.upper.tolist(),
         "judgments": [

@@ -9,14 +9,14 @@ from starlette.types import ASGIApp
 
 from cowi._web.guards import Guard
 from cowi._web.owner import Owner
+from cowi._web.panel import Panel
 from cowi._web.rating import Rating
-from cowi._web.study import Study
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
 
-def build_app(study: Study, host: str) -> ASGIApp:
-    rating, raters, owner = Rating(study), study.memory.raters_folder, study.memory.owner_folder
+def build_app(panel: Panel, host: str) -> ASGIApp:
+    rating, raters, owner = Rating(panel), panel.memory.raters_folder, panel.memory.owner_folder
     routes = [
         *(
             Route(f"{raters}/{act}", rating.act, methods=["POST"])
@@ -24,7 +24,7 @@ def build_app(study: Study, host: str) -> ASGIApp:
         ),
         Route(raters + "/media/{ticket}/{side}", rating.media),
         *_page(raters, "rate"),
-        Route(f"{owner}/progress", Owner(study).progress),
+        Route(f"{owner}/progress", Owner(panel).progress),
         *_page(owner, "owner"),
     ]
     return Guard(Starlette(routes=routes), host, [raters, owner])

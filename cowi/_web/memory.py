@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cowi._files.journal.system import replace_file
+from cowi._study.store.system import replace_file
 
 FORMAT = 1
 

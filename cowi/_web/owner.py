@@ -6,24 +6,25 @@ from html import escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from cowi._report.html import html_of
+from cowi._web.panel import Panel
 from cowi._web.room import CHOICES
-from cowi._web.study import Study
 
 # The report is drawn up again only after this many times as long as it took.
 _REST = 10
 
 
 class Owner:
-    def __init__(self, study: Study) -> None:
-        self._study, self._room = study, study.room
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._room = panel, panel.room
         self._report, self._drawing = "", asyncio.Lock()
         self._judged, self._was_finished, self._rest_until = -1, False, 0.0
 
     async def progress(self, request: Request) -> Response:
-        finished = self._study.desk.finished
+        finished = self._panel.desk.finished
         report = await self._current_report(finished)
         title = "The rating is done" if finished else "The rating is under way"
-        link = f"{request.url.scheme}://{request.url.netloc}{self._study.memory.raters_folder}/"
+        link = f"{request.url.scheme}://{request.url.netloc}{self._panel.memory.raters_folder}/"
         return HTMLResponse(
             _card("figures", title, f"{self._figures()}<p>Raters' link: {escape(link)}</p>")
             + _card("report", "Report", report)
@@ -32,11 +33,11 @@ class Owner:
 
     async def _current_report(self, finished: bool) -> str:
         async with self._drawing:
-            desk = self._study.desk
+            desk, run = self._panel.desk, self._panel.run
             start, judged = self._room.clock(), desk.judged
             is_due = judged != self._judged and start >= self._rest_until
             if is_due or finished != self._was_finished:
-                self._report = await asyncio.to_thread(lambda: desk.result()._repr_html_())
+                self._report = await asyncio.to_thread(lambda: html_of(run.result()))
                 self._judged, self._was_finished = judged, finished
                 self._rest_until = start + _REST * (self._room.clock() - start)
         return self._report

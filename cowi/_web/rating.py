@@ -9,13 +9,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
-from cowi._files.cells import tidy
 from cowi._model.answers import Answers
+from cowi._model.texts import tidy
 from cowi._web.guards import small_json
 from cowi._web.markup import rendered
 from cowi._web.media import untagged
+from cowi._web.panel import Panel
 from cowi._web.room import CHOICES, Loan, RoomFull
-from cowi._web.study import Study
 
 LONGEST_NAME = 60
 
@@ -25,8 +25,8 @@ _HALF_CHARACTER = re.compile(r"[\ud800-\udfff]")
 
 
 class Rating:
-    def __init__(self, study: Study) -> None:
-        self._study, self._room = study, study.room
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._room = panel, panel.room
 
     async def act(self, request: Request) -> Response:
         """Take a vote, an undo or just a sign of life, and say what the page should show."""
@@ -35,7 +35,7 @@ class Rating:
         ticket = "" if action == "next" else _token(sent, "ticket")
         if action == "vote" and sent.get("choice") not in list(CHOICES):
             raise HTTPException(400, f"The choice must be one of {', '.join(CHOICES)}.")
-        if self._study.failure:
+        if self._panel.failure:
             raise HTTPException(503, _OUT_OF_ORDER)
         try:
             seat, in_time = self._room.seat(rater), True
@@ -43,13 +43,13 @@ class Rating:
                 in_time = self._room.vote(seat, ticket, sent["choice"], name)
             elif action == "undo":
                 in_time = self._room.undo(seat, ticket)
-            finished = self._study.desk.finished
+            finished = self._panel.desk.finished
             loan = None if finished else self._room.pair_for(seat, sent.get("showing"))
-            await self._study.saved()
+            await self._panel.saved()
         except RoomFull:
             raise HTTPException(429, "Too many people are rating just now. Please wait.") from None
         except OSError as error:
-            self._study.failure = error
+            self._panel.failure = error
             raise HTTPException(503, _OUT_OF_ORDER) from None
 
         view: dict[str, Any] = {
@@ -68,7 +68,7 @@ class Rating:
         """A file by ticket and side, with no name, date or tag of its own."""
         call, side = self._room.call_of(request.path_params["ticket"]), request.path_params["side"]
         if call and side in ("left", "right"):
-            found = self._study.answers.media(call.a if side == "left" else call.b, call.item)
+            found = self._panel.answers.media(call.a if side == "left" else call.b, call.item)
             try:
                 if found:
                     data = await asyncio.to_thread(lambda: untagged(found.path.read_bytes()))
@@ -78,9 +78,9 @@ class Rating:
         raise HTTPException(404)
 
     def _pair(self, loan: Loan) -> dict[str, Any]:
-        answers, item = self._study.answers, loan.call.item
+        answers, item = self._panel.answers, loan.call.item
         pair: dict[str, Any] = {"ticket": loan.ticket}
-        rubric, prompt = self._study.rubric, answers.prompt(item)
+        rubric, prompt = self._panel.rubric, answers.prompt(item)
         pair["rubric"] = _markdown(rubric) if rubric else None
         pair["prompt"] = _text(prompt) if prompt else None
         for side, name in (("left", loan.call.a), ("right", loan.call.b)):

@@ -11,7 +11,7 @@ from contextlib import suppress
 import uvicorn
 
 from cowi._web.app import build_app
-from cowi._web.study import Study
+from cowi._web.panel import Panel
 
 USUAL_PORT = 8000
 
@@ -52,7 +52,7 @@ def origin_of(host: str, port: int) -> str:
 
 
 def serve(
-    study: Study,
+    panel: Panel,
     listener: socket.socket,
     host: str,
     on_start: Callable[[], None],
@@ -60,7 +60,7 @@ def serve(
 ) -> None:
     """Serve until told to stop, which may be long after the finish: raters have to hear of it."""
     config = uvicorn.Config(
-        build_app(study, host),
+        build_app(panel, host),
         http="h11",  # It limits the size of headers.
         ws="none",
         lifespan="off",
@@ -76,7 +76,7 @@ def serve(
         server.should_exit = True
 
     async def run() -> None:
-        timer = asyncio.create_task(study.keep_time(on_finish))
+        timer = asyncio.create_task(panel.keep_time(on_finish))
         timer.add_done_callback(stop)
         await server.serve([listener])
         if timer.done():
@@ -89,7 +89,7 @@ def serve(
     try:
         on_start()
         asyncio.run(run())
-        study.close()
+        panel.close()
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

@@ -6,7 +6,7 @@ import re
 
 from cowi._files.answers import load_answers
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
-from cowi._model.answers import Answers, diagnostics_in
+from cowi._model.answers import Answers
 from cowi._report.console import note
 
 
@@ -27,8 +27,7 @@ def add_answers(parser: argparse.ArgumentParser) -> None:
 
 def answers_of(arguments: argparse.Namespace) -> Answers:
     answers, reading = load_answers(arguments.answers)
-    for text in (reading, *diagnostics_in(answers)):
-        note(text)
+    note(reading)
     return answers
 
 

@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -52,7 +53,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         words = list(sys.argv[1:] if argv is None else argv)
         arguments = _parser().parse_args(words, argparse.Namespace(words=words))
-        status: int = COMMANDS[arguments.command].execute(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(message)
+            status: int = COMMANDS[arguments.command].execute(arguments)
         sys.stdout.flush()
         return status
     except BrokenPipeError:

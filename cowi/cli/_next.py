@@ -6,13 +6,12 @@ from pathlib import Path
 
 from cowi._algorithms.race.method import MOST_IN_BATCH
 from cowi._files.cells import csv_line
-from cowi._judging.sheet import sheet_of
-from cowi._judging.stored import learner_on
 from cowi._model.arms import listed, printable
 from cowi._model.checks import whole
 from cowi._model.result import Result
 from cowi._report.console import note, some
-from cowi.cli import _options, _reading, _terms
+from cowi._study.sheet import sheet_of
+from cowi.cli import _options, _reading, _wishes
 from cowi.cli._exits import OK
 
 SUMMARY = "Print the next pairs to judge, as CSV."
@@ -22,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("votes", nargs="*", metavar="VOTES", help="files of votes; - is stdin")
     parser.add_argument("-k", type=int, default=10, metavar="N", help="how many (default 10)")
     _options.add_arms(parser)
-    _terms.add_list(parser)
+    _wishes.add_list(parser)
     _options.add_seed(parser)
     _options.add_guarantee(parser)
     _reading.add_reading(parser)
@@ -33,17 +32,14 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.arms and len(paths) == 1 and paths[0] != "-" and not Path(paths[0]).exists():
         note(f"{paths[0]} does not exist yet, so this starts from no votes")
         paths = []
-    votes = _reading.read_votes(paths, _reading.read_options(arguments))
-    stored = _terms.take_defaults(arguments, paths)
-    keys = _terms.listed_keys(arguments, stored)
-    if arguments.once and keys is None:
+    pool, seed = _reading.pool_of(paths, arguments), _options.chosen_seed(arguments)
+    keys = _wishes.listed_keys(arguments, pool.first_terms)
+    view = pool.view(_wishes.wishes_of(arguments, keys), seed)
+    if view.terms.items is not None and keys is None:
         raise ValueError("these votes are of a race on a list: add --items FILE")
-    seed = _options.chosen_seed(arguments)
-    terms = _terms.terms_for(arguments, votes, stored, keys)
-    learner = learner_on(votes, terms, keys, seed)
-    for doubt in learner.diagnostics:
-        note(doubt)
-    rows, left_over = sheet_of(learner, size, seed)
+    for text in (*view.lines, *view.votes.diagnostics, *view.notes, *view.learner.diagnostics):
+        note(text)
+    rows, left_over = sheet_of(view.learner, size, seed)
 
     if sys.stdout.isatty():
         sys.stdout.writelines(csv_line(map(printable, row)) for row in rows)
@@ -51,8 +47,8 @@ def execute(arguments: argparse.Namespace) -> int:
         sys.stdout.buffer.writelines(csv_line(row).encode() for row in rows)
     sys.stdout.flush()
     if len(rows) == 1:
-        note(_why_empty(learner.result(votes, withhold=terms.calls_out)))
-    elif arguments.once:
+        note(_why_empty(view.result()))
+    elif keys:
         note("add a column titled outcome, with win, tie or loss for a, or skip")
         note("repeat --items and --once in every round, and for `cowi status`")
     else:

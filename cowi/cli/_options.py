@@ -7,14 +7,12 @@ from typing import Any
 
 from cowi._model.checks import whole
 
-GUARANTEE = ("delta", "tolerance", "ties", "top")
-
 
 class _Given(argparse.Action):
     """Also notes the flag in `given`, since only a flag that was typed overrides stored terms."""
 
     def __call__(self, _: object, found: argparse.Namespace, value: object, *__: object) -> None:
-        setattr(found, self.dest, value)
+        setattr(found, self.dest, True if self.nargs == 0 else value)
         found.given |= {self.dest}
 
 
@@ -37,10 +35,26 @@ def add_guarantee(parser: argparse.ArgumentParser, ties: str = "count") -> None:
     add("--top", type=int, default=1, metavar="K", help="certify the best K arms, as a set")
 
 
+def add_both_orders(parser: argparse.ArgumentParser) -> None:
+    what = "two calls make a vote: a tie unless they agree"
+    parser.add_argument("--both-orders", action=_Given, nargs=0, help=what)
+
+
+def add_missing(parser: argparse.ArgumentParser) -> None:
+    what = "what a missing answer counts as (default skip)"
+    parser.add_argument("--missing", action=_Given, choices=("skip", "loss"), help=what)
+
+
+_NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+
+
 def add_arms(parser: argparse.ArgumentParser) -> None:
-    names: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
-    parser.add_argument("--arms", **names, help="candidates to add to those in the votes")
-    parser.add_argument("--only", **names, help="consider only these candidates")
+    parser.add_argument("--arms", **_NAMES, help="candidates to add to those in the votes")
+    add_only(parser)
+
+
+def add_only(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", **_NAMES, help="consider only these candidates")
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

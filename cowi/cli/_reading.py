@@ -3,12 +3,9 @@
 import argparse
 import csv
 from collections.abc import Sequence
-from pathlib import Path
 
-from cowi._files.reading import load_votes
 from cowi._files.votes.options import ReadOptions
-from cowi._model.votes import Votes
-from cowi._report.console import note
+from cowi._study.pool import Pool
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -67,17 +64,5 @@ def _split(text: str) -> list[str]:
     return next(csv.reader([text.replace("\n", " ").replace("\r", " ")]))
 
 
-def read_votes(paths: Sequence[str], options: ReadOptions) -> Votes:
-    """Pool several files. One named twice would count twice, which voids the guarantee."""
-    for k, path in enumerate(paths):
-        if any(same_file(path, earlier) for earlier in paths[:k]):
-            raise ValueError(f"{path} is given twice, so its votes would count twice")
-    votes, lines = load_votes(paths, options)
-    for text in (*lines, *votes.diagnostics):
-        note(text)
-    return votes
-
-
-def same_file(first: str, second: str) -> bool:
-    paths = Path(first), Path(second)
-    return first == second or (all(path.exists() for path in paths) and paths[0].samefile(paths[1]))
+def pool_of(paths: Sequence[str], arguments: argparse.Namespace) -> Pool:
+    return Pool(paths, read_options(arguments))

@@ -4,12 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
+from cowi._model.answers import keys_of
 from cowi._model.checks import whole
 from cowi._report.console import counted, note
+from cowi.cli import _options, _running, _wishes
 from cowi.cli._answers import add_answers, answers_of, rubric_of
 from cowi.cli._report import add_report
-from cowi.cli._session import open_session
-from cowi.cli._terms import add_guarantee
 
 SUMMARY = "Serve a page on which people rate the answers, blind, until there is a winner."
 
@@ -27,16 +27,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the port, or 0 for any (default: the last one used with these votes, or 8000)",
     )
     add_report(parser)
-    add_guarantee(parser, ties="ignore")
+    _options.add_only(parser)
+    _options.add_missing(parser)
+    _options.add_guarantee(parser, ties="ignore")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     try:
         from cowi._web.guards import is_loopback
         from cowi._web.memory import Memory, load_memory, memory_path
+        from cowi._web.panel import Panel
         from cowi._web.rating import self_naming
         from cowi._web.server import listen, origin_of, serve
-        from cowi._web.study import Study
     except ModuleNotFoundError:
         raise ImportError(
             "the rating page needs cowi's `web` extra: pip install starlette uvicorn markdown-it-py"
@@ -48,20 +50,15 @@ def execute(arguments: argparse.Namespace) -> int:
     is_resumed = votes.is_file()  # New votes get new links.
     earlier_port = load_memory(memory_path(votes)).port if is_resumed else None
 
-    with (
-        listen(host, port, earlier_port) as listener,
-        open_session(
-            arguments,
-            names=answers.names,
-            items=answers.items,
-            judged_by={"answers": answers.digest, "rubric": rubric or ""},
-            settled=answers.settled,
-            raters=True,
-        ) as session,
-    ):
+    wishes = _wishes.wishes_of(arguments, list(keys_of(answers)), answers.names)
+    setup = _running.setup_of(
+        arguments, wishes, answers=answers, identity={"rubric": rubric or ""}, has_raters=True
+    )
+
+    with listen(host, port, earlier_port) as listener, _running.running(setup) as run:
         memory = load_memory(memory_path(votes)) if is_resumed else Memory()
         memory.port = port = listener.getsockname()[1]
-        study = Study(answers, rubric, session.desk, votes, memory)
+        panel = Panel(answers, rubric, run, memory)
         if earlier_port not in (None, port):
             note(f"the port was {earlier_port} and is now {port}, so raters need the new link")
         for name, count in self_naming(answers).items():
@@ -77,8 +74,8 @@ def execute(arguments: argparse.Namespace) -> int:
             note("Ctrl-C stops the server and prints the report")
 
         def on_finish() -> None:
-            session.end()  # So that `status` need not wait for the server to stop.
+            run.end()  # So that `status` need not wait for the server to stop.
             note("the rating is done")
 
-        serve(study, listener, host, on_start, on_finish)
-        return session.report()
+        serve(panel, listener, host, on_start, on_finish)
+    return _running.report(run, arguments)

@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,8 +13,6 @@ from cowi._algorithms.catalogue import METHODS, method_named
 from cowi._algorithms.method import Method
 from cowi._algorithms.simulate import Runs, run_many
 from cowi._algorithms.sources import solve
-from cowi._files.reading import load_votes_or_matrix
-from cowi._files.terms import Terms
 from cowi._model.checks import whole
 from cowi._model.judgments import Judgments, judgments_of
 from cowi._model.preferences import Preferences
@@ -25,7 +24,10 @@ from cowi._report.terminal import show_lines, show_ranking
 from cowi._report.truth import score_ranges
 from cowi._report.verdict import verdict
 from cowi._report.words import counted, span
-from cowi.cli import _options, _pictures, _reading, _terms
+from cowi._study.pool import Pool
+from cowi._study.terms import Terms
+from cowi._study.wishes import Wishes, terms_for
+from cowi.cli import _options, _pictures, _reading, _wishes
 from cowi.cli._exits import NO_WINNER, OK
 from cowi.cli._report import add_report
 from cowi.cli._spread import error_text, summary
@@ -76,14 +78,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    stored = None
-    if arguments.file and arguments.algorithm == "race":
-        stored = _terms.take_defaults(arguments, [arguments.file])
-    items = stored.items if stored else None
-    method, seed = _method(arguments, items), _options.chosen_seed(arguments)
+    pool = _reading.pool_of([arguments.file] if arguments.file else [], arguments)
+    wishes = _wishes.wishes_of(arguments)
+    stored, notes = pool.terms(wishes) if arguments.algorithm == "race" else (None, [])
+    terms = replace(stored or Terms(), **wishes.terms)
+    method, seed = _method(arguments, terms), _options.chosen_seed(arguments)
     runs = None if arguments.runs is None else whole("--runs", arguments.runs, 1)
     _pictures.check_plot(arguments.plot)
-    instance, votes = _instance(arguments, stored)
+    for diagnostic in notes:
+        note(diagnostic)
+    instance, votes = _instance(arguments.file, pool, stored)
     caveat = method.caveat(instance)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the caveat
         result = solve(method, instance, None, arguments.max_duels, seed)
@@ -117,36 +121,35 @@ def execute(arguments: argparse.Namespace) -> int:
         scores = Column("true\nscore", list(map(span, worst, best)), need=8)
         show_ranking(standing, arguments.all, scores)
         if many:
-            _show_many(many, "winner" if arguments.top == 1 else "shortlist")
+            _show_many(many, "winner" if terms.top == 1 else "shortlist")
     return OK if result.certified or (runs or 1) > 1 else NO_WINNER
 
 
-def _method(arguments: argparse.Namespace, items: int | None) -> Method:
+def _method(arguments: argparse.Namespace, terms: Terms) -> Method:
     options: dict[str, Any] = {}
     if arguments.algorithm == "race":
-        options = {"tolerance": arguments.tolerance, "ties": arguments.ties, "top": arguments.top}
-        options["items"] = items
+        options = {key: getattr(terms, key) for key in ("tolerance", "ties", "top", "items")}
     elif arguments.tolerance or arguments.ties != "count" or arguments.top != 1:
         raise ValueError("--tolerance, --ties and --top need --algorithm race")
     if (arguments.gap is None) == (arguments.algorithm == "select"):
         raise ValueError("--algorithm select and --gap go together")
     if arguments.gap is not None:
         options["gap"] = arguments.gap
-    return method_named(arguments.algorithm, delta=arguments.delta, **options)
+    return method_named(arguments.algorithm, delta=terms.delta, **options)
 
 
-def _instance(arguments: argparse.Namespace, stored: Terms | None) -> tuple[Preferences, int]:
+def _instance(file: str | None, pool: Pool, stored: Terms | None) -> tuple[Preferences, int]:
     """What to simulate, and how many real votes it rests on."""
-    if arguments.file is None:
+    if file is None:
         return Preferences(EXAMPLE_WIN, EXAMPLE_NAMES), 0
-    found, lines, notes = load_votes_or_matrix(arguments.file, _reading.read_options(arguments))
+    found, lines, notes = pool.read_or_matrix()
     for text in (*lines, *notes):
         note(text)
     if isinstance(found, Preferences):
         return found, 0
     if stored:
-        found = found.among(tuple(_terms.terms_for(arguments, found, stored, None).arms))
-    return _taken_as_true(judgments_of(found), arguments.file), found.total
+        found = found.among(tuple(terms_for(Wishes(), stored, found.names)[0].arms))
+    return _taken_as_true(judgments_of(found), file), found.total
 
 
 def _taken_as_true(votes: Judgments, label: str) -> Preferences:

@@ -1,23 +1,34 @@
 """Getting one duel's outcome from a chat server, whatever goes wrong on the way."""
 
+import os
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from functools import partial
 from itertools import count
 from typing import Any, Literal
 
+from cowi._judges.base import Account, BaseJudge, RunFiles
 from cowi._judging.backoff import Backoff
+from cowi._model.checks import warn
 from cowi._model.outcome import Outcome
-from cowi.llm._log import Log
+from cowi._model.tally import counted
+from cowi._model.votes import Votes
+from cowi._study.store.system import beside
+from cowi.llm._grace import Grace
+from cowi.llm._log import Log, usage_in
+from cowi.llm._plan import duels_asked
 from cowi.llm._replies import Failure, Reply, Trouble
 from cowi.llm._request import Questions, Texts
 from cowi.llm._server import BASE_URL, Server
-from cowi.llm._skips import ADVICE, Skips
+from cowi.llm._skips import ADVICE, Skips, TooManySkips, doubt_about_skips
 from cowi.llm._verdict import verdict_in
 
 # Calls for one duel, while the model replies without a verdict.
 TRIES = 3
+LOG_SUFFIX = ".replies.jsonl"
 RETRY_SECONDS = 600.0
 TIMEOUT_SECONDS = 600.0
 # An address that has never worked is more likely mistyped than down.
@@ -31,7 +42,7 @@ _WRONG_ADDRESS = (Trouble.UNREACHABLE, Trouble.NO_CHAT)
 _OF_ONE_DUEL = (Trouble.REFUSED, Trouble.TOO_LONG)
 
 
-class ChatJudge:
+class ChatJudge(BaseJudge):
     """Safe to call from several threads."""
 
     def __init__(
@@ -40,17 +51,65 @@ class ChatJudge:
         server: Server,
         backoff: Backoff,
         log: Log,
-        warn: Callable[[str], None],
-        note: Callable[[str], None] = lambda text: None,
+        note: Callable[[object], None] | None = None,
     ) -> None:
         self.skips = Skips()
         self._questions, self._server, self._backoff = questions, server, backoff
-        self._log, self._warn, self._note = log, warn, note
+        self.identity, self.answers = questions.identity, questions.answers
+        self._log, self._warn, self._note = log, note or warn, note or (lambda text: None)
+        self._grace: Grace | None = None
         self._has_worked = self._has_warned = False
         self._next_note = 0.0
         self._unnoted = dict(ADVICE)
 
+    @contextmanager
+    def at_work(self, run: RunFiles) -> Iterator[None]:
+        own_log, self.skips, self._grace = self._log, Skips(), Grace()
+        self._log = self._last_log = Log(own_log.path or beside(run.path, LOG_SUFFIX))
+        self._log.check()
+        try:
+            yield
+        except BaseException as error:
+            with suppress(OSError):  # It must not hide why the run ended.
+                if not self.skips.verdicts:  # Its skips and free ties would bind to a wrong model.
+                    run.take_back_all()
+                if isinstance(error, TooManySkips):
+                    run.take_back_skips()
+            if isinstance(error, TooManySkips):
+                raise RuntimeError(
+                    f"{error}. This run's skips were not kept, "
+                    f"and the replies are in {self._shown_log}"
+                ) from None
+            raise
+        finally:
+            self._log, self._grace = own_log, None
+            self._backoff = self._backoff.renewed()
+
+    @property
+    def _shown_log(self) -> str:
+        return os.path.relpath(self._last_log.path or "")
+
+    def wind_down(self) -> None:
+        self._backoff.wind_down()
+        if self._grace:
+            self._grace.begin()
+
+    def account(self, votes: Votes) -> Account:
+        now, in_all = self._last_log.usage, usage_in(self._shown_log)
+        logged = "The replies are" if in_all == now else f"In all, {in_all} are logged"
+        lines = [f"This run made {now}. {logged} in {self._shown_log}."]
+        lines += [
+            f"It skipped {counted(count, 'duel')} because {cause.value}."
+            for cause, count in self.skips.causes.most_common()
+        ]
+        doubt = doubt_about_skips(duels_asked(self._questions.answers, votes))
+        return Account(lines, {**asdict(now), "logged": asdict(in_all)}, [doubt] if doubt else [])
+
     def __call__(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
+        duel = partial(self._judge, a, b, item)
+        return self._grace.run(duel) if self._grace else duel()
+
+    def _judge(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
         if settled := self._questions.answers.settled(a, b, item):
             return settled
         texts = self._questions.texts(a, b, item)

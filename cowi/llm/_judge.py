@@ -3,9 +3,9 @@
 from typing import Literal
 
 from cowi._files.containers.text import PathLike
+from cowi._judges.base import PublicJudge
 from cowi._judging.backoff import Backoff
 from cowi._model.answers import Answers
-from cowi._model.checks import warn
 from cowi._model.outcome import Outcome
 from cowi.llm._duels import RETRY_SECONDS, TIMEOUT_SECONDS, ChatJudge
 from cowi.llm._log import Log
@@ -13,7 +13,7 @@ from cowi.llm._request import Questions
 from cowi.llm._server import Address, Server
 
 
-class Judge:
+class Judge(PublicJudge):
     """A judge ``(a, b, item)`` that asks a chat model, for a race on ``answers.items``.
 
     It returns an `Outcome`, or "skip" if an answer is missing or the model gives no verdict.
@@ -39,6 +39,8 @@ class Judge:
 
     __module__ = "cowi.llm"
 
+    _judge: ChatJudge
+
     def __init__(
         self,
         answers: Answers,
@@ -52,7 +54,7 @@ class Judge:
         questions, backoff = Questions(answers, model, rubric), Backoff(retry_for)
         server, replies = Server(Address(base_url), TIMEOUT_SECONDS), Log(log)
         replies.check()
-        self._judge = ChatJudge(questions, server, backoff, replies, warn)
+        self._judge = ChatJudge(questions, server, backoff, replies)
 
     def __call__(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
         return self._judge(a, b, item)

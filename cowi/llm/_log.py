@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cowi._files.containers.text import PathLike
+from cowi._model.tally import counted
 
 
 @dataclass
@@ -20,6 +21,10 @@ class Usage:
     calls: int = 0
     prompt_tokens: int = 0
     completion_tokens: int = 0
+
+    def __str__(self) -> str:
+        tokens = f", with {self.prompt_tokens:,} tokens in and {self.completion_tokens:,} out"
+        return counted(self.calls, "call") + tokens * bool(self.prompt_tokens)
 
     def add(self, record: Mapping[str, Any]) -> None:
         if "reply" in record:
@@ -31,14 +36,14 @@ class Usage:
 class Log:
     def __init__(self, path: PathLike | None) -> None:
         # A late reply belongs here too, though the program may have changed its folder.
-        self._path = None if path is None else Path(path).absolute()
+        self.path = None if path is None else Path(path).absolute()
         self.usage = Usage()
         self._lock = threading.Lock()
 
     def check(self) -> None:
         """Fail before a call is paid for, and end a line that a kill has torn."""
-        if self._path:
-            with self._lock, self._path.open("a+b") as file:
+        if self.path:
+            with self._lock, self.path.open("a+b") as file:
                 file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
                 if file.read(1) not in (b"", b"\n"):
                     file.write(b"\n")
@@ -48,8 +53,8 @@ class Log:
         line = json.dumps({"time": now, **record}, ensure_ascii=False) + "\n"
         with self._lock:
             self.usage.add(record)
-            if self._path:
-                with self._path.open("ab") as file:
+            if self.path:
+                with self.path.open("ab") as file:
                     file.write(line.encode(errors="backslashreplace"))
 
 

@@ -38,7 +38,7 @@ class Questions:
     def __post_init__(self) -> None:
         answers = self.answers
         if not isinstance(answers, Answers):
-            raise TypeError(f"answers must come from cowi.read_answers, not {answers!r:.80}")
+            raise TypeError(f"answers must be a cowi.Answers, not {answers!r:.80}")
         if not isinstance(self.model, str) or not self.model.strip():
             raise ValueError(f"the model must have a name, not {self.model!r:.80}")
         if not isinstance(self.rubric, str | None):
@@ -49,6 +49,10 @@ class Questions:
                     f"{media.path}: the judge reads only text: "
                     "people can rate images and sounds with `cowi serve`"
                 )
+
+    @property
+    def identity(self) -> dict[str, str]:
+        return {"model": self.model, "rubric": self.rubric or ""}
 
     def texts(self, a: str, b: str, item: str) -> Texts:
         first, second = (self.answers.answer(name, item) or "" for name in (a, b))

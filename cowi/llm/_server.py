@@ -38,6 +38,14 @@ class Address:
         self.shown = self.hide(f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{path}")
         self.needs_key = parts.hostname == urlsplit(OPENAI).hostname
 
+    @property
+    def problem(self) -> str | None:
+        if self.needs_key and not self.key:
+            return f"set OPENAI_API_KEY, or name a server of your own with {BASE_URL}"
+        if not (self.key.isascii() and self.key.isprintable()):
+            return "OPENAI_API_KEY holds a character that no key has, such as an accent"
+        return None
+
     def hide(self, text: str) -> str:
         """Servers quote a key that they refuse, whole or starred."""
         for secret in self._secrets:
@@ -47,10 +55,8 @@ class Address:
 
 class Server:
     def __init__(self, address: Address, timeout: float) -> None:
-        if address.needs_key and not address.key:
-            raise ValueError(f"set OPENAI_API_KEY, or name a server of your own with {BASE_URL}")
-        if not (address.key.isascii() and address.key.isprintable()):
-            raise ValueError("OPENAI_API_KEY holds a character that no key has, such as an accent")
+        if address.problem:
+            raise ValueError(address.problem)
         try:
             import openai
         except ImportError:

@@ -1,15 +1,10 @@
 """When skips are too many. A skip is for good, so a broken judge must not use up the list."""
 
-import csv
-import os
 import threading
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
-from cowi._files.cells import text_in
-from cowi._files.journal.layout import SKIP
-from cowi._model.answers import Answers
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi.llm._replies import Trouble
 
 MOST_IN_A_ROW = 4
@@ -61,7 +56,7 @@ class Skips:
         )
 
 
-def doubt_about_skips(asked: Sequence[tuple[str, str, bool]]) -> str | None:
+def doubt_about_skips(asked: Sequence[tuple[str, str, bool]]) -> Diagnostic | None:
     """Whether skips fall on one candidate. Each duel is (a, b, whether the model skipped it)."""
     duels = Counter(name for a, b, _ in asked for name in (a, b))
     skips = Counter(name for a, b, is_skip in asked if is_skip for name in (a, b))
@@ -73,30 +68,8 @@ def doubt_about_skips(asked: Sequence[tuple[str, str, bool]]) -> str | None:
     # A leader is in most duels, and so in most skips: its rate must be higher too.
     if own < 3 * elsewhere or own * (len(asked) - duels[name]) <= 2 * elsewhere * duels[name]:
         return None
-    return (
+    return Code.SKIPS_UNEVEN(
         f"{own:,} of the {total:,} duels without a verdict are those of {name!r}, which is judged "
         f"on only {duels[name] - own:,} of its {duels[name]:,}: "
         "the result may be unfair to it, or to the others"
     )
-
-
-def take_back_skips(votes: Path, start: int, answers: Answers) -> None:
-    """Remove the model's skips from the rows after byte `start`, so that they are asked again."""
-    with votes.open("r+b") as file:
-        header = file.readline().decode("utf-8-sig")
-        file.seek(start)
-        lines = file.readlines()
-        kept = [
-            line
-            for line, row in zip(
-                lines, csv.DictReader([header, *map(bytes.decode, lines)]), strict=True
-            )
-            if row["outcome"] != SKIP
-            or answers.settled(text_in(row["a"]), text_in(row["b"]), text_in(row["item"]))
-        ]
-        # In place, since the lock is on this file. Cut first, so that a kill leaves whole rows.
-        same = next((k for k, line in enumerate(kept) if line != lines[k]), len(kept))
-        file.truncate(file.seek(start + sum(map(len, kept[:same]))))
-        file.writelines(kept[same:])
-        file.flush()
-        os.fsync(file.fileno())

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import cowi
-from cowi._algorithms.race.items import shuffled
+from cowi._algorithms.race.orders import Orders, _shuffled
 from helpers import ROOT, pair
 
 ARMS = ["ash", "elm", "oak", "yew"]
@@ -50,13 +50,13 @@ def test_it_finds_the_winner_of_the_round_robin_and_asks_nothing_twice(size):
 
 
 def test_every_order_is_as_likely():
-    seen = Counter(tuple(shuffled(4, str(key).encode())) for key in range(12_000))
+    seen = Counter(tuple(Orders(key, ("a", "b"), [4]).of(0, 1)) for key in range(12_000))
     assert set(seen) == set(permutations(range(4)))
     assert sum((times - 500) ** 2 / 500 for times in seen.values()) < 49.7  # chi-squared, 0.999
 
 
 def test_the_orders_never_change():
-    assert list(islice(shuffled(1000, b"key"), 5)) == [675, 11, 341, 463, 867]
+    assert [slot for _, slot in islice(_shuffled(b"key", 0, 1000), 5)] == [675, 11, 341, 463, 867]
 
 
 @pytest.mark.parametrize("by", ["pickle", "judgments"])

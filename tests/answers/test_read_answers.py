@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 import cowi
 from cowi._files.answers import load_answers as load
 from cowi._files.answers import read_answers
-from cowi._files.answers.entries import LONGEST_KEY, short_key
 from cowi._files.cells import csv_line, text_in
 from cowi._model.answers import diagnostics_in
+from cowi._model.texts import LONGEST_KEY, short_key
 from helpers import ROOT
 
 PROMPTS = {"1": 'Say "hi",\nin two lines.', "2": "Café?"}

@@ -77,7 +77,7 @@ def test_a_call_lost_in_a_kill_is_asked_again_before_there_is_a_winner(cli, judg
     flags = ("--arms", "x", "yy", *ONCE, *judge(script, "{item}"), "--jobs", 2)
     process = launch(*flags)
     wait_until(lambda: len(recorded()) >= 4)
-    wait_until(lambda: "still out" in cli("status", "votes.csv").out)
+    wait_until(lambda: "still out" in cli("status", "votes.csv").err)
     process.kill()
     process.communicate()
     assert cli("status", "votes.csv", "--json").json["winner"] is None
@@ -104,27 +104,42 @@ def test_arms_that_a_run_left_out_stay_out(cli, run):
     assert (ran.json["winner"], "left out 'zzz'" in ran.err) == ("yy", True)
 
 
-def test_a_run_with_none_of_these_flags_keeps_no_terms(run):
-    run(*ARMS, *ONCE, "--max-duels", 1)
+def test_every_run_stores_its_terms(cli, judge):
+    words = ("--arms", "x", "yy", *judge(LONGER_WINS), "--delta", 0.00001, "--max-duels", 12)
+    assert cli("run", "votes.csv", *words).status == 3
+    found = cli("status", "votes.csv", "--json").json
+    assert (found["winner"], found["delta"]) == (None, 0.00001)
+
+
+def test_the_files_of_votes_that_are_gone_do_not_count(run):
+    run(*ARMS, *ONCE, "--max-duels", 1, "--delta", 0.2)
     Path("votes.csv").unlink()
-    assert run(*ARMS, "--items", "items.txt", "--max-duels", 1).status == 3
-    assert not TERMS.exists()
+    found = run(*ARMS, "--items", "items.txt", "--max-duels", 1, "--json").json
+    assert (found["delta"], found["items"]) == (0.05, None)
+    assert not Path("votes.csv.history.json").exists()
 
 
-def test_it_resumes_on_the_same_list_alone(cli, run, saved):
+def test_the_list_may_be_saved_in_another_order_and_may_change(cli, run, saved):
     run(*ARMS, *ONCE, "--max-duels", 4)
     before = Path("votes.csv").read_bytes(), TERMS.read_bytes()
     saved("\n".join([*PROMPTS[1:], "another"]), "other.txt")
-    assert "another list" in run("--items", "other.txt").err
     assert "another list" in cli("status", "votes.csv", "--items", "other.txt").err
     assert "--both-orders" in run(*ONCE, "--both-orders").err
     assert "--items" in cli("run", "votes.csv").err
     assert (Path("votes.csv").read_bytes(), TERMS.read_bytes()) == before
-    saved("\r\n".join(PROMPTS[::-1]), "other.txt")
-    assert run("--items", "other.txt").status == 0
+    saved("\r\n".join(PROMPTS[::-1]), "reversed.txt")
+    assert run("--items", "reversed.txt")[::2] == (0, "")
+
+    ran = run("--items", "other.txt", "--arms", "wwww", "--json")
+    assert "'wwww' added, 1 item added, 1 item dropped" in ran.err
+    assert len(set(duels_of(recorded()))) == len(calls())
+    found = cli("status", "votes.csv", "--json").json
+    assert (found["winner"], found["judgments"]) == ("wwww", ran.json["judgments"])
 
 
-@pytest.mark.parametrize("damage", ["", "[]", '{"format": 2}', '{"format": 1, "arms": [1]}'])
+@pytest.mark.parametrize(
+    "damage", ["", "[]", '{"format": 2}', '{"format": 3}', '{"format": 1, "arms": [1]}']
+)
 def test_damaged_terms_are_named(damage, cli, run):
     run(*ARMS, *ONCE, "--max-duels", 1)
     TERMS.write_text(damage)
@@ -227,17 +242,30 @@ def test_a_pilot_on_another_list_is_refused_as_a_prior(cli, judge, saved):
     assert not Path("votes.csv").exists()
 
 
-@pytest.mark.parametrize("edit", ["cp votes.csv new; mv new votes.csv", "rm votes.csv"])
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "cp votes.csv new; mv new votes.csv",
+        "rm votes.csv",
+        ": > votes.csv",
+        "head -2 votes.csv > old; cp old votes.csv",
+    ],
+)
 def test_a_run_stops_when_its_file_is_replaced(run, edit):
     ran = run(*ARMS, *ONCE, script=f'{LONGER_WINS}; [ "$(wc -l < calls)" != 3 ] || ({edit})')
     assert (ran.status, ran.out, len(calls())) == (1, "", 3)
-    assert "replaced or removed during the run, so this vote was not recorded" in ran.err
+    assert "Every vote is safe in votes.csv.rescued.csv" in ran.err
+    ran = run(*ONCE)
+    assert (ran.status, "They were taken from" in ran.err) == (0, True)
+    assert len(recorded()) == len(calls())
+    assert not Path("votes.csv.rescued.csv").exists()
 
 
-def test_a_run_without_terms_says_which_arms_its_file_lacks(run):
-    ran = run(*ARMS, "--items", "items.txt", "--max-duels", 1)
-    (missing,) = {"x", "yy", "zzz"} - {recorded()[0][side] for side in "ab"}
-    assert f"does not name {missing!r} yet, so repeat --arms" in ran.err
+def test_a_doubt_about_hand_picked_priors_stays_without_the_list(cli, run, saved):
+    saved("\n".join(map(str, range(200))), "items.txt")
+    saved("item,a,b,outcome\n" + "".join(f"{k},x,yy,loss\n" for k in range(40)), "old.csv")
+    assert "one stretch" in run(*ARMS, *ONCE, "--prior", "old.csv", "--json").json["caveat"]
+    assert "one stretch" in cli("status", "votes.csv", "old.csv", "--json").json["caveat"]
 
 
 def test_a_run_of_fresh_draws_speaks_of_all_its_items(run):
@@ -261,5 +289,8 @@ def test_a_prior_passes_on_its_terms_and_other_judges_get_a_note(cli, judge, run
     report = run(*ONCE, "--prior", "old.csv", "--json").json
     assert (report["ties"], report["delta"]) == ("ignore", 0.01)
     assert "different judges" not in cli("status", "votes.csv", "old.csv").err
-    TERMS.write_text(json.dumps(json.loads(TERMS.read_text()) | {"judged_by": {"model": "m"}}))
-    assert "different judges" in cli("status", "votes.csv", "old.csv").err
+    for path, model in ((TERMS, "m"), (Path("old.csv.terms.json"), "n")):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"judged_by": {"model": model}}))
+        found = cli("status", "votes.csv", "old.csv", "--json").json
+        assert "different judges" in found["caveat"]
+        assert found["certified"] == (model == "m")

@@ -119,10 +119,14 @@ def test_a_full_disk(cli, judge, launch):
     import resource
 
     flags = ("--arms", "x", "y", *judge(FIRST_WINS))
-    full = launch(*flags, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (57, 57)))
+    Path("votes.csv").write_text("a,b,outcome\n" + "x,y,tie\nx,y,win\nx,y,loss\n" * 40)
+    size = Path("votes.csv").stat().st_size + 45
+    full = launch(
+        *flags, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+    )
     assert "was not recorded" in full.communicate()[1]
-    assert (full.returncode, len(recorded())) == (1, 5)
-    assert cli("run", "votes.csv", *flags, "--max-duels", 2, "--json").json["votes"] == 7
+    assert (full.returncode, len(recorded())) == (1, 125)
+    assert cli("run", "votes.csv", *flags, "--max-duels", 2, "--json").json["votes"] == 127
 
 
 def test_twenty_kills_lose_and_double_nothing(cli, judge, launch):

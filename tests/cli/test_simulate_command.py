@@ -7,7 +7,8 @@ import pytest
 
 import cowi
 from cowi._algorithms.catalogue import METHODS
-from cowi._files.terms import Terms, save_terms
+from cowi._study.store.terms_file import save_terms
+from cowi._study.terms import Terms
 from helpers import ROOT
 
 RESULT_FIELDS = {"winner", "certified", "leader", "contenders", "lower", "upper", "duels"}

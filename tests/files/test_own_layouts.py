@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cowi._files.cells import csv_line, tidy
+from cowi._files.cells import csv_line
 from cowi._files.votes.options import ReadOptions
 from cowi._files.votes.shapes import DRAWN, ON_A_LIST
 from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.judgments import votes_in
+from cowi._model.texts import tidy
 from helpers import loaded, votes_of
 
 WORDS = st.sampled_from(

@@ -41,7 +41,7 @@ def test_error_rate_when_one_outcome_comes_faster(on_a_list):
         draw = random.Random(seed)
         options = {"delta": 0.1, "rng": seed}
         learner = cowi.ItemRace(2, 100, **options) if on_a_list else cowi.Race(2, **options)
-        desk, under_way, now = Desk(learner), [], 0.0
+        desk, under_way, now = Desk(learner._learner), [], 0.0
         while not desk.finished:
             while len(under_way) < 32 and (call := desk.hand_out()):
                 winner = int(call.item < 55 if on_a_list else draw.random() < 0.6)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from cowi._judging.template import command_template
+from cowi._judges.template import command_template
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these are POSIX shells")
 

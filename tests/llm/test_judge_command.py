@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import threading
 from pathlib import Path
@@ -114,21 +115,48 @@ def test_a_dry_run_sends_and_writes_nothing(cli, judge, server, monkeypatch):
     assert (files(), len(server.asked)) == (before, 14)
 
 
-def test_a_run_goes_on_only_with_its_own_judge_and_answers(judge, saved):
+def test_a_run_goes_on_only_with_its_own_judge_as_a_dry_run_foretells(judge, saved):
     saved("Be brief.\n", "rubric.txt")
     assert judge("--max-duels", 2, "--rubric", "rubric.txt").status == 3
-    other = saved(EXAMPLE.read_text("utf-8").replace("Sydney", "Perth"), "other.jsonl")
     before = files()
     for ran, cause in [
         (judge("--rubric", "Be brief.", model="other"), "model"),
         (judge(), "rubric"),
-        (judge("--rubric", "Be brief.", answers=other), "other answers"),
+        (judge("--rubric", "Be brief.", "--dry-run", model="other"), "model"),
+        (judge("--rubric", "Be brief.", "--dry-run", "--both-orders"), "--both-orders"),
+        (judge("--dry-run", "--votes", "votes.json"), "plain CSV"),
+        (judge("--dry-run", "--votes", "nowhere/votes.csv"), "no such folder"),
+        (judge("--dry-run", "--votes", "rubric.txt"), "not in the layout"),
         (judge("--rubric", "rubrik.txt"), "rubrik.txt"),
     ]:
         assert ran.status == 2
         assert cause in ran.err.splitlines()[-1]
     assert files() == before
     assert judge("--rubric", "Be brief.").status == 0
+
+
+def test_a_study_of_format_2_opens_whole_goes_on_and_then_grows(judge, cli, server, saved):
+    """Made-up votes on the example, of which a kill lost one. Never regenerate the files."""
+    shutil.copytree(ROOT / "tests/fixtures/format_2/judged", ".", dirs_exist_ok=True)
+    other = saved(Path("answers.jsonl").read_text("utf-8").replace("Sydney", "Perth"), "new.jsonl")
+    assert cli("status", "votes.csv", "--json").json["votes"] == 11
+    assert "Open it once with its old answers" in judge(answers=other).err
+    assert judge("--max-duels", 0, "--json", answers="answers.jsonl").json["votes"] == 11
+    assert judge("--json", answers="answers.jsonl").json["winner"] == "oak"
+    ran = judge("--json", answers=other)
+    assert (ran.json["winner"], "2 answers of 'oak', 'yew' changed" in ran.err) == ("oak", True)
+    assert ran.json["calls"] <= 3
+    assert len({asked.message for asked in server.asked}) == len(server.asked) == len(rows()) - 11
+
+
+def test_python_goes_on_with_the_commands_study(judge, server):
+    judge("--max-duels", 5)
+    answers = cowi.read_answers(EXAMPLE)
+    with pytest.raises(ValueError, match="model 'm'"):
+        cowi.Study("votes.csv", answers, judge=cowi.llm.Judge(answers, "other")).run()
+    result = cowi.Study("votes.csv", answers, judge=cowi.llm.Judge(answers, "m")).run(jobs=2)
+    assert (result.winner, len(rows())) == ("oak", len(server.asked))
+    assert judge("--json").json["logged"]["calls"] == len(server.asked)
 
 
 def test_a_wrong_model_binds_nothing_and_the_key_is_never_shown(judge, server, monkeypatch):

@@ -201,7 +201,7 @@ def test_a_wrong_address_fails_soon_and_without_its_secrets(server):
 def test_bad_arguments_are_refused_before_any_call(server, monkeypatch, saved, tmp_path):
     with pytest.raises(ValueError, match="must be an address"):
         Judge(ANSWERS, "m", "127.0.0.1:8000")
-    with pytest.raises(TypeError, match="read_answers"):
+    with pytest.raises(TypeError, match=r"cowi\.Answers"):
         Judge("answers.jsonl", "m")
     with pytest.raises(FileNotFoundError):
         Judge(ANSWERS, "m", log=tmp_path / "absent" / "log")

@@ -1,6 +1,5 @@
 """The room on a real desk and file, with a clock that the tests move."""
 
-import argparse
 import json
 from contextlib import contextmanager
 
@@ -9,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from web.serving import rows_in
 
+from cowi._study.run import open_run
+from cowi._study.setup import Setup
+from cowi._study.wishes import Wishes
 from cowi._web import room as rules
 from cowi._web.room import CHOICES, GONE, QUIET, SLOW, UNDO, Room, RoomFull
-from cowi.cli import _serve
-from cowi.cli._session import open_session
 
 
 class Clock:
@@ -24,13 +24,11 @@ class Clock:
 
 @contextmanager
 def opened(folder, items=50, names=("a", "b")):
-    parser = argparse.ArgumentParser()
-    _serve.configure(parser)
-    arguments = parser.parse_args(["answers", "--votes", str(folder / "votes.csv")])
-    arguments.seed = 0
-    keys = [f"item {k}" for k in range(items)]
-    with open_session(arguments, names=names, items=keys, judged_by={}, raters=True) as session:
-        yield Room(session.desk, Clock()), session.desk
+    wishes = Wishes(
+        terms={"ties": "ignore"}, roster=names, keys=[f"item {k}" for k in range(items)]
+    )
+    with open_run(Setup(path=folder / "votes.csv", wishes=wishes, seed=0, has_raters=True)) as run:
+        yield Room(run.desk, Clock()), run.desk
 
 
 def wait(room, seconds):

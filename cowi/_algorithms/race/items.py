@@ -4,7 +4,6 @@ import numbers
 import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
-from hashlib import blake2b
 from typing import Any, TypeAlias
 
 from cowi._model.checks import whole
@@ -49,6 +48,8 @@ class ItemList:
 
     def __init__(self, items: object) -> None:
         self.items = item_sequence(items)
+        # Votes whose labels are this very sequence have places for items already.
+        self.given = items if isinstance(items, list) else self.items
         self._by_label: dict[Hashable, int] = {}
         self._by_identity: dict[int, int] = {}
         for place, item in enumerate(() if isinstance(self.items, range) else self.items):
@@ -120,18 +121,3 @@ def _are_equal(first: Item, second: Item) -> bool:
         return bool(same.all() if hasattr(same, "all") else same)
     except (TypeError, ValueError):
         return False
-
-
-def shuffled(size: int, key: bytes) -> Iterator[int]:
-    """A Fisher-Yates shuffle of the places, done only as far as it is read.
-
-    Resuming a file finds its lost calls by this order, so it must never change.
-    """
-    moved: dict[int, int] = {}
-    for drawn in range(size):
-        word = int.from_bytes(blake2b(key + drawn.to_bytes(8), digest_size=16).digest())
-        chosen, front = drawn + word % (size - drawn), moved.pop(drawn, drawn)
-        place = front if chosen == drawn else moved.get(chosen, chosen)
-        if chosen != drawn:
-            moved[chosen] = front
-        yield place

@@ -1,6 +1,7 @@
 """Reserving duels and recording their outcomes: what any loop of judges needs of a race."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -69,11 +70,19 @@ class Learner(ABC):
     @abstractmethod
     def votes(self) -> Votes: ...
 
-    def result(self, votes: Votes | None = None, *, withhold: bool = False) -> Result:
+    def result(
+        self,
+        votes: Votes | None = None,
+        notes: Sequence[Diagnostic] = (),
+        *,
+        withhold: bool = False,
+    ) -> Result:
         """`votes` may stand for the learner's own, if they know more of where they came from."""
-        votes = self.votes() if votes is None else votes.among(self.names)
+        votes = self.votes() if votes is None else votes
         withheld = self.duels_out + withhold
-        return self.method.result(self.core, votes, self.duels_told, withheld, self.diagnostics)
+        return self.method.result(
+            self.core, votes, self.duels_told, withheld, (*notes, *self.diagnostics)
+        )
 
 
 class FreshLearner(Learner):

@@ -8,21 +8,28 @@ from cowi._algorithms.race.chosen_items import doubt_about
 from cowi._algorithms.race.items import Item, ItemList
 from cowi._algorithms.race.learner import Duel, Learner
 from cowi._algorithms.race.method import RaceMethod
+from cowi._algorithms.race.orders import Orders
 from cowi._algorithms.race.places import Places
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import Name, Names, locate_pair
 from cowi._model.diagnostics import Diagnostic
-from cowi._model.item_votes import SKIPPED
+from cowi._model.item_votes import SKIPPED, Rows
 from cowi._model.votes import Votes
 
 
 class ListLearner(Learner):
-    """Each pair goes through the list once, in a random order that `order_seed` fixes."""
+    """Each pair goes through the list once, in a random order of its own."""
 
     def __init__(
-        self, method: RaceMethod, names: Names, items: ItemList, seed: int, order_seed: int
+        self,
+        method: RaceMethod,
+        names: Names,
+        items: ItemList,
+        seed: int,
+        orders: Orders,
+        waiting: Rows | None = None,
     ) -> None:
-        self.items, self.places = items, Places(names, items, method.prior, order_seed)
+        self.items, self.places = items, Places(names, items, method.prior, orders, waiting)
         super().__init__(method, names, seed)
         for i, j, skips in self.places.skips():
             self.core.skip(i, j, skips)
@@ -69,7 +76,7 @@ class ListLearner(Learner):
         if self.core.winner < 0:
             self.places.require_items()
         pair = self.core.hand_out()
-        return None if pair is None else self.places.open_next(*pair)
+        return None if pair is None else self._open_next(*pair)
 
     def reserve(self, duel: Duel) -> Duel | None:
         if self.places.is_open(duel):
@@ -88,7 +95,14 @@ class ListLearner(Learner):
         if not self.places.has_room(pair.i, pair.j):
             return None
         self.core.hold(pair.i, pair.j)
-        return self.places.open_next(pair.i, pair.j)
+        return self._open_next(pair.i, pair.j)
+
+    def _open_next(self, i: int, j: int) -> Duel:
+        duel = self.places.open_next(i, j)
+        for stored, code in self.places.come_up(i, j):
+            self.core.hold(i, j)
+            self._count(stored, code)
+        return duel
 
     def owe_gaps(self, own: Votes) -> None:
         """Ask first for the duels that a killed run had under way, which may be the slow ones."""
@@ -100,14 +114,17 @@ class ListLearner(Learner):
         self.places.reserve(duel)
 
     def record(self, duel: Duel, code: int) -> None:
+        self._count(duel, code)
+        self.owed.pop(duel.key, None)
+        self.told += code != SKIPPED
+
+    def _count(self, duel: Duel, code: int) -> None:
         self.core.release(duel.i, duel.j)
         if code == SKIPPED:
             self.core.skip(duel.i, duel.j)
         else:
             self.core.tell(duel.i, duel.j, code)
         self.places.close(duel, code)
-        self.owed.pop(duel.key, None)
-        self.told += code != SKIPPED
 
     def votes(self) -> Votes:
         return self.places.votes()

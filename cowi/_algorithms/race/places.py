@@ -3,12 +3,14 @@
 import random
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from cowi._algorithms.race.items import ItemList, shuffled
+from cowi._algorithms.race.items import ItemList
 from cowi._algorithms.race.learner import Duel
+from cowi._algorithms.race.orders import Orders
 from cowi._model.arms import Names
 from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes, Rows
 from cowi._model.tally import summed
@@ -19,8 +21,20 @@ MOST_GAPS = 1_024
 
 
 class Places:
-    def __init__(self, names: Names, items: ItemList, given: Votes | None, seed: int) -> None:
-        self._names, self._list, self.seed = names, items, seed
+    def __init__(
+        self,
+        names: Names,
+        items: ItemList,
+        given: Votes | None,
+        orders: Orders,
+        waiting: Rows | None,
+    ) -> None:
+        """`waiting` has stored rows (a, b, place, code) whose turn has not come."""
+        self._names, self._list, self.orders = names, items, orders
+        self._waiting = {
+            (min(i, j), max(i, j), place): (i, j, code)
+            for i, j, place, code in ([] if waiting is None else waiting.tolist())
+        }
         given = given or NO_VOTES
         given = given.for_run_on(names)
         if given.drawn:
@@ -28,7 +42,7 @@ class Places:
                 "some votes were read as fresh draws, which may repeat an item, but on a list a "
                 "pair meets once on each: merge the repeats (--repeats merge, or repeats='merge')"
             )
-        rows = self._on_the_list(given)
+        rows = _on_the_list(given, items)
         self._without_items = _without_items(given)
         self.open = {
             duel.key: duel
@@ -41,26 +55,8 @@ class Places:
         self._given, self._given_pairs = rows[order], pairs[order]
         self._new = array("i")
         self._told: dict[tuple[int, int], set[int]] = {}
-        self._orders: dict[tuple[int, int], Iterator[int]] = {}
-
-    def _on_the_list(self, given: Votes) -> Rows:
-        """The votes that have an item, with its place on the list."""
-        if (votes := given.by_item()) is None:
-            return np.empty((0, 4), np.int32)
-        rows, places = votes.rows.copy(), np.zeros(len(votes.labels), np.int32)
-        used = np.unique(rows[:, 2])
-        for k in used.tolist():
-            if (place := self._list.place_of_label(votes.labels[k])) is None:
-                a, b = (self._names[arm] for arm in rows[rows[:, 2] == k][0, :2])
-                raise ValueError(
-                    f"a vote on ({a!r}, {b!r}) has the item {votes.labels[k]!r:.80}, "
-                    "which is not on the list"
-                )
-            places[k] = place
-        if len(np.unique(places[used])) < len(used):
-            raise ValueError("the votes know an item by two labels, such as 7 and '7': use one")
-        rows[:, 2] = places[rows[:, 2]]
-        return rows
+        self._ahead: dict[tuple[int, int], Iterator[int]] = {}
+        self._next: dict[tuple[int, int], int] = {}
 
     def skips(self) -> Iterator[tuple[int, int, int]]:
         """Each pair with skips among the votes given, and their number."""
@@ -88,12 +84,6 @@ class Places:
             self._told[pair] = set(self._given[start:end, 2].tolist())
         return self._told[pair]
 
-    def _order(self, i: int, j: int) -> Iterator[int]:
-        """Names that are text keep their orders when other arms come or go."""
-        arms = [self._names[k] if isinstance(self._names[k], str) else f"\0{k}" for k in (i, j)]
-        key = "\0".join([str(self.seed), *sorted(arms), ""])
-        return shuffled(len(self._list), key.encode(errors="surrogatepass"))
-
     def is_told(self, duel: Duel) -> bool:
         return duel.place in self._told_of(duel.i, duel.j)
 
@@ -110,15 +100,34 @@ class Places:
             self.open[duel.key] = self.open.pop(duel.key)
         return duels
 
+    def _next_of(self, i: int, j: int) -> int:
+        """The first place in the pair's order that is neither told nor open, or -1."""
+        pair = (i, j) if i < j else (j, i)
+        if pair not in self._ahead:
+            self._ahead[pair] = self.orders.of(i, j)
+            self._next[pair] = next(self._ahead[pair])
+        told, place = self._told_of(i, j), self._next[pair]
+        while place in told or (*pair, place) in self.open:
+            place = self._next[pair] = next(self._ahead[pair], -1)
+        return place
+
     def open_next(self, i: int, j: int) -> Duel:
         """Reserve the next item of a pair that has one left."""
-        pair = (i, j) if i < j else (j, i)
-        if pair not in self._orders:
-            self._orders[pair] = self._order(i, j)
-        duels = (Duel(i, j, place) for place in self._orders[pair])
-        duel = next(duel for duel in duels if not (self.is_told(duel) or self.is_open(duel)))
+        duel = Duel(i, j, self._next_of(i, j))
+        if half := self._waiting.pop(duel.key, None):
+            duel = Duel(*half[:2], duel.place, half[2] - OPEN)
         self.reserve(duel)
         return duel
+
+    def come_up(self, i: int, j: int) -> Iterator[tuple[Duel, int]]:
+        """Reserve, one by one, the pair's stored votes whose turn has now come."""
+        while self._waiting:
+            key = min(i, j), max(i, j), self._next_of(i, j)
+            if key not in self._waiting or self._waiting[key][2] >= OPEN:
+                return
+            a, b, code = self._waiting.pop(key)
+            self.reserve(duel := Duel(a, b, key[2]))
+            yield duel, code
 
     def reserve(self, duel: Duel) -> None:
         self.open[duel.key] = duel
@@ -130,13 +139,13 @@ class Places:
 
     def gaps(self, own: Votes) -> list[Duel]:
         """The duels that were lost on the way, if `own` was asked in these orders."""
-        rows = self._on_the_list(own.among(self._names))
+        rows = _on_the_list(own.among(self._names), self._list)
         reached: dict[tuple[int, int], set[int]] = {}
         for i, j, place, _ in rows.tolist():
             reached.setdefault((min(i, j), max(i, j)), set()).add(place)
-        gaps, coin = [], random.Random(f"{self.seed} {len(rows)}").getrandbits
+        gaps, coin = [], random.Random(f"{self.orders.seed} {len(rows)}").getrandbits
         for (i, j), places in reached.items():
-            for place in self._order(i, j):
+            for place in self.orders.of(i, j):
                 places.discard(place)
                 if not places:
                     break
@@ -159,6 +168,45 @@ class Places:
         labels = tuple(map(self._list.label, used.tolist()))
         votes = Votes.on_items(self._names, ItemVotes(labels, rows))
         return votes if self._without_items is None else votes + self._without_items
+
+
+def split_by_turn(votes: Votes, items: ItemList, orders: Orders) -> tuple[Votes, Rows]:
+    """The votes that make the start of each pair's order, and the rows that have to wait.
+
+    Counting all would be wrong once a list has grown, since none is on a new item.
+    """
+    rows = _on_the_list(votes, items)
+    counts = orders.in_turn(rows, len(items))
+    if counts.all():
+        return votes, rows[:0]
+    counted = Votes.on_items(votes.names, ItemVotes(items.given, rows[counts]))
+    if others := _without_items(votes):
+        counted += others
+    return replace(votes, rows=counted.rows, parts=counted.parts), rows[
+        ~counts & (rows[:, 3] != OPEN)
+    ]
+
+
+def _on_the_list(given: Votes, items: ItemList) -> Rows:
+    """The votes that have an item, with its place on the list."""
+    if (votes := given.by_item()) is None:
+        return np.empty((0, 4), np.int32)
+    if votes.labels is items.given:
+        return votes.rows
+    rows, places = votes.rows.copy(), np.zeros(len(votes.labels), np.int32)
+    used = np.unique(rows[:, 2])
+    for k in used.tolist():
+        if (place := items.place_of_label(votes.labels[k])) is None:
+            a, b = (given.names[arm] for arm in rows[rows[:, 2] == k][0, :2])
+            raise ValueError(
+                f"a vote on ({a!r}, {b!r}) has the item {votes.labels[k]!r:.80}, "
+                "which is not on the list"
+            )
+        places[k] = place
+    if len(np.unique(places[used])) < len(used):
+        raise ValueError("the votes know an item by two labels, such as 7 and '7': use one")
+    rows[:, 2] = places[rows[:, 2]]
+    return rows
 
 
 def _pairs(rows: Rows) -> Rows:

@@ -12,7 +12,7 @@ from cowi._core.race.learner import RaceCore
 from cowi._estimate.order import sorted_arms
 from cowi._model.arms import Name, Names
 from cowi._model.arrays import Mask
-from cowi._model.diagnostics import Diagnostic
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.judgments import votes_in
 from cowi._model.result import Result, Scope, lazy_result, scope_of
 from cowi._model.votes import Votes
@@ -39,7 +39,8 @@ class RaceResults(Method):
         withheld = withheld if core.winner >= 0 else 0
         # A list whose duels were all skipped leaves the arms level, on no evidence.
         is_empty = self.items is not None and len(votes.names) > 1 and not votes.total
-        findings = RaceFindings(core, [] if withheld or is_empty else core.certified())
+        is_mixed = any(Code.JUDGES_DIFFER.marks(each) for each in diagnostics)
+        findings = RaceFindings(core, [] if withheld or is_empty or is_mixed else core.certified())
         scope = Scope(self.top, self.items, self.sharp, int(withheld), diagnostics)
         return lazy_result(self._state(findings, votes, duels) | {"_scope": scope})
 

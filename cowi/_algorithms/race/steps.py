@@ -7,6 +7,7 @@ from cowi._algorithms.race.items import Item, ItemList, ItemsLike
 from cowi._algorithms.race.learner import FreshLearner, Learner
 from cowi._algorithms.race.list_learner import ListLearner, answer_code
 from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
+from cowi._algorithms.race.orders import Orders
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import ArmsLike, Name, Names, locate_pair, names_of
 from cowi._model.checks import RngLike, seed_of, warn, whole
@@ -185,7 +186,7 @@ class ItemRace:
             told=learner.told,
             doubt=next((doubt.text for doubt in learner.diagnostics), None),
             owed=list(learner.owed),
-            order_seed=learner.places.seed,
+            order_seed=learner.places.orders.seed,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -193,7 +194,8 @@ class ItemRace:
         items, votes = ItemList(state["items"]), state["votes"]
         terms = {key: state[key] for key in _TERMS}
         method = RaceMethod(**terms, judgments=votes, items=len(items))
-        self._learner = learner = ListLearner(method, votes.names, items, 0, state["order_seed"])
+        orders = Orders(state["order_seed"], votes.names, [len(items)])
+        self._learner = learner = ListLearner(method, votes.names, items, 0, orders)
         learner.owed = {key: learner.owed[key] for key in state["owed"]}
         learner.told, self._has_unchecked_votes = state["told"], False
         if doubt := state.get("doubt"):
@@ -210,7 +212,10 @@ def learner_on_list(
 ) -> ListLearner:
     seed, listed_items = seed_of(rng), ItemList(items)
     method = RaceMethod(**terms, judgments=judgments, items=len(listed_items))
-    learner = ListLearner(method, arms_from(arms, judgments), listed_items, seed, seed)
+    names = arms_from(arms, judgments)
+    learner = ListLearner(
+        method, names, listed_items, seed, Orders(seed, names, [len(listed_items)])
+    )
     if judgments is not None:
         _warn_of_chosen_items(learner)
     return learner

@@ -1,19 +1,16 @@
 """One answer as it was found, and how many of them become `Answers`."""
 
-import hashlib
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cowi._files.cells import tidy
 from cowi._files.errors import FileProblem
 from cowi._model.answers import Answer, essence
-from cowi._model.arms import MOST_RACE_ARMS, listed, printable
+from cowi._model.arms import MOST_RACE_ARMS, listed
 from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.given_answers import missing_notes
 from cowi._model.look_alikes import case_notes
-
-LONGEST_KEY = 80
+from cowi._model.texts import short_key, tidy
 
 
 class NothingToCompare(FileProblem):
@@ -29,15 +26,6 @@ class Entry:
     prompt: str
     name: str = ""
     answer: Answer = ""
-
-
-def short_key(text: str) -> str:
-    """Stand for an id or a prompt in a file of votes, where each vote is one short line."""
-    whole = tidy(text).replace("\r\n", "\n")
-    if len(whole) <= LONGEST_KEY and whole == tidy(whole) == printable(whole):
-        return whole
-    start = " ".join(re.findall(r"\w+", whole[:200]))[:40]
-    return tidy(f"{start} #{hashlib.sha256(whole.encode()).hexdigest()[:12]}")
 
 
 def gather(
@@ -72,7 +60,7 @@ def gather(
         key for key, entry in zip(keys, entries, strict=True) if key and entry.name
     )
     _check(answers, label)
-    notes += _missing(answers, len(items)) + case_notes(answers)
+    notes += missing_notes(answers, len(items)) + case_notes(answers)
     return answers, {key: prompts[key].prompt if key in prompts else "" for key in items}
 
 
@@ -142,17 +130,3 @@ def _check(answers: dict[str, dict[str, Answer]], label: str) -> None:
             f"{label}: the candidates' answers are identical on every item: "
             "if these are the reference, rename their column, and title the outputs `output`"
         )
-
-
-def _missing(answers: dict[str, dict[str, Answer]], items: int) -> list[Diagnostic]:
-    counts = {name: items - len(found) for name, found in answers.items() if len(found) < items}
-    if not counts:
-        return []
-    total = sum(counts.values())
-    whose = [f"{count:,} of {name!r}" for name, count in Counter(counts).most_common(6)]
-    return [
-        Code.ANSWERS_MISSING(
-            f"{total:,} {'answer is' if total == 1 else 'answers are'} missing or blank "
-            f"({', '.join(whose)}{', ...' * (len(counts) > 6)}): duels that need one are skipped"
-        )
-    ]

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cowi._files.answers.entries import Entry
-from cowi._files.cells import checked_name, tidy
+from cowi._files.cells import checked_name
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._files.errors import FileProblem
 from cowi._model.answers import Answer, Media
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.texts import tidy
 
 # What browsers show and play. SVG can hold script, so it stays text.
 _MEDIA = {

@@ -8,12 +8,13 @@ from pathlib import Path
 from cowi._files.answers.entries import Entry, NothingToCompare, gather
 from cowi._files.answers.folders import contents, read_folders
 from cowi._files.answers.tables import read_table
-from cowi._files.cells import checked_name, tidy
+from cowi._files.cells import checked_name
 from cowi._files.containers.text import PathLike, label_of
 from cowi._files.errors import FileProblem
 from cowi._model.answers import Answers, answers_from, diagnostics_in
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic, warn_of
+from cowi._model.texts import tidy
 
 _TABLES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx")
 _PROMPT_FILES = ("question", "questions", "prompts")

@@ -22,7 +22,7 @@ from cowi._files.containers.text import (
 )
 from cowi._files.containers.workbook import workbook_tables
 from cowi._files.errors import FileProblem
-from cowi._files.journal.layout import without_torn_end
+from cowi._files.own_layouts import without_torn_end
 from cowi._model.diagnostics import Diagnostic
 
 # Matched with zero bytes and any byte-order mark removed, so that they hold in UTF-16 too.

@@ -39,6 +39,11 @@ class ReadOptions:
     repeats: str | None = None
     spellings: dict[str, Meaning] = field(init=False)
 
+    @property
+    def says_how(self) -> bool:
+        """Whether the caller has said what the columns or their cells mean."""
+        return bool(self.columns or self.outcomes or self.item_column or self.repeats == "count")
+
     def __post_init__(self) -> None:
         if self.columns is not None and (
             isinstance(self.columns, str)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from cowi._files.journal.layout import LAYOUTS
+from cowi._files.own_layouts import LAYOUTS
 from cowi._model.spellings import (
     A_OR_B,
     A_OVER_B,

@@ -1,37 +1,33 @@
 """One rating under way: the room, kept on disk and recorded as time passes."""
 
 import asyncio
-import csv
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
-from cowi._files.cells import text_in
-from cowi._judging.desk import Desk
 from cowi._model.answers import Answers
+from cowi._model.item_votes import OPEN
+from cowi._study.run import Run
 from cowi._web.memory import Memory, damaged, memory_path, save_memory
 from cowi._web.room import Room
 
 TICK = 0.2
 
-_CHOICE_OF = {"win": "left", "tie": "tie", "loss": "right", "skip": "skip"}
+_CHOICE_OF = ("skip", "left", "tie", "right")  # by the code of a vote
 
 
-class Study:
+class Panel:
     """After any failure to write, `failure` is set, and nothing more is confirmed."""
 
-    def __init__(
-        self, answers: Answers, rubric: str | None, desk: Desk, votes: Path, memory: Memory
-    ) -> None:
-        self.answers, self.rubric, self.desk, self.memory = answers, rubric, desk, memory
-        self.room = Room(desk)
+    def __init__(self, answers: Answers, rubric: str | None, run: Run, memory: Memory) -> None:
+        self.answers, self.rubric, self.run, self.memory = answers, rubric, run, memory
+        self.desk, self.room = run.desk, Room(run.desk)
         self.failure: Exception | None = None
-        self._path, self._saving = memory_path(votes), asyncio.Lock()
+        self._path, self._saving = memory_path(run.path), asyncio.Lock()
 
-        with votes.open(encoding="utf-8-sig", newline="") as file:
-            for row in csv.DictReader(file):
-                if row.get("rater") and row["outcome"] in _CHOICE_OF:
-                    self.room.tallies[text_in(row["rater"])][_CHOICE_OF[row["outcome"]]] += 1
+        calls = run.calls()
+        for row in map(calls.row, range(len(calls))):
+            if row.rater and row.code < OPEN:
+                self.room.tallies[row.rater][_CHOICE_OF[row.code]] += 1
         try:
             self.room.restore(memory.seats)
         except (AttributeError, LookupError, TypeError):
@@ -53,6 +49,7 @@ class Study:
         """Record each vote as its undo time ends, until something fails."""
         was_finished = False
         while not self.failure:
+            self.run.journal.check()
             self.room.record_due()
             if self.desk.finished and not was_finished:
                 was_finished = True

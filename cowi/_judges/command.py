@@ -2,19 +2,21 @@
 
 import subprocess
 import time
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import count
 from math import inf
 from typing import Literal
 
-from cowi._files.cells import tidy
 from cowi._files.votes.counting import meaning_of
 from cowi._files.votes.options import ReadOptions
+from cowi._judges.base import BaseJudge, RunFiles
+from cowi._judges.processes import Programs, Tail
+from cowi._judges.template import filled
 from cowi._judging.backoff import Backoff
-from cowi._judging.processes import Programs, Tail
-from cowi._judging.template import filled
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import A_OR_B, CANONICAL, COMMON, TRUE_OR_FALSE, Special, plain
+from cowi._model.texts import tidy
 from cowi._report.console import note
 
 # After Ctrl-C, judges under way get this long to finish what is already paid for.
@@ -28,20 +30,25 @@ class JudgeFailed(RuntimeError):
     """The judge gave no outcome. That is never counted as a vote."""
 
 
-class CommandJudge:
+class CommandJudge(BaseJudge):
     def __init__(
         self,
         template: list[str],
-        programs: Programs,
+        lines: Mapping[str, str],
         timeout: float,
         backoff: Backoff,
         options: ReadOptions,
-        may_skip: bool,
     ) -> None:
-        self._template, self._programs, self._timeout = template, programs, timeout
-        self._backoff, self._options, self._may_skip = backoff, options, may_skip
+        """On a list, `lines` has each item as the program is to get it."""
+        self._template, self._lines, self._timeout = template, lines, timeout
+        self._backoff, self._options, self._may_skip = backoff, options, bool(lines)
         self._last_moment = inf
         self._has_warned = False
+
+    @contextmanager
+    def at_work(self, run: RunFiles) -> Iterator[None]:
+        with Programs() as self._programs:
+            yield
 
     def wind_down(self) -> None:
         """Retry no more, and end the running judges soon."""
@@ -49,7 +56,7 @@ class CommandJudge:
         self._last_moment = min(self._last_moment, time.monotonic() + GRACE_SECONDS)
 
     def __call__(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
-        words, since = filled(self._template, a, b, item), inf
+        words, since = filled(self._template, a, b, self._lines.get(item, item)), inf
         for failures in count(1):
             try:
                 return self._outcome(self._answer(words), a, b)

@@ -1,10 +1,11 @@
-"""The file that `cowi run` appends to."""
+"""The file that a run appends to."""
 
 import errno
 import os
 import tempfile
 import warnings
 from collections import Counter
+from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -15,16 +16,26 @@ from hypothesis import strategies as st
 import cowi
 from cowi import Outcome
 from cowi._files.cells import checked_name
-from cowi._files.items import item_key
-from cowi._files.journal.layout import LAYOUTS, Layout
-from cowi._files.journal.writing import open_journal
+from cowi._files.own_layouts import LAYOUTS, Layout
+from cowi._model.item_votes import OPEN
+from cowi._model.texts import item_key
+from cowi._study.calls import CODE, Row
+from cowi._study.store.journal import Journal, locked
 from helpers import ROOT, votes_of
+
+
+@contextmanager
+def open_journal(path, layout):
+    with locked(path) as (file, content):
+        journal = Journal(path, content, None, layout)
+        journal.votes = journal.calls().votes()
+        journal.begin(file)
+        yield journal
 
 
 def append_one(path, with_items=False):
     with open_journal(path, Layout(items=with_items)) as journal:
-        journal.begin()
-        journal.append("x", "y", "item", Outcome.TIE)
+        journal.append(Row("x", "y", "item", Outcome.TIE))
         return journal.votes
 
 
@@ -120,11 +131,10 @@ def test_whatever_it_writes_it_reads_back(layout, names, items, rater, draw):
             a, b = draw.sample(names, 2)
             code = draw.randint(1 - layout.once, 3)
             with open_journal(path := Path(folder, "votes.csv"), layout) as journal:
-                journal.begin()
-                journal.append(a, b, item, code, duel, rater)
+                journal.append(Row(a, b, item, code, duel, rater))
                 if layout.both_orders:
-                    journal.append(b, a, item, -code % 4, duel)
-                assert journal.unfinished()[0] == []
+                    journal.append(Row(b, a, item, -code % 4, duel))
+                assert (journal.calls().duels()[:, CODE] < OPEN).all()
             written[a, b, code] += 1
         with open_journal(path, layout) as journal:
             votes = journal.votes

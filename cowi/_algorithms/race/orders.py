@@ -1,0 +1,85 @@
+"""The random order in which each pair goes through a list, also one that has grown.
+
+Stored votes count by these orders, so they must never change.
+"""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+from itertools import accumulate
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cowi._model.arms import Names
+from cowi._model.item_votes import OPEN, Rows
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Every item that was ever on the list has a slot, and the slots came in batches."""
+
+    seed: int
+    arms: Names  # what each arm is known by, so that its orders stay when others come or go
+    batches: Sequence[int]  # their sizes
+    places: Sequence[int] | None = None  # each slot's on today's list, or -1; None if the same
+
+    def of(self, i: int, j: int) -> Iterator[int]:
+        """The places on today's list, in this pair's order."""
+        arms = [self.arms[k] if isinstance(self.arms[k], str) else f"\0{k}" for k in (i, j)]
+        key = "\0".join([str(self.seed), *sorted(arms), ""]).encode(errors="surrogatepass")
+        if len(self.batches) == 1:
+            slots = (slot for _, slot in _shuffled(key, 0, self.batches[0]))
+        else:
+            starts = accumulate(self.batches, initial=0)
+            parts = (
+                _timed(key, start, size) for start, size in zip(starts, self.batches, strict=False)
+            )
+            slots = (slot for _, slot in heapq.merge(*parts))
+        if (places := self.places) is None:
+            return slots
+        return (places[slot] for slot in slots if places[slot] >= 0)
+
+    def in_turn(self, rows: Rows, size: int) -> NDArray[np.bool_]:
+        """Which rows (a, b, place, code) lie in the longest known start of their pair's order."""
+        counts = np.zeros(len(rows), bool)
+        known = np.flatnonzero(rows[:, 3] < OPEN)
+        pairs = rows[known, :2].min(axis=1) << 15 | rows[known, :2].max(axis=1)
+        by_pair = np.argsort(pairs, kind="stable")
+        for group in np.split(known[by_pair], np.flatnonzero(np.diff(pairs[by_pair])) + 1):
+            waiting = dict(zip(rows[group, 2].tolist(), group.tolist(), strict=True))
+            counts[group] = True
+            if 0 < len(waiting) < size:
+                for place in self.of(*rows[group[0], :2].tolist()):
+                    if waiting.pop(place, None) is None:
+                        break
+                counts[list(waiting.values())] = False
+        return counts
+
+
+def _shuffled(key: bytes, start: int, size: int) -> Iterator[tuple[int, int]]:
+    """A Fisher-Yates shuffle of some slots, done only as far as it is read, with its words."""
+    moved: dict[int, int] = {}
+    for drawn in range(size):
+        word = int.from_bytes(blake2b(key + (start + drawn).to_bytes(8), digest_size=16).digest())
+        chosen, front = drawn + word % (size - drawn), moved.pop(drawn, drawn)
+        slot = front if chosen == drawn else moved.get(chosen, chosen)
+        if chosen != drawn:
+            moved[chosen] = front
+        yield word, start + slot
+
+
+def _timed(key: bytes, start: int, size: int) -> Iterator[tuple[float, int]]:
+    """The shuffle, as if each slot had drawn its own exponential time.
+
+    The gaps between such times are exponential too. Merging batches by their times gives a
+    uniform order of all their slots, in which each batch keeps its own.
+    """
+    time, left = 0.0, size
+    for word, slot in _shuffled(key, start, size):
+        # The top bits, which the remainder that chose the slot tells next to nothing about.
+        time -= log(((word >> 76) + 0.5) / 2**52) / left
+        left -= 1
+        yield time, slot

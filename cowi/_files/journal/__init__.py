@@ -1,1 +1,0 @@
-"""The files that cowi itself writes during a run."""

@@ -1,0 +1,1 @@
+"""Judges that cowi brings along, but for the language model and the rating page."""

@@ -1,0 +1,76 @@
+"""What a study needs of a judge."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, NamedTuple, Protocol
+
+from cowi._model.answers import Answers
+from cowi._model.diagnostics import Diagnostic
+from cowi._model.votes import Votes
+
+
+class Account(NamedTuple):
+    """What a run cost and met with."""
+
+    lines: Sequence[str] = ()  # for the report
+    fields: Mapping[str, Any] = MappingProxyType({})  # for its JSON
+    diagnostics: Sequence[Diagnostic] = ()
+
+
+class RunFiles(Protocol):
+    """As much of a run as its judge may touch."""
+
+    @property
+    def path(self) -> Path:
+        """The file of votes. A judge keeps its own files beside it."""
+
+    def take_back_skips(self) -> None:
+        """Remove the judge's skips of this run, so that they are asked again."""
+
+    def take_back_all(self) -> None:
+        """Remove the rows of a study's first run, so that it is bound to nothing."""
+
+
+class BaseJudge(ABC):
+    """Several threads may call one at once."""
+
+    identity: Mapping[str, str] = MappingProxyType({})  # A study refuses to go on with another.
+    name = ""  # A study only warns if this changes.
+    answers: Answers | None = None  # those that it reads, if any
+
+    @abstractmethod
+    def __call__(self, a: str, b: str, item: str) -> object:
+        """The outcome for `a`, or "skip". The item is as the votes know it."""
+
+    @contextmanager
+    def at_work(self, run: RunFiles) -> Iterator[None]:
+        """Holds all the calls of one run."""
+        yield
+
+    def wind_down(self) -> None:
+        """The run is ending early, so retry no more, and end the calls under way soon."""
+        return
+
+    def account(self, votes: Votes) -> Account:
+        return Account()
+
+
+class FunctionJudge(BaseJudge):
+    def __init__(self, call: Callable[[str, str, str], object], name: str = "") -> None:
+        self._call, self.name = call, name
+
+    def __call__(self, a: str, b: str, item: str) -> object:
+        return self._call(a, b, item)
+
+
+class PublicJudge:
+    """The face that users see of one of cowi's judges."""
+
+    _judge: BaseJudge
+
+
+def judge_behind(judge: object) -> BaseJudge | None:
+    return judge._judge if isinstance(judge, PublicJudge) else None  # noqa: SLF001

@@ -1,0 +1,87 @@
+"""The race that some stored votes and their terms describe."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cowi._algorithms.race.items import ItemList
+from cowi._algorithms.race.learner import FreshLearner, Learner
+from cowi._algorithms.race.list_learner import ListLearner
+from cowi._algorithms.race.method import RaceMethod
+from cowi._algorithms.race.orders import Orders
+from cowi._algorithms.race.places import split_by_turn
+from cowi._files.votes.counting import Counted
+from cowi._files.votes.shapes import Order
+from cowi._model.arms import names_of
+from cowi._model.checks import seed_of
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.judgments import judgments_of
+from cowi._model.result import Result
+from cowi._model.tally import counted
+from cowi._model.votes import Votes
+from cowi._study.calls import Calls
+from cowi._study.history import History
+from cowi._study.terms import Terms
+
+
+def as_file(calls: Calls, diagnostics: Sequence[Diagnostic] = ()) -> Counted:
+    """As the reader of other people's files would give it, so that the two can be pooled."""
+    votes = calls.votes().noting(diagnostics)
+    return Counted(votes, calls.in_order(), Order.SHUFFLED, calls.layout.both_orders)
+
+
+def learner_on(
+    votes: Votes,
+    terms: Terms,
+    seed: int,
+    labels: Sequence[Any] | None = None,
+    history: History | None = None,
+) -> Learner:
+    """`labels` are the items of a list by their places. Without them, it can only be looked at.
+
+    With a `history` that trusts no votes, only those count whose turn has come.
+    """
+    names = names_of(terms.arms)
+    votes, seed = votes.among(names), seed_of(seed)
+    if terms.items is None:
+        return FreshLearner(
+            RaceMethod(**terms.guarantee, judgments=judgments_of(votes)), names, seed
+        )
+    items = ItemList(_stand_ins(votes, terms.items) if labels is None else labels)
+    order_seed = seed + votes.total if terms.order_seed is None else terms.order_seed
+    orders, waiting = Orders(order_seed, names, [len(items)]), None
+    if history:
+        orders = history.orders(order_seed, names)
+        if not history.is_trusting:
+            votes, waiting = split_by_turn(votes, items, orders)
+    method = RaceMethod(**terms.guarantee, judgments=judgments_of(votes), items=len(items))
+    return ListLearner(method, names, items, seed, orders, waiting)
+
+
+def _stand_ins(votes: Votes, size: int) -> list[object]:
+    found = votes.by_item()
+    known = [found.labels[k] for k in np.unique(found.rows[:, 2]).tolist()] if found else []
+    if len(known) > size:
+        raise ValueError(f"the votes are on {len(known):,} items, but the list has only {size:,}")
+    return [*known, *range(size - len(known))]
+
+
+def result_of(
+    learner: Learner, votes: Votes, notes: Sequence[Diagnostic], *, withhold: bool = False
+) -> Result:
+    """`votes` are all that apply, with what their files say. The learner knows which count."""
+    votes, notes = votes.among(learner.names), list(notes)
+    if isinstance(learner, ListLearner):
+        in_turn = learner.votes()
+        if (waiting := votes.total - in_turn.total) > 0:
+            notes.append(
+                Code.VOTES_WAITING(
+                    f"not counted yet: {counted(waiting, 'stored vote')}. Each pair takes the "
+                    "items in a random order, and a stored vote counts, for free, "
+                    "when its turn comes"
+                )
+            )
+        votes = replace(votes, rows=in_turn.rows, parts=in_turn.parts)
+    return learner.result(votes, notes, withhold=withhold)

@@ -1,0 +1,175 @@
+"""Taking a study from its stored list and answers to today's, and saying what changed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cowi._model.answers import Answers, answer_print, prompt_print
+from cowi._model.arms import listed
+from cowi._model.tally import counted
+from cowi._study.calls import Calls
+from cowi._study.history import Earlier, History, Marks, find, marks_of
+
+# Marks that no text has. An answer that is missing is marked by what becomes of its duels.
+UNKNOWN = 0
+MISSING = {"skip": 1, "loss": 2}
+
+
+@dataclass(frozen=True)
+class Today:
+    """The list as the caller has it. Marks are in the order of the keys."""
+
+    keys: Sequence[str]
+    names: Sequence[str]
+    prompts: Marks | None = None
+    answers: Mapping[str, Marks] | None = None
+
+
+def today_of(
+    keys: Sequence[str], names: Sequence[str], answers: Answers | None, missing: str
+) -> Today:
+    if answers is None:
+        return Today(keys, names)
+    prompts = _marks_or([prompt_print(answers, key) for key in keys], UNKNOWN)
+    marks = {
+        name: _marks_or([answer_print(answers, name, key) for key in keys], MISSING[missing])
+        for name in answers.names
+    }
+    return Today(keys, answers.names, prompts, marks)
+
+
+def _marks_or(texts: list[str], blank: int) -> Marks:
+    return np.where(list(map(bool, texts)), marks_of(texts), blank)
+
+
+def first_history(today: Today, *, is_trusting: bool) -> History:
+    """Slots go by the sorted keys, so that the order of the caller's list is of no account."""
+    nothing = np.empty(0, np.int64)
+    empty = History(nothing, np.empty(0, bool), [], [], {}, is_trusting=is_trusting)
+    if today.answers is not None:
+        empty = replace(empty, prompts=nothing, answers=nothing.reshape(0, 0))
+    return _Change(empty, today).history
+
+
+def grown(old: History, today: Today, calls: Calls) -> tuple[History, list[str]]:
+    """The new history, and a phrase for each kind of change to the items and their texts."""
+    change = _Change(old, today)
+    new, changes = change.history, list(change.phrases())
+    if changes or old.earlier:
+        origins = old.origins(calls)
+        differs = (origins != new.as_if_new(calls)).any(axis=1) & (origins[:, :3] >= 0).all(axis=1)
+        rows = np.flatnonzero(differs).tolist()
+        new = replace(
+            new, earlier=[Earlier(calls.row(k), tuple(origins[k].tolist())) for k in rows]
+        )
+    if changes:
+        new = replace(new, has_grown=True, is_trusting=False)
+    return new, changes
+
+
+class _Change:
+    def __init__(self, old: History, today: Today) -> None:
+        self._old, self._today, self._keys = old, today, marks_of(today.keys)
+        if len(np.unique(self._keys)) < len(self._keys):
+            raise ValueError("two items have the same hash: change the id of any one")
+        self._slots = slots = self._old_slots()
+        self._added = sorted(np.flatnonzero(slots < 0).tolist(), key=today.keys.__getitem__)
+        size = len(old.items) + len(self._added)
+        slots[self._added] = np.arange(len(old.items), size)
+
+        items = _padded(np.where(find(old.items, self._keys) < 0, old.items, UNKNOWN), size)
+        items[slots] = self._keys
+        listed_now = np.zeros(size, bool)
+        listed_now[slots] = True
+        batches = old.batches + [len(self._added)] * bool(self._added)
+        renamed = np.flatnonzero(_padded(old.items, size)[slots] != self._keys).tolist()
+        new_keys = {int(slots[k]): today.keys[k] for k in renamed if slots[k] < len(old.items)}
+        lanes, names = self._lanes()
+        prompts = answers = None
+        if today.answers is not None and old.prompts is not None and old.answers is not None:
+            prompts, answers = _padded(old.prompts, size), _padded(old.answers, len(lanes), size)
+            prompts[slots] = UNKNOWN if today.prompts is None else today.prompts
+            for name, marks in today.answers.items():
+                answers[names[name], slots] = marks
+        self.history = replace(
+            old,
+            items=items,
+            listed=listed_now,
+            batches=batches,
+            lanes=lanes,
+            names=names,
+            prompts=prompts,
+            answers=answers,
+            new_keys=old.new_keys | new_keys,
+        )
+
+    def _old_slots(self) -> Marks:
+        """An item is known by its id and prompt, or else by its prompt, or else by its id."""
+        old, prompts = self._old, self._today.prompts
+        by_id = find(self._keys, old.items)
+        if prompts is None or old.prompts is None or not len(old.prompts):
+            return by_id
+        slots = np.where(old.prompts[by_id] == prompts, by_id, -1)
+        is_free = np.ones(len(old.items), bool)
+        is_free[slots[slots >= 0]] = False
+        with_prompt = defaultdict(list)
+        for slot in np.flatnonzero(is_free & (old.prompts != UNKNOWN)).tolist():
+            with_prompt[int(old.prompts[slot])].append(slot)
+        for k in np.flatnonzero(slots < 0).tolist():
+            if alike := with_prompt.get(int(prompts[k])):
+                slots[k] = alike.pop()
+                is_free[slots[k]] = False
+        return np.where((slots < 0) & (by_id >= 0) & is_free[by_id], by_id, slots)
+
+    def _lanes(self) -> tuple[list[str], dict[str, int]]:
+        """A new name with just the answers of one that is gone is that candidate."""
+        old, today = self._old, self._today
+        lanes, names = list(old.lanes), dict(old.names)
+        self._renamed: dict[str, str] = {}
+        gone = [name for name in names if name not in today.names]
+        for name in (name for name in today.names if name not in old.names):
+            if twin := next((other for other in gone if self._has_answers_of(name, other)), None):
+                gone.remove(twin)
+                names[name], self._renamed[twin] = names.pop(twin), name
+            else:
+                names[name] = len(lanes)
+                lanes.append(f"{name}\n{len(lanes)}" if name in lanes else name)
+        return lanes, names
+
+    def _has_answers_of(self, name: str, other: str) -> bool:
+        old, kept = self._old, self._slots < len(self._old.items)
+        if self._today.answers is None or old.answers is None or not kept.any():
+            return False
+        theirs = old.answers[old.names[other], self._slots[kept]]
+        return bool((self._today.answers[name][kept] == theirs).all())
+
+    def phrases(self) -> Iterator[str]:
+        old, new, size = self._old, self.history, len(self._old.items)
+        stayed = old.listed & new.listed[:size]
+        for count, what in (
+            (new.size - stayed.sum(), "item{} added"),
+            (old.size - stayed.sum(), "item{} dropped"),
+            ((stayed & (old.items != new.items[:size])).sum(), "item{} renamed"),
+        ):
+            if count:
+                yield f"{count:,} {what.format('s' * (int(count) > 1))}"
+        for earlier, name in self._renamed.items():
+            yield f"{earlier!r} renamed to {name!r}"
+        if old.prompts is None or new.prompts is None or old.answers is None or new.answers is None:
+            return
+        if count := int((stayed & (old.prompts != new.prompts[:size])).sum()):
+            yield f"{counted(count, 'prompt')} changed"
+        before, now = old.answers[:, stayed], new.answers[: len(old.lanes), :size][:, stayed]
+        differs = (before != now) & (before != UNKNOWN)
+        is_still_missing = np.isin(before, [*MISSING.values()]) & np.isin(now, [*MISSING.values()])
+        if (differs & is_still_missing).any():
+            yield "missing answers counted differently"
+        by_lane = (differs & ~is_still_missing).sum(axis=1)
+        if whose := [name for name, lane in new.names.items() if by_lane[lane : lane + 1].any()]:
+            yield f"{counted(int(by_lane.sum()), 'answer')} of {listed(whose)} changed"
+
+
+def _padded(marks: Marks, *shape: int) -> Marks:
+    return np.pad(marks, [(0, new - old) for new, old in zip(shape, marks.shape, strict=True)])

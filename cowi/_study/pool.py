@@ -1,0 +1,240 @@
+"""Looking at files of votes, of which any may be a study's. Nothing is written here."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cowi._algorithms.race.items import ItemList
+from cowi._algorithms.race.learner import Learner
+from cowi._algorithms.race.list_learner import ListLearner
+from cowi._algorithms.race.places import split_by_turn
+from cowi._files.containers.frames import is_frame
+from cowi._files.items import digest_of
+from cowi._files.reading import Source, load_votes, load_votes_or_matrix, source_label
+from cowi._files.votes.copies import Beginnings
+from cowi._files.votes.counting import Counted
+from cowi._files.votes.options import ReadOptions
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.item_votes import OPEN, ItemVotes
+from cowi._model.preferences import Preferences
+from cowi._model.result import Result
+from cowi._model.votes import Votes
+from cowi._study.calls import Calls
+from cowi._study.counting import as_file, learner_on, result_of
+from cowi._study.history import History
+from cowi._study.store.history_file import load_history
+from cowi._study.store.journal import Journal
+from cowi._study.store.terms_file import load_terms, terms_path
+from cowi._study.terms import GUARANTEE, Terms, overridden
+from cowi._study.wishes import Wishes, terms_for
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file with terms beside it. It has no `calls` if it is not as cowi writes it any more."""
+
+    terms: Terms
+    history: History | None = None
+    calls: Calls | None = None
+    diagnostics: Sequence[Diagnostic] = ()
+
+    def file(self, *, in_turn: bool) -> Counted:
+        assert self.calls is not None
+        file, history, seed = (
+            as_file(self.calls, self.diagnostics),
+            self.history,
+            self.terms.order_seed,
+        )
+        if not in_turn or history is None or history.is_trusting or seed is None:
+            return file
+        orders = history.orders(seed, file.votes.names)
+        votes, _ = split_by_turn(file.votes, ItemList(self.calls.items), orders)
+        return replace(file, votes=votes)
+
+
+def _stored(path: Path, options: ReadOptions) -> Stored | None:
+    if not path.is_file() or not terms_path(path).exists():
+        if path.is_file():
+            load_history(path, None)  # It refuses a study that has grown and lost its terms.
+        return None
+    # The terms come second: a run that starts between the two must not look finished.
+    content, terms = path.read_bytes(), load_terms(path)
+    if terms is None:
+        return None
+    history = load_history(path, terms)
+    if not terms.has_grown and (options.says_how or (options.repeats and terms.items is None)):
+        return Stored(terms)
+    try:
+        journal = Journal(path, content, terms)
+    except ValueError:
+        if terms.has_grown:
+            raise
+        return Stored(terms)
+    calls = journal.calls()
+    if history:
+        history = history.knowing(calls.names)
+        calls, terms = history.applying(calls), replace(terms, items=history.size)
+    return Stored(terms, history, calls, journal.diagnostics)
+
+
+class Pool:
+    def __init__(self, sources: Sequence[Source], options: ReadOptions) -> None:
+        self.paths = paths = [source_label(each) for each in sources if not is_frame(each)]
+        for k, path in enumerate(paths):
+            if any(same_file(path, earlier) for earlier in paths[:k]):
+                raise ValueError(f"{path} is given twice, so its votes would count twice")
+        self._sources, self._options = sources, options
+        self.studies = {path: found for path in paths if (found := _stored(Path(path), options))}
+        # On a list, a pair has one vote on an item, whatever the file's header.
+        if self.first_terms and self.first_terms.items is not None:
+            self._options = replace(options, repeats=options.repeats or "merge")
+
+    @property
+    def first_terms(self) -> Terms | None:
+        return next((study.terms for study in self.studies.values()), None)
+
+    def read(self) -> tuple[Votes, list[str]]:
+        """The votes that count, and lines that say how other people's files were read."""
+        return self._read(in_turn=True)
+
+    def read_or_matrix(self) -> tuple[Votes | Preferences, list[str], Sequence[Diagnostic]]:
+        """The one file's votes or matrix, the lines, and what there is to say of it."""
+        if not self.studies:
+            return load_votes_or_matrix(self._sources[0], self._options)
+        votes, lines = self.read()
+        return votes, lines, votes.diagnostics
+
+    def _read(self, *, in_turn: bool) -> tuple[Votes, list[str]]:
+        known = {
+            label: study.file(in_turn=in_turn)
+            for label, study in self.studies.items()
+            if study.calls is not None
+        }
+        return load_votes(self._sources, self._options, known)
+
+    def terms(self, wishes: Wishes) -> tuple[Terms | None, list[Diagnostic]]:
+        """The stored terms, which all the studies must share unless they are overridden."""
+        if not self.studies:
+            return None, []
+        (path, first), *others = self.studies.items()
+        stored, notes = first.terms, list[Diagnostic]()
+        for other, study in others:
+            terms = study.terms
+            for key in [*(key for key in GUARANTEE if key not in wishes.terms), "items_digest"]:
+                if getattr(terms, key) != getattr(stored, key):
+                    what = "lists" if key == "items_digest" else f"--{key}: give that flag"
+                    raise ValueError(f"{path} and {other} were judged with different {what}")
+            notes += _on_judges(path, first.terms, other, terms)
+            stored = replace(
+                stored,
+                arms=list(dict.fromkeys(stored.arms + terms.arms)),
+                left_out=[name for name in stored.left_out if name not in terms.arms],
+                calls_out=stored.calls_out or terms.calls_out,
+                doubts=stored.doubts | terms.doubts,
+            )
+        return stored, notes + overridden(stored, wishes.terms, terms_path(Path(path)))
+
+    def view(self, wishes: Wishes, seed: int = 0) -> "View":
+        stored, notes = self.terms(wishes)
+        history = self._ordering()
+        votes, lines = self._read(in_turn=history is None)
+        terms, more = terms_for(wishes, stored or Terms(), votes.names)
+        notes += more
+        if stored and stored.items_digest not in (None, terms.items_digest):
+            raise ValueError(
+                f"these votes were last judged on another list, of {stored.items:,} items: "
+                "give that list, or first run the study on this one"
+            )
+        if terms.items is None and _has_open_duels(votes):
+            notes.append(
+                Code.LIST_SUSPECTED(
+                    "some items have no outcome. "
+                    "If these are sheets of a list, add --items FILE --once"
+                )
+            )
+        if terms.prior_votes and len(self._sources) == 1:
+            notes.append(
+                Code.PRIOR_MISSING(
+                    f"the run also had {terms.prior_votes:,} votes from --prior: add their files"
+                )
+            )
+        if terms.calls_out:
+            notes.append(
+                Code.CALLS_OUT("a run is under way, or was cut off, so some duels are still out")
+            )
+        keys = wishes.keys
+        labels: Sequence[Any] | None = None if keys is None else sorted(keys)
+        if history and keys is None and len(self._sources) == 1 and votes.parts:
+            labels = votes.parts[0].labels
+        elif history:
+            named = [
+                label for part in votes.parts for label in part.labels if isinstance(label, str)
+            ]
+            labels = history.by_place(named if keys is None else keys)
+        learner = learner_on(votes, terms, seed, labels, history)
+        if isinstance(learner, ListLearner) and (history is None or history.is_trusting):
+            learner.diagnostics = terms.stored_doubts
+            if keys is not None:
+                learner.check_items(keys)
+        return View(learner, terms, votes, notes, lines, is_study=stored is not None)
+
+    def _ordering(self) -> History | None:
+        """The history whose orders all the votes are held to, if there is just one."""
+        if len(self.studies) != 1 or (history := next(iter(self.studies.values())).history) is None:
+            return None
+        return (
+            replace(history, is_trusting=True)
+            if len(self._sources) > 1 and not history.has_grown
+            else history
+        )
+
+
+@dataclass(frozen=True)
+class View:
+    learner: Learner
+    terms: Terms
+    votes: Votes
+    notes: list[Diagnostic]
+    lines: list[str]  # how other people's files were read
+    is_study: bool
+
+    def result(self) -> Result:
+        return result_of(self.learner, self.votes, self.notes, withhold=self.terms.calls_out)
+
+
+def same_file(first: str, second: str) -> bool:
+    paths = Path(first), Path(second)
+    return first == second or (all(path.exists() for path in paths) and paths[0].samefile(paths[1]))
+
+
+def check_priors(votes: str, priors: Pool, keys: Sequence[str] | None) -> None:
+    for path, study in priors.studies.items():
+        if keys and study.terms.items_digest not in (None, digest_of(keys)):
+            raise ValueError(
+                f"--prior {path} was judged on another list, of {study.terms.items:,} items, so "
+                "its votes are no random sample of this one: leave it out"
+            )
+    for path in priors.paths:
+        files = Beginnings()
+        files.twin_of(votes)
+        if same_file(votes, path) or files.twin_of(path):
+            raise ValueError(f"--prior {path} has the votes of {votes}, so they would count twice")
+
+
+def _on_judges(path: str, mine: Terms, other: str, theirs: Terms) -> Iterator[Diagnostic]:
+    if mine.judge and theirs.judge and mine.judge != theirs.judge:
+        yield Code.JUDGES_DIFFER(
+            f"{path} and {other} had different judges, so the result is not certified"
+        )
+    elif mine.judged_by != theirs.judged_by or mine.judge_name != theirs.judge_name:
+        yield Code.FILES_DIFFER(
+            f"{path} and {other} seem to have had different judges or answers. "
+            "If so, the result speaks of neither"
+        )
+
+
+def _has_open_duels(votes: Votes) -> bool:
+    """Whether some row names a pair and an item, but no outcome."""
+    parts = (part for part in votes.parts if isinstance(part, ItemVotes))
+    return any((part.rows[:, 3] == OPEN).any() for part in parts)

@@ -1,0 +1,191 @@
+"""One run of a study: every call goes to its file, and the next run goes on from there."""
+
+import random
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from io import FileIO
+from pathlib import Path
+
+from cowi._algorithms.race.learner import Learner
+from cowi._algorithms.race.list_learner import ListLearner
+from cowi._files.votes.options import ReadOptions
+from cowi._files.votes.pooling import pooled
+from cowi._judges.base import BaseJudge
+from cowi._judging.desk import Call, Desk
+from cowi._judging.loop import judge_here, judge_through
+from cowi._judging.progress import showing_progress
+from cowi._model.answers import settled
+from cowi._model.diagnostics import Diagnostic, distinct
+from cowi._model.item_votes import OPEN, SKIPPED
+from cowi._model.result import Result
+from cowi._model.texts import item_key
+from cowi._model.votes import Votes
+from cowi._study.calls import CODE, DUEL, Calls, Row
+from cowi._study.counting import as_file, learner_on, result_of
+from cowi._study.opening import Opening
+from cowi._study.setup import Setup
+from cowi._study.store.history_file import history_path, save_history
+from cowi._study.store.journal import check_place, locked
+from cowi._study.store.terms_file import save_terms
+
+MOST_JOBS = 256
+
+
+class Run:
+    """Making one refuses all that the run would refuse. Nothing is written until `begin`."""
+
+    def __init__(self, setup: Setup, content: bytes) -> None:
+        opening = Opening(setup, content)
+        self.setup, self.terms, self.journal = setup, opening.terms, opening.journal
+        self._history, self._is_new = opening.history, opening.is_new
+        self._notes = opening.diagnostics
+        keys = setup.wishes.keys
+        self._labels = self._history.by_place(keys) if self._history and keys else None
+        self._votes: tuple[int, Votes] | None = None
+        self.learner = self._learner()
+        if isinstance(self.learner, ListLearner) and self._history and self._history.is_trusting:
+            if doubt := self.learner.check_items(keys):
+                self.terms = replace(self.terms, doubts={doubt.code: doubt.text})
+            else:
+                self.learner.diagnostics = self.terms.stored_doubts
+        self.opening_diagnostics = distinct(
+            self._notes, self.journal.diagnostics, setup.prior.diagnostics, self.learner.diagnostics
+        )
+
+    @property
+    def path(self) -> Path:
+        return self.setup.path
+
+    def calls(self) -> Calls:
+        """The rows of the file that apply today."""
+        calls = self.journal.calls()
+        return self._history.applying(calls, self._labels) if self._history else calls
+
+    def votes(self) -> Votes:
+        """All that apply today, whether or not their turn has come."""
+        changes = self.journal.changes
+        if self._votes is None or self._votes[0] != changes:
+            file = as_file(self.calls().among(self.terms.arms), self.journal.diagnostics)
+            votes = pooled({str(self.path): file}, ReadOptions())
+            if self.setup.prior.names:
+                votes += self.setup.prior
+            if self.setup.draws:  # The file shows only the items that came up.
+                votes = replace(votes, drawn=votes.drawn.union(map(item_key, self.setup.draws)))
+            self._votes = changes, votes
+        return self._votes[1]
+
+    def _learner(self) -> Learner:
+        return learner_on(self.votes(), self.terms, self.setup.seed, self._labels, self._history)
+
+    def begin(self, file: FileIO) -> None:
+        setup, learner = self.setup, self.learner
+        # In this order, a kill between two steps leaves files that agree.
+        if self._history:
+            save_history(self.path, self._history)
+        else:
+            history_path(self.path).unlink(missing_ok=True)
+        save_terms(self.path, replace(self.terms, calls_out=True))
+        self.journal.begin(file)
+        if isinstance(learner, ListLearner) and self._is_owing_gaps():
+            learner.owe_gaps(self.calls().votes())
+        # With the same seed, a resumed run would otherwise draw the same items again.
+        draws = random.Random(f"{setup.seed} {self.votes().total}")
+        self.desk = Desk(
+            learner,
+            both_orders=self.terms.both_orders,
+            budget=setup.budget,
+            draw_item=lambda: draws.choice(setup.draws) if setup.draws else "",
+            settled=self.settled,
+            write=self._write,
+        )
+        if self.terms.both_orders:
+            calls, last = self.calls(), self.journal.calls().cells[:, DUEL].max(initial=0)
+            halves = (duels := calls.duels())[duels[:, CODE] > OPEN].tolist()
+            self.desk.resume(
+                (
+                    (number, calls.names[a], calls.names[b], calls.items[item], code - OPEN)
+                    for a, b, item, code, number in halves
+                ),
+                int(last),
+            )
+
+    def _is_owing_gaps(self) -> bool:
+        is_trusting = self._history is not None and self._history.is_trusting
+        return is_trusting and self.terms.order_seed is not None
+
+    def settled(self, a: str, b: str, item: str) -> object:
+        """The outcome of a duel that needs no judge, and else None."""
+        answers = self.setup.answers
+        return settled(answers, a, b, item, self.terms.missing) if answers else None
+
+    def _write(self, call: Call, code: int, rater: str) -> None:
+        self.journal.append(Row(call.a, call.b, call.item, code, call.duel, rater))
+
+    def judge(self, judge: BaseJudge, jobs: int, *, progress: bool, in_threads: bool) -> None:
+        """Judge to the end, or until the desk is closed."""
+        with ExitStack() as stack:
+            stack.enter_context(judge.at_work(self))
+            if progress:
+                stack.enter_context(showing_progress(self.desk, self.setup.budget))
+            if jobs == 1 and not in_threads:
+                judge_here(self.desk, lambda call: judge(*call[:3]))
+                return
+            submit = stack.enter_context(ThreadPoolExecutor(jobs)).submit
+            judge_through(
+                self.desk, lambda call: submit(judge, *call[:3]), jobs, wind_down=judge.wind_down
+            )
+
+    def take_back_skips(self) -> None:
+        self.journal.take_back(lambda row: row.code == SKIPPED and not self.settled(*row[:3]))
+
+    def take_back_all(self) -> None:
+        if self._is_new:
+            self.journal.take_back(lambda row: True)
+
+    def end(self) -> None:
+        self.desk.close()
+        save_terms(self.path, replace(self.terms, calls_out=self.desk.duels_out > 0))
+        self.journal.check(thoroughly=True)
+
+    def result(self, notes: Sequence[Diagnostic] = ()) -> Result:
+        """As `cowi status` would give it, but for what only this run knows."""
+        with self.desk.lock:
+            learner, is_out = self.learner, self.desk.duels_out > 0
+            if is_out and isinstance(learner, ListLearner):
+                # Votes that came in behind an unanswered call have to wait for it.
+                learner = self._learner()
+                assert isinstance(learner, ListLearner)
+                learner.told, learner.diagnostics = (
+                    self.learner.duels_told,
+                    self.learner.diagnostics,
+                )
+            return result_of(learner, self.votes(), [*self._notes, *notes], withhold=is_out)
+
+
+def preview(setup: Setup) -> Run:
+    """The run as it would begin."""
+    check_place(setup.path)
+    if not setup.path.exists():
+        return Run(setup, b"")
+    with locked(setup.path) as (_, content):
+        return Run(setup, content)
+
+
+@contextmanager
+def open_run(setup: Setup) -> Iterator[Run]:
+    check_place(setup.path)
+    # Bad input must not leave an empty file behind.
+    run = None if setup.path.exists() else Run(setup, b"")
+    with locked(setup.path) as (file, content):
+        run = run if run and not content else Run(setup, content)
+        del content
+        run.begin(file)
+        try:
+            yield run
+        except BaseException:
+            with suppress(OSError):  # It must not hide why the run ended.
+                run.end()
+            raise
+        run.end()

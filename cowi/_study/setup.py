@@ -1,0 +1,28 @@
+"""All that a run of a study is given, whether by Python or by a command."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cowi._core.duels.source import UNLIMITED
+from cowi._model.answers import Answers
+from cowi._model.diagnostics import Diagnostic
+from cowi._model.votes import NO_VOTES, Votes
+from cowi._study.terms import Terms
+from cowi._study.wishes import Wishes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    path: Path
+    wishes: Wishes
+    seed: int
+    budget: int = UNLIMITED
+    answers: Answers | None = None
+    draws: Sequence[str] = ()  # the items to draw from afresh, in a race that is on no list
+    identity: Mapping[str, str] = field(default_factory=dict)  # the judge's
+    judge_name: str = ""
+    has_raters: bool = False
+    prior: Votes = NO_VOTES
+    inherited: Terms | None = None  # the prior's, which a new study takes as its defaults
+    diagnostics: Sequence[Diagnostic] = ()  # on what was given

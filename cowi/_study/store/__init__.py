@@ -1,0 +1,1 @@
+"""The files of a study. Nothing else in cowi reads or writes them."""

@@ -1,0 +1,219 @@
+"""A study, for Python."""
+
+import os
+from collections.abc import Callable, Hashable, Iterable
+from inspect import iscoroutinefunction
+from pathlib import Path
+from typing import Any
+
+from cowi._algorithms.race.items import ItemsLike, item_sequence
+from cowi._files.containers.text import PathLike
+from cowi._files.votes.options import ReadOptions
+from cowi._judges.base import BaseJudge, FunctionJudge, judge_behind
+from cowi._model.answers import Answers, diagnostics_in, keys_of, name_of
+from cowi._model.arms import ArmsLike, names_of
+from cowi._model.checks import RngLike, budget_of, seed_of, whole
+from cowi._model.diagnostics import warn_of
+from cowi._model.given_answers import is_plain
+from cowi._model.outcome import OutcomeLike
+from cowi._model.result import Result, renamed
+from cowi._model.texts import item_key, short_key
+from cowi._study.pool import Pool
+from cowi._study.run import MOST_JOBS, open_run
+from cowi._study.setup import Setup
+from cowi._study.terms import checked
+from cowi._study.wishes import Wishes
+
+
+class Study:
+    """A race whose every vote is on disk, so that it can stop, go on and grow.
+
+    Add or drop candidates or prompts, or change an answer, and run it again: no verdict that
+    still applies is asked for twice. The commands read and write the same files.
+
+    Parameters
+    ----------
+    path
+        The CSV file of votes. The study keeps its other files beside it.
+    answers
+        The candidates and their prompts.
+    judge
+        A function ``(a, b, item)`` that returns the outcome for `a`, or "skip"; or a
+        `cowi.llm.Judge`. Without answers or items, it is ``(a, b)``.
+    arms, items
+        In place of `answers`: the candidates' names, and the ids of the items, which are
+        texts, numbers or tuples of them.
+    delta, tolerance, ties, top, both_orders
+        As for `race`. One that is left out has its stored value, or else its default.
+        With answers, ties are ignored by default.
+    missing : {"skip", "loss"}, optional
+        What a missing answer counts as. The default is a skip.
+    rng
+        Fixes the random choices of a new study.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the arguments do not fit together.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> prompts = [f"What is {k} + {k}?" for k in range(40)]  # made up
+    >>> texts = {"old": ["I don't know."] * 40, "new": [str(2 * k) for k in range(40)]}
+    >>> answers = cowi.Answers(prompts, texts)
+    >>> def judge(a, b, item):
+    ...     return answers.answer(a, item).isdigit()
+    >>> cowi.Study("votes.csv", answers, judge=judge).run().winner
+    'new'
+    >>> cowi.Study("votes.csv").result().winner
+    'new'
+    """
+
+    __module__ = "cowi"
+
+    def __init__(
+        self,
+        path: PathLike,
+        answers: Answers | None = None,
+        *,
+        judge: Callable[..., OutcomeLike] | None = None,
+        arms: ArmsLike | None = None,
+        items: ItemsLike | None = None,
+        delta: float | None = None,
+        tolerance: float | None = None,
+        ties: str | None = None,
+        top: int | None = None,
+        both_orders: bool | None = None,
+        missing: str | None = None,
+        rng: RngLike = None,
+    ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path must name the file of votes, not {path!r:.80}")
+        if not isinstance(answers, Answers | None):
+            raise TypeError(f"answers must be a cowi.Answers, not {type(answers).__name__}")
+        if answers and (arms is not None or items is not None):
+            raise TypeError("answers name the candidates and the items: leave out arms and items")
+        self._path, self._answers, self._rng = Path(path), answers, rng
+        self._arms = answers.names if answers else None if arms is None else names_of(arms)
+        self._names = _by_key("arms", self._arms or (), str)
+        self._items = keys_of(answers) if answers else None
+        if items is not None:
+            self._items = _by_key("items", item_sequence(items), _key_of)
+        given = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}
+        given |= {"both_orders": both_orders, "missing": missing}
+        self._terms = checked({key: value for key, value in given.items() if value is not None})
+        self._judge = None if judge is None else self._judge_for(judge)
+
+    def __repr__(self) -> str:
+        return f"Study({os.fspath(self._path)!r})"
+
+    def run(self, jobs: int = 1, max_duels: int | None = None, progress: bool = False) -> Result:
+        """Create the files, or go on from them, and judge until the study ends.
+
+        Parameters
+        ----------
+        jobs
+            How many calls to keep under way, in threads.
+        max_duels
+            Stop once the judge has decided so many more duels.
+        progress
+            Show a bar in a terminal or a notebook.
+
+        Returns
+        -------
+        Result
+            Its `duels` are those of this run. Its `diagnostics` say what has changed.
+
+        Raises
+        ------
+        ValueError
+            If the files are another judge's, or cannot be read.
+        OSError
+            If another run has the files, or something else changes them during this one.
+
+        Notes
+        -----
+        A judge's exception, or Ctrl-C, reaches the caller. Every vote until then is on disk.
+        """
+        if self._judge is None or self._arms is None:
+            lacks = "a judge" if self._judge is None else "answers, or arms"
+            raise TypeError(f"to run, a study needs {lacks}. Without, it has only its result()")
+        jobs = whole("jobs", jobs, 1, MOST_JOBS)
+        keys = None if self._items is None else list(self._items)
+        setup = Setup(
+            path=self._path,
+            wishes=Wishes(terms=self._terms, roster=list(self._names), keys=keys),
+            seed=seed_of(self._rng),
+            budget=budget_of(max_duels),
+            answers=self._answers,
+            identity=self._judge.identity,
+            judge_name=self._judge.name,
+        )
+        with open_run(setup) as run:
+            said = diagnostics_in(self._answers) if self._answers else ()
+            warn_of(each for each in run.opening_diagnostics if each not in said)
+            run.judge(self._judge, jobs, progress=progress, in_threads=False)
+        result = run.result(self._judge.account(run.votes()).diagnostics)
+        return renamed(result, tuple(self._names[name] for name in result.arms))
+
+    def result(self) -> Result:
+        """Return what the stored votes show, as `cowi status` does. It writes nothing.
+
+        Returns
+        -------
+        Result
+            Of the study as it was last run, under its stored terms and any given here.
+
+        Raises
+        ------
+        FileNotFoundError
+            If the study has never been run.
+        """
+        terms = {key: value for key, value in self._terms.items() if key not in _OF_A_RUN}
+        result = Pool([self._path], ReadOptions()).view(Wishes(terms=terms)).result()
+        return renamed(result, tuple(self._names.get(name, name) for name in result.arms))
+
+    def _judge_for(self, judge: Callable[..., object]) -> BaseJudge:
+        if built_in := judge_behind(judge):
+            theirs, mine = built_in.answers, self._answers
+            if theirs and not (mine and (theirs is mine or theirs.digest == mine.digest)):
+                raise ValueError(
+                    "the judge reads other answers than the study's: give both the same"
+                )
+            return built_in
+        if not callable(judge):
+            raise TypeError(f"the judge must be callable, not {type(judge).__name__}")
+        if iscoroutinefunction(judge):
+            raise TypeError("the judge is a coroutine function, and a study takes a plain one")
+        names, items = self._names, self._items
+        if items is None:
+            return FunctionJudge(lambda a, b, _: judge(names[a], names[b]), name_of(judge))
+        return FunctionJudge(
+            lambda a, b, key: judge(names[a], names[b], items[key]), name_of(judge)
+        )
+
+
+_OF_A_RUN = ("both_orders", "missing")
+
+
+def _by_key(
+    argument: str, values: Iterable[Hashable], key_of: Callable[[Any], str]
+) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for value in values:
+        if not is_plain(value):
+            raise TypeError(
+                f"{argument} holds {value!r:.80}, but a file of votes can hold only texts, numbers "
+                "and tuples of them: give ids, and look the rest up in the judge"
+            )
+        if (key := key_of(value)) in found:
+            raise ValueError(f"{argument} holds {key!r:.80} twice, as a file of votes writes it")
+        found[key] = value
+    return found
+
+
+def _key_of(item: object) -> str:
+    """A line stays whole, as with `cowi run --once`."""
+    text = str(item)
+    return short_key(text) if "\n" in text or "\r" in text else item_key(text)

@@ -1,0 +1,68 @@
+"""The terms of a study: what was decided before its votes, and what they were cast on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cowi._algorithms.race.method import RaceMethod
+from cowi._model.diagnostics import Code, Diagnostic
+
+GUARANTEE = ("delta", "tolerance", "ties", "top")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """These never hold a key or a command line."""
+
+    arms: list[str] = field(default_factory=list)
+    delta: float = 0.05
+    tolerance: float = 0.0
+    ties: str = "count"
+    top: int = 1
+    both_orders: bool = False
+    missing: str = "skip"  # what becomes of a duel in which an answer is missing
+    left_out: list[str] = field(default_factory=list)  # arms with votes that do not count now
+    items: int | None = None  # the length of the list, in a race on one
+    items_digest: str | None = None
+    order_seed: int | None = None  # none if the first votes were not asked in this seed's orders
+    has_grown: bool = False  # if so, the votes cannot be counted without the list's history
+    judged_by: dict[str, str] = field(default_factory=dict)
+    judge_name: str = ""  # a Python function's, which proves neither sameness nor change
+    prior_votes: int = 0  # from other files
+    doubts: dict[str, str] = field(default_factory=dict)  # by code: what the files cannot show
+    calls_out: bool = False  # true during a run, and after one that left calls unanswered
+
+    @property
+    def judge(self) -> dict[str, str]:
+        """What is known of the judge. It is nothing for a program or a function."""
+        return {key: value for key, value in self.judged_by.items() if key != "answers"}
+
+    @property
+    def stored_doubts(self) -> tuple[Diagnostic, ...]:
+        text = self.doubts.get("items_chosen")
+        return (Code.ITEMS_CHOSEN(text),) if text else ()
+
+    @property
+    def guarantee(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in GUARANTEE}
+
+
+def checked(given: dict[str, Any]) -> dict[str, Any]:
+    """The terms that a caller gave, as plain values."""
+    method = RaceMethod(**{key: given.get(key, getattr(Terms, key)) for key in GUARANTEE})
+    if given.get("missing", "skip") not in ("skip", "loss"):
+        raise ValueError(f"missing must be 'skip' or 'loss', not {given['missing']!r:.80}")
+    plain = {key: getattr(method, key) for key in GUARANTEE}
+    plain["both_orders"] = bool(given.get("both_orders"))
+    return {key: plain.get(key, value) for key, value in given.items()}
+
+
+def overridden(stored: Terms, wishes: Mapping[str, Any], source: object) -> list[Diagnostic]:
+    return [
+        Code.TERMS_CHANGED(
+            f"--{key} {wishes[key]} overrides {getattr(stored, key)} in {source}. "
+            "The guarantee needs terms chosen before the votes"
+        )
+        for key in (*GUARANTEE, "missing")
+        if key in wishes and wishes[key] != getattr(stored, key)
+    ]

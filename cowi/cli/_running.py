@@ -1,0 +1,86 @@
+"""What `run`, `judge` and `serve` share: opening a study, Ctrl-C, and the closing report."""
+
+import argparse
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from cowi._judges.base import Account, BaseJudge
+from cowi._model.checks import budget_of
+from cowi._report.console import note
+from cowi._study.run import Run, open_run
+from cowi._study.setup import Setup
+from cowi._study.wishes import Wishes
+from cowi.cli import _options
+from cowi.cli._exits import NO_WINNER, OK
+from cowi.cli._report import show_report
+
+
+def setup_of(arguments: argparse.Namespace, wishes: Wishes, **more: Any) -> Setup:
+    budget, seed = budget_of(getattr(arguments, "max_duels", None)), _options.chosen_seed(arguments)
+    return Setup(path=Path(arguments.votes), wishes=wishes, seed=seed, budget=budget, **more)
+
+
+@contextmanager
+def running(setup: Setup) -> Iterator[Run]:
+    with open_run(setup) as run:
+        for diagnostic in run.opening_diagnostics:
+            note(diagnostic)
+        yield run
+
+
+def judge_to_the_end(run: Run, judge: BaseJudge, jobs: int) -> None:
+    signals: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        # Raising here could fall between storing an answer and counting it.
+        signals.append(number)
+        run.desk.close()
+        judge.wind_down()
+
+    try:
+        with _handling_signals(interrupt):
+            run.judge(judge, jobs, progress=True, in_threads=True)
+    except Exception as error:
+        if not signals or isinstance(error, OSError):
+            raise
+    if signals:
+        raise KeyboardInterrupt
+
+
+def report(run: Run, arguments: argparse.Namespace, account: Account | None = None) -> int:
+    """Print the report of a run that has ended, and return the exit status."""
+    account = account or Account()
+    result = run.result(account.diagnostics)
+    show_report(
+        result,
+        arguments,
+        go_on=f"the same `cowi {arguments.command}` command",
+        lines=account.lines,
+        extra=account.fields,
+        told=run.opening_diagnostics,
+    )
+    return OK if result.certified else NO_WINNER
+
+
+@contextmanager
+def _handling_signals(handler: Callable[[int, object], None]) -> Iterator[None]:
+    """Heed the first signal to stop. A second one ends the process at once."""
+    numbers = [getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    heeded = [number for number in numbers if number and signal.getsignal(number) != signal.SIG_IGN]
+    if threading.current_thread() is not threading.main_thread():
+        heeded = []
+
+    def first(number: int, frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        handler(number, frame)
+
+    earlier = {number: signal.signal(number, first) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, previous in earlier.items():
+            signal.signal(number, previous)
