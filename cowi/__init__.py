@@ -45,6 +45,7 @@ __all__ = [
     "read_preferences",
     "simulate",
     "tra_pocowista",
+    "win_rate",
 ]
 
 _use_views(lambda: _import_module("cowi._report.views").ReportViews())
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from cowi import plot as plot
     from cowi._algorithms.race.steps import ItemRace, Race
     from cowi._algorithms.simulate import Runs, simulate
+    from cowi._algorithms.win_rate import win_rate
     from cowi._estimate.estimate import Estimate, estimate
     from cowi._files.answers import read_answers
     from cowi._judging.race import race, race_async
@@ -73,6 +75,7 @@ else:
         "Study": "_study.study",
         "Runs": "_algorithms.simulate",
         "simulate": "_algorithms.simulate",
+        "win_rate": "_algorithms.win_rate",
         "Estimate": "_estimate.estimate",
         "estimate": "_estimate.estimate",
         "Forecast": "_model.forecast",

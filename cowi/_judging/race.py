@@ -9,6 +9,7 @@ from inspect import isawaitable, iscoroutinefunction
 from typing import TYPE_CHECKING, Any
 
 from cowi._algorithms.executors import check_executor
+from cowi._algorithms.race.goals import check_clear_is_possible, checked_until
 from cowi._algorithms.race.items import ItemList, ItemsLike
 from cowi._algorithms.race.learner import FreshLearner, Learner, seed_after
 from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
@@ -21,7 +22,7 @@ from cowi._model.checks import RngLike, budget_of, seed_of, whole
 from cowi._model.judgments import Judgments, judgments_of, votes_in
 from cowi._model.outcome import OutcomeLike
 from cowi._model.preferences import Preferences
-from cowi._model.result import Result
+from cowi._model.result import Goal, Result
 from cowi._model.votes import NO_VOTES
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ def race(
     tolerance: float = 0.0,
     ties: str = "count",
     top: int = 1,
+    until: str = "winner",
     both_orders: bool = False,
     judgments: Judgments | None = None,
     jobs: int | None = None,
@@ -62,6 +64,9 @@ def race(
         Whether a tie can be a pair's result, or only wins against losses matter.
     top
         Certify so many arms as a set, in `Result.top`.
+    until : {"winner", "clear"}
+        On a list, "clear" goes on until the winner beats every rival on other items like
+        these too, or until that is unlikely to be shown. See `Result.clear`.
     both_orders
         Make a vote of two calls, with the arms swapped. It is a tie unless they agree.
     judgments
@@ -91,6 +96,7 @@ def race(
     batch = None if batch is None else whole("batch", batch, 1, MOST_IN_BATCH)
     for_python_judges = {
         "items": items is not None,
+        "until": checked_until(until) == "clear",
         "both_orders": both_orders,
         "executor": executor is not None,
         "jobs": (jobs or 1) > 1,
@@ -99,9 +105,12 @@ def race(
 
     fresh_rng = rng if judgments is None else seed_after(seed_of(rng), votes_in(judgments))
 
+    if isinstance(judge, Preferences) and both_orders:
+        raise ValueError("both_orders is for judges: simulated duels have no order")
+    if isinstance(judge, Preferences) and until == "clear":  # The core knows no such rule.
+        arms, sampler = arms_of(judge, arms), judge.sampler(fresh_rng)
+        judge, executor, jobs = lambda a, b, _: sampler(a, b), None, None
     if isinstance(judge, Preferences):
-        if both_orders:
-            raise ValueError("both_orders is for judges: simulated duels have no order")
         size = None if items is None else len(ItemList(items))
         method = RaceMethod(**terms, judgments=judgments, batch=batch or 1, items=size)
         return solve(method, judge, arms, max_duels, fresh_rng)
@@ -116,7 +125,7 @@ def race(
 
     if items is None:
         arms = arms_of(judge, _arms_or_names(arms, judgments))
-    learner = _learner(judge, arms, items, terms, judgments, rng)
+    learner = _learner(judge, arms, items, terms, judgments, rng, until)
     with _judging(learner, both_orders, max_duels, progress) as desk:
         _judge(desk, guarded(judge), 2 if items is None else 3, executor, jobs, batch)
     return learner.result()
@@ -132,6 +141,7 @@ async def race_async(
     tolerance: float = 0.0,
     ties: str = "count",
     top: int = 1,
+    until: str = "winner",
     both_orders: bool = False,
     judgments: Judgments | None = None,
     max_duels: int | None = None,
@@ -145,7 +155,7 @@ async def race_async(
     """
     jobs = whole("jobs", jobs, 1, MOST_JOBS)
     terms: dict[str, Any] = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}
-    learner = _learner(judge, arms, items, terms, judgments, rng)
+    learner = _learner(judge, arms, items, terms, judgments, rng, until)
 
     async def ask(call: Call) -> object:
         answer = judge(*call[: 2 if items is None else 3])
@@ -172,11 +182,14 @@ def _learner(
     terms: dict[str, Any],
     judgments: Judgments | None,
     rng: RngLike,
+    until: str,
 ) -> Learner:
     if not callable(judge):
         raise TypeError(f"the judge must be callable, not {type(judge).__name__}")
+    if checked_until(until) == "clear":
+        check_clear_is_possible(items is not None, whole("top", terms["top"], 1))
     if items is not None:
-        return learner_on_list(arms, items, terms, judgments, rng)
+        return learner_on_list(arms, items, terms, judgments, rng, Goal(until))
     method = RaceMethod(**terms, judgments=judgments)
     warn_of_doubts(method)
     return FreshLearner(method, arms_from(arms, judgments), seed_of(rng))

@@ -15,6 +15,18 @@ from cowi._model.storage import check_format, stamped
 ON_DEMAND = frozenset({"winner", "top", "leader", "contenders", "lower", "upper"})
 
 
+class Goal(NamedTuple):
+    """What a run goes on for."""
+
+    until: str = "winner"  # or "clear"
+    baseline: Name | None = None  # If there is one, the gate takes the place of the race's rule.
+    margin: float = 0.05
+    is_identical: bool = False  # whether the gate's two candidates have just the same answers
+
+
+WINNER = Goal()
+
+
 class Scope(NamedTuple):
     """What a race adds to the terms of its result."""
 
@@ -23,6 +35,7 @@ class Scope(NamedTuple):
     sharp: bool = True  # false under the thresholds of format 1
     withheld: int = 0  # duels still out, until which nothing is certified
     diagnostics: tuple[Diagnostic, ...] = ()  # of the run, beside those of its votes
+    goal: Goal = WINNER
 
 
 class Views(Protocol):
@@ -30,6 +43,8 @@ class Views(Protocol):
 
     def table(self, result: "Result") -> dict[str, list[Any]]: ...
     def html(self, result: "Result") -> str: ...
+    def clear(self, result: "Result") -> bool | None: ...
+    def gate(self, result: "Result") -> str | None: ...
     def diagnostics(self, result: "Result") -> tuple[Diagnostic, ...]: ...
 
 
@@ -104,6 +119,20 @@ class Result:
         return self.judgments.names
 
     @property
+    def clear(self) -> bool | None:
+        """Whether the winner beats every rival on other items like these too.
+
+        True is wrong with a chance of at most `delta`. It is None unless there is one winner
+        on a list, or the votes come from a table of scores or rankings.
+        """
+        return _views().clear(self)
+
+    @property
+    def gate(self) -> str | None:
+        """With a baseline, "pass" or "fail" once that is decided. Otherwise it is None."""
+        return _views().gate(self)
+
+    @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Every reason for care, as the report gives them."""
         return _views().diagnostics(self)
@@ -148,7 +177,8 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         bounds = {"lower": self.lower.tolist(), "upper": self.upper.tolist()}
-        return stamped(**state | bounds, scope=self._scope._asdict())
+        scope = self._scope._asdict() | {"goal": self._scope.goal._asdict()}
+        return stamped(**state | bounds, scope=scope)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
@@ -157,7 +187,7 @@ class Result:
             state = state | {"top": top, "scope": {"sharp": False}}
         vars(self).update({field.name: state[field.name] for field in fields(self)})
         vars(self).update({key: frozen(np.array(state[key])) for key in ("lower", "upper")})
-        scope = dict(state["scope"])
+        scope = state["scope"] | {"goal": Goal(**state["scope"].get("goal", {}))}
         if doubt := scope.pop("doubt", None):  # as format 2 had it
             scope["diagnostics"] = (Code.ITEMS_CHOSEN(doubt),)
         vars(self)["_scope"] = Scope(**scope)
@@ -179,4 +209,8 @@ def renamed(result: Result, names: Names) -> Result:
     if names == result.arms:
         return result
     votes = replace(votes_in(result.judgments), names=names)
-    return lazy_result(vars(result) | {"judgments": judgments_of(votes)})
+    scope = result._scope
+    if scope.goal.baseline is not None:
+        baseline = names[result.arms.index(scope.goal.baseline)]
+        scope = scope._replace(goal=scope.goal._replace(baseline=baseline))
+    return lazy_result(vars(result) | {"judgments": judgments_of(votes), "_scope": scope})

@@ -101,6 +101,13 @@ class Votes:
             raise ValueError(f"judgments has arms that are not among the arms given: {shown}")
         return self.among(names)
 
+    def record_of(self, arm: int) -> Integers:
+        """The arm's (wins, ties, losses) against each arm."""
+        record, rows = np.zeros((len(self.names), 3), np.int64), self.rows
+        first, second = rows[rows[:, 0] == arm], rows[rows[:, 1] == arm]
+        record[first[:, 1]], record[second[:, 0]] = first[:, 2:], second[:, :1:-1]
+        return record
+
     def observed(self, count_ties: bool = True) -> tuple[Floats, Floats]:
         """Each arm's points won and points lost, taking the commonest outcome as true."""
         i, j, wins, ties, losses = self.rows.T

@@ -18,6 +18,8 @@ def result_fields(standing: Standing) -> dict[str, Any]:
         "arms": names,
         "level": [names[arm] for arm in standing.level],
         "caveat": standing.caveat or " ".join(doubts(standing)) or None,
+        "clear": standing.clear,
+        "gate": standing.gate,
         "diagnostics": [asdict(diagnostic) for diagnostic in diagnostics_of(standing)],
         "lower": result.lower.tolist(),
         "upper": result.upper.tolist(),

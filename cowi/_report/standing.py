@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cowi._algorithms.race.goals import gate_of, leads_all_clearly
 from cowi._algorithms.race.results import level_with
 from cowi._model.arms import MOST_RACE_ARMS, Name, positions
 from cowi._model.arrays import Floats, Integers
@@ -138,10 +139,22 @@ class Standing:
 
     def record_of(self, arm: int) -> Integers:
         """The arm's (wins, ties, losses) against each arm."""
-        record, rows = np.zeros((self.n, 3), np.int64), self._met
-        first, second = rows[rows[:, 0] == arm], rows[rows[:, 1] == arm]
-        record[first[:, 1]], record[second[:, 0]] = first[:, 2:], second[:, :1:-1]
-        return record
+        return self.votes.record_of(arm)
+
+    @cached_property
+    def clear(self) -> bool | None:
+        if self.scope.top > 1 or not (self.votes.is_table or (self.scope.items and self.top)):
+            return None
+        is_sound = bool(self.top) and not self.caveat
+        return is_sound and leads_all_clearly(self.votes, self.top[0], self.result.delta)
+
+    @cached_property
+    def gate(self) -> str | None:
+        goal = self.scope.goal
+        if goal.baseline is None or self.scope.withheld or self.caveat:
+            return None
+        baseline = self.index[goal.baseline]
+        return gate_of(self.record_of(1 - baseline)[baseline].tolist(), self.result.delta, goal)
 
     @cached_property
     def groups(self) -> list[list[int]]:

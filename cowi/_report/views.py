@@ -17,5 +17,11 @@ class ReportViews:
     def html(self, result: Result) -> str:
         return html_of(result)
 
+    def clear(self, result: Result) -> bool | None:
+        return Standing(result).clear
+
+    def gate(self, result: Result) -> str | None:
+        return Standing(result).gate
+
     def diagnostics(self, result: Result) -> tuple[Diagnostic, ...]:
         return diagnostics_of(Standing(result))

@@ -73,6 +73,10 @@ class Calls:
         kept = np.array([name in names for name in self.names], bool)
         return self if kept.all() else self.where(kept[self.cells[:, :2]].all(axis=1))
 
+    def without(self, raters: Sequence[str]) -> "Calls":
+        out = np.array([name in raters for name in self.raters], bool)
+        return self.where(~out[self.cells[:, RATER]]) if out.any() else self
+
     def duels(self) -> Rows:
         """A row (a, b, item, code, duel) for each duel. Both orders make one, or half of one."""
         if not self.layout.both_orders:

@@ -47,7 +47,7 @@ def learner_on(
     votes, seed = votes.among(names), seed_of(seed)
     if terms.items is None:
         return FreshLearner(
-            RaceMethod(**terms.guarantee, judgments=judgments_of(votes)), names, seed
+            RaceMethod(**terms.guarantee, judgments=judgments_of(votes)), names, seed, terms.goal
         )
     items = ItemList(_stand_ins(votes, terms.items) if labels is None else labels)
     order_seed = seed + votes.total if terms.order_seed is None else terms.order_seed
@@ -57,7 +57,7 @@ def learner_on(
         if not history.is_trusting:
             votes, waiting = split_by_turn(votes, items, orders)
     method = RaceMethod(**terms.guarantee, judgments=judgments_of(votes), items=len(items))
-    return ListLearner(method, names, items, seed, orders, waiting)
+    return ListLearner(method, names, items, seed, orders, waiting, terms.goal)
 
 
 def _stand_ins(votes: Votes, size: int) -> list[object]:

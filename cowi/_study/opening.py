@@ -1,10 +1,10 @@
 """Bringing what is stored together with what is asked for. Nothing is written here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cowi._files.own_layouts import Layout
-from cowi._model.answers import diagnostics_in
+from cowi._model.answers import answer_print, diagnostics_in, keys_of
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.texts import check_storable
@@ -99,6 +99,7 @@ class Opening:
         return replace(
             terms,
             both_orders=self.journal.layout.both_orders,
+            is_identical=terms.baseline is not None and self._are_identical(terms.arms),
             judged_by=answers | dict(setup.identity),
             judge_name=setup.judge_name or terms.judge_name,
             prior_votes=setup.prior.total,
@@ -106,10 +107,17 @@ class Opening:
             doubts={} if self.is_new else terms.doubts,
         )
 
+    def _are_identical(self, names: Sequence[str]) -> bool:
+        answers = self.setup.answers
+        return answers is not None and all(
+            len({answer_print(answers, name, key) for name in names}) == 1
+            for key in keys_of(answers)
+        )
+
     def _defaults(self) -> Terms:
         if inherited := self.setup.inherited:
             return Terms(**{key: getattr(inherited, key) for key in GUARANTEE})
-        return Terms(ties="ignore") if self.setup.answers else Terms()
+        return Terms(ties="ignore", until="clear") if self.setup.answers else Terms()
 
     def _history(self, calls: Calls) -> History:
         setup, stored, terms = self.setup, self._stored, self.terms

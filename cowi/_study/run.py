@@ -67,7 +67,10 @@ class Run:
         """All that apply today, whether or not their turn has come."""
         changes = self.journal.changes
         if self._votes is None or self._votes[0] != changes:
-            file = as_file(self.calls().among(self.terms.arms), self.journal.diagnostics)
+            file = as_file(
+                self.calls().among(self.terms.arms).without(self.terms.without_raters),
+                self.journal.diagnostics,
+            )
             votes = pooled({str(self.path): file}, ReadOptions())
             if self.setup.prior.names:
                 votes += self.setup.prior

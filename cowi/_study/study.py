@@ -11,7 +11,7 @@ from cowi._files.containers.text import PathLike
 from cowi._files.votes.options import ReadOptions
 from cowi._judges.base import BaseJudge, FunctionJudge, judge_behind
 from cowi._model.answers import Answers, diagnostics_in, keys_of, name_of
-from cowi._model.arms import ArmsLike, names_of
+from cowi._model.arms import ArmsLike, Name, names_of
 from cowi._model.checks import RngLike, budget_of, seed_of, whole
 from cowi._model.diagnostics import warn_of
 from cowi._model.given_answers import is_plain
@@ -46,6 +46,13 @@ class Study:
     delta, tolerance, ties, top, both_orders
         As for `race`. One that is left out has its stored value, or else its default.
         With answers, ties are ignored by default.
+    until : {"winner", "clear"}, optional
+        Whether to go on until the winner is `Result.clear`. A new study with answers does.
+    baseline
+        Of two candidates, the one in use. The study then asks whether the other is no worse,
+        and gives its answer in `Result.gate`.
+    margin
+        How far below 50% the other's win rate may be, and still pass. The default is 0.05.
     missing : {"skip", "loss"}, optional
         What a missing answer counts as. The default is a skip.
     rng
@@ -85,6 +92,9 @@ class Study:
         ties: str | None = None,
         top: int | None = None,
         both_orders: bool | None = None,
+        until: str | None = None,
+        baseline: Name | None = None,
+        margin: float | None = None,
         missing: str | None = None,
         rng: RngLike = None,
     ) -> None:
@@ -101,7 +111,8 @@ class Study:
         if items is not None:
             self._items = _by_key("items", item_sequence(items), _key_of)
         given = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}
-        given |= {"both_orders": both_orders, "missing": missing}
+        given |= {"both_orders": both_orders, "missing": missing, "until": until, "margin": margin}
+        given["baseline"] = None if baseline is None else str(baseline)
         self._terms = checked({key: value for key, value in given.items() if value is not None})
         self._judge = None if judge is None else self._judge_for(judge)
 
@@ -194,7 +205,7 @@ class Study:
         )
 
 
-_OF_A_RUN = ("both_orders", "missing")
+_OF_A_RUN = ("both_orders", "missing", "until")
 
 
 def _by_key(

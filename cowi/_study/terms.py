@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from cowi._algorithms.race.goals import checked_margin, checked_until
 from cowi._algorithms.race.method import RaceMethod
 from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.result import Goal
 
 GUARANTEE = ("delta", "tolerance", "ties", "top")
 
@@ -20,6 +22,13 @@ class Terms:
     ties: str = "count"
     top: int = 1
     both_orders: bool = False
+    until: str = "winner"
+    baseline: str | None = None
+    margin: float = 0.05
+    is_identical: bool = False  # whether the gate's two candidates have just the same answers
+    without_raters: list[str] = field(default_factory=list)  # Their votes stay, and do not count.
+    min_raters: int = 1
+    per_rater: int | None = None
     missing: str = "skip"  # what becomes of a duel in which an answer is missing
     left_out: list[str] = field(default_factory=list)  # arms with votes that do not count now
     items: int | None = None  # the length of the list, in a race on one
@@ -43,6 +52,10 @@ class Terms:
         return (Code.ITEMS_CHOSEN(text),) if text else ()
 
     @property
+    def goal(self) -> Goal:
+        return Goal(self.until, self.baseline, self.margin, self.is_identical)
+
+    @property
     def guarantee(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in GUARANTEE}
 
@@ -54,6 +67,10 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"missing must be 'skip' or 'loss', not {given['missing']!r:.80}")
     plain = {key: getattr(method, key) for key in GUARANTEE}
     plain["both_orders"] = bool(given.get("both_orders"))
+    plain["until"] = checked_until(given.get("until", Terms.until))
+    plain["margin"] = checked_margin(given.get("margin", Terms.margin))
+    if "until" in given and "baseline" in given:
+        raise ValueError("with a baseline, the gate says when to stop: leave out until")
     return {key: plain.get(key, value) for key, value in given.items()}
 
 
@@ -63,6 +80,6 @@ def overridden(stored: Terms, wishes: Mapping[str, Any], source: object) -> list
             f"--{key} {wishes[key]} overrides {getattr(stored, key)} in {source}. "
             "The guarantee needs terms chosen before the votes"
         )
-        for key in (*GUARANTEE, "missing")
+        for key in (*GUARANTEE, "missing", *["baseline", "margin"] * (stored.baseline is not None))
         if key in wishes and wishes[key] != getattr(stored, key)
     ]

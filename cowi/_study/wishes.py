@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cowi._algorithms.race.goals import check_clear_is_possible
 from cowi._files.items import digest_of
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
@@ -42,6 +43,14 @@ def terms_for(wishes: Wishes, base: Terms, named: Sequence[str]) -> tuple[Terms,
     terms = replace(base, **wishes.terms, arms=arms, left_out=left_out)
     if wishes.keys is not None:
         terms = replace(terms, items=len(wishes.keys), items_digest=digest_of(wishes.keys))
+    if "until" in wishes.terms or terms.arms != base.arms:
+        terms = replace(terms, is_identical=False)
+    if "until" in wishes.terms:
+        terms = replace(terms, baseline=None)
+    if wishes.terms.get("until") == "clear":
+        check_clear_is_possible(terms.items is not None, terms.top)
+    if "margin" in wishes.terms and terms.baseline is None:
+        raise ValueError("a margin needs a baseline")
     return terms, notes
 
 

@@ -41,6 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     _options.add_seed(parser)
     add_report(parser)
+    _options.add_until(parser, "clear")
+    _options.add_gate(parser)
     _options.add_guarantee(parser, ties="ignore")
 
 

@@ -40,6 +40,17 @@ def add_both_orders(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--both-orders", action=_Given, nargs=0, help=what)
 
 
+def add_until(parser: argparse.ArgumentParser, default: str) -> None:
+    what = f"whether to go on until the winner also beats all on other items (default {default})"
+    parser.add_argument("--until", action=_Given, choices=("winner", "clear"), help=what)
+
+
+def add_gate(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument_group("the gate").add_argument, action=_Given)
+    add("--baseline", metavar="NAME", help="ask if the other is no worse: exit 0 if so, 4 if worse")
+    add("--margin", type=float, help="how far below a win rate of 0.5 still passes (default 0.05)")
+
+
 def add_missing(parser: argparse.ArgumentParser) -> None:
     what = "what a missing answer counts as (default skip)"
     parser.add_argument("--missing", action=_Given, choices=("skip", "loss"), help=what)

@@ -48,6 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--retries", type=int, metavar="N", help="retry it at most N times")
     _options.add_seed(parser)
     add_report(parser)
+    _options.add_until(parser, "winner")
+    _options.add_gate(parser)
     _options.add_guarantee(parser)
     _reading.add_reading(parser)
 

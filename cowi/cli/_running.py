@@ -15,7 +15,7 @@ from cowi._study.run import Run, open_run
 from cowi._study.setup import Setup
 from cowi._study.wishes import Wishes
 from cowi.cli import _options
-from cowi.cli._exits import NO_WINNER, OK
+from cowi.cli._exits import status_of
 from cowi.cli._report import show_report
 
 
@@ -63,7 +63,7 @@ def report(run: Run, arguments: argparse.Namespace, account: Account | None = No
         extra=account.fields,
         told=run.opening_diagnostics,
     )
-    return OK if result.certified else NO_WINNER
+    return status_of(result)
 
 
 @contextmanager

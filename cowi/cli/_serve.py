@@ -29,6 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_report(parser)
     _options.add_only(parser)
     _options.add_missing(parser)
+    _options.add_until(parser, "clear")
+    _options.add_gate(parser)
     _options.add_guarantee(parser, ties="ignore")
 
 

@@ -5,7 +5,7 @@ import shlex
 
 from cowi._report.console import note
 from cowi.cli import _options, _pictures, _reading, _wishes
-from cowi.cli._exits import OK
+from cowi.cli._exits import OK, status_of
 from cowi.cli._report import add_report, show_report
 
 SUMMARY = "Say what the votes so far certify, and who is likely best."
@@ -17,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _wishes.add_list(parser)
     add_report(parser)
     _pictures.add_plot(parser)
+    _options.add_gate(parser)
     _options.add_guarantee(parser)
     _reading.add_reading(parser)
 
@@ -32,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.plot:  # First, since a reader such as `head` may not wait for the end.
         _pictures.save_result(arguments.plot, result)
     show_report(result, arguments, go_on=_way_on(arguments, is_study))
-    return OK
+    return status_of(result, without_winner=OK)
 
 
 def _way_on(arguments: argparse.Namespace, is_study: bool) -> str:

@@ -3,12 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from random import Random
 from typing import NamedTuple
 
+from cowi._algorithms.race.goals import check_gate, gate_of
 from cowi._algorithms.race.method import RaceMethod
 from cowi._model.arms import Names, positions
 from cowi._model.diagnostics import Diagnostic
-from cowi._model.result import Result
+from cowi._model.result import WINNER, Goal, Result
 from cowi._model.votes import NO_VOTES, Votes
 
 
@@ -33,14 +36,32 @@ def seed_after(seed: int, given: Votes | None) -> int:
 class Learner(ABC):
     """A race whose duels are reserved, and then recorded. It has no winner while any is out."""
 
-    def __init__(self, method: RaceMethod, names: Names, seed: int) -> None:
+    def __init__(self, method: RaceMethod, names: Names, seed: int, goal: Goal = WINNER) -> None:
         self.method, self.names, self.index = method, names, positions(names)
         self.core = method.build(names, seed_after(seed, method.prior))
         self.diagnostics: tuple[Diagnostic, ...] = ()
+        self.goal, self._seed = goal, seed_after(seed, method.prior)
+        if goal.baseline is not None:
+            check_gate(goal, names)
 
     @property
     def done(self) -> bool:
+        """Whether the race's own rule is met. A goal may want more duels, or fewer."""
         return self.core.winner >= 0 and not self.duels_out
+
+    def in_random_order(self, i: int, j: int) -> Duel:
+        return Duel(i, j) if self._coins.getrandbits(1) else Duel(j, i)
+
+    @cached_property
+    def _coins(self) -> Random:
+        return Random(self._seed)
+
+    def is_gate_decided(self) -> bool:
+        record = self.core.evidence.rows()[:, 2:].sum(axis=0).tolist()
+        is_first = self.names[0] == self.goal.baseline
+        return (
+            gate_of(record[::-1] if is_first else record, self.method.delta, self.goal) is not None
+        )
 
     @property
     @abstractmethod
@@ -81,15 +102,15 @@ class Learner(ABC):
         votes = self.votes() if votes is None else votes
         withheld = self.duels_out + withhold
         return self.method.result(
-            self.core, votes, self.duels_told, withheld, (*notes, *self.diagnostics)
+            self.core, votes, self.duels_told, withheld, (*notes, *self.diagnostics), self.goal
         )
 
 
 class FreshLearner(Learner):
     """Each duel is a fresh draw."""
 
-    def __init__(self, method: RaceMethod, names: Names, seed: int) -> None:
-        super().__init__(method, names, seed)
+    def __init__(self, method: RaceMethod, names: Names, seed: int, goal: Goal = WINNER) -> None:
+        super().__init__(method, names, seed, goal)
         self.earlier_votes, self._out = (method.prior or NO_VOTES).total, 0
 
     @property
@@ -101,6 +122,8 @@ class FreshLearner(Learner):
         return int(self.core.evidence.rows()[:, 2:].sum()) - self.earlier_votes
 
     def reserve_next(self) -> Duel | None:
+        if self.goal.baseline is not None:
+            return None if self.is_gate_decided() else self.reserve(self.in_random_order(0, 1))
         pair = self.core.hand_out()
         self._out += pair is not None
         return None if pair is None else Duel(*pair)

@@ -5,20 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from cowi._algorithms.race.chosen_items import doubt_about
+from cowi._algorithms.race.goals import clear_bar
 from cowi._algorithms.race.items import Item, ItemList
 from cowi._algorithms.race.learner import Duel, Learner
 from cowi._algorithms.race.method import RaceMethod
 from cowi._algorithms.race.orders import Orders
 from cowi._algorithms.race.places import Places
+from cowi._algorithms.race.pursuit import Pursuit
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import Name, Names, locate_pair
 from cowi._model.diagnostics import Diagnostic
 from cowi._model.item_votes import SKIPPED, Rows
+from cowi._model.result import WINNER, Goal
 from cowi._model.votes import Votes
 
 
 class ListLearner(Learner):
     """Each pair goes through the list once, in a random order of its own."""
+
+    _pursuit: Pursuit | None
 
     def __init__(
         self,
@@ -28,16 +33,17 @@ class ListLearner(Learner):
         seed: int,
         orders: Orders,
         waiting: Rows | None = None,
+        goal: Goal = WINNER,
     ) -> None:
         self.items, self.places = items, Places(names, items, method.prior, orders, waiting)
-        super().__init__(method, names, seed)
+        super().__init__(method, names, seed, goal)
         for i, j, skips in self.places.skips():
             self.core.skip(i, j, skips)
         # Duels that were open when the votes were saved, and that nobody is judging.
         self.owed = dict(self.places.open)
         for duel in self.owed.values():
             self.core.hold(duel.i, duel.j)
-        self.told = 0
+        self.told, self._pursuit = 0, None
 
     @property
     def duels_out(self) -> int:
@@ -73,10 +79,23 @@ class ListLearner(Learner):
     def reserve_next(self) -> Duel | None:
         if self.owed:
             return self.owed.pop(next(iter(self.owed)))
+        if self.goal.baseline is not None:
+            return (
+                None if self.is_gate_decided() else self.reserve_next_of(self.in_random_order(0, 1))
+            )
         if self.core.winner < 0:
             self.places.require_items()
-        pair = self.core.hand_out()
-        return None if pair is None else self._open_next(*pair)
+            pair = self.core.hand_out()
+            return None if pair is None else self._open_next(*pair)
+        if self.goal.until == "clear" and self.method.top == 1 and (pair := self._weakest_pair()):
+            return self.reserve_next_of(self.in_random_order(*pair))
+        return None
+
+    def _weakest_pair(self) -> tuple[int, int] | None:
+        if self._pursuit is None:
+            bar = clear_bar(len(self.names), self.method.delta)
+            self._pursuit = Pursuit(self.core, self.places.skips(), len(self.items), bar)
+        return self._pursuit.next_pair(self.places.open.values())
 
     def reserve(self, duel: Duel) -> Duel | None:
         if self.places.is_open(duel):
@@ -94,6 +113,7 @@ class ListLearner(Learner):
         """Reserve this pair's next item, if it has any left."""
         if not self.places.has_room(pair.i, pair.j):
             return None
+        self.places.require_items()
         self.core.hold(pair.i, pair.j)
         return self._open_next(pair.i, pair.j)
 
@@ -125,6 +145,8 @@ class ListLearner(Learner):
         else:
             self.core.tell(duel.i, duel.j, code)
         self.places.close(duel, code)
+        if self._pursuit:
+            self._pursuit.add(duel, code)
 
     def votes(self) -> Votes:
         return self.places.votes()

@@ -59,8 +59,9 @@ class Places:
         self._next: dict[tuple[int, int], int] = {}
 
     def skips(self) -> Iterator[tuple[int, int, int]]:
-        """Each pair with skips among the votes given, and their number."""
-        pairs = self._given_pairs[self._given[:, 3] == SKIPPED]
+        """Each pair with skips, and their number."""
+        rows = self.rows()
+        pairs = _pairs(rows[rows[:, 3] == SKIPPED])
         for pair, count in zip(*np.unique(pairs, return_counts=True), strict=True):
             yield int(pair) >> 15, int(pair) & (1 << 15) - 1, int(count)
 

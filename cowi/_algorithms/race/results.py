@@ -6,6 +6,7 @@ import numpy as np
 
 from cowi._algorithms.findings import Findings
 from cowi._algorithms.method import Method
+from cowi._algorithms.race.goals import leads_all_clearly
 from cowi._algorithms.truth import is_top
 from cowi._core.duels.algorithm import Algorithm
 from cowi._core.race.learner import RaceCore
@@ -14,7 +15,7 @@ from cowi._model.arms import Name, Names
 from cowi._model.arrays import Mask
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.judgments import votes_in
-from cowi._model.result import Result, Scope, lazy_result, scope_of
+from cowi._model.result import WINNER, Goal, Result, Scope, lazy_result, scope_of
 from cowi._model.votes import Votes
 
 if TYPE_CHECKING:
@@ -33,15 +34,16 @@ class RaceResults(Method):
         duels: int,
         withheld: int = 0,
         diagnostics: tuple[Diagnostic, ...] = (),
+        goal: Goal = WINNER,
     ) -> Result:
         """With duels `withheld`, which are still out, nothing is certified."""
         assert isinstance(core, RaceCore)
-        withheld = withheld if core.winner >= 0 else 0
+        withheld = withheld if core.winner >= 0 or goal.baseline is not None else 0
         # A list whose duels were all skipped leaves the arms level, on no evidence.
         is_empty = self.items is not None and len(votes.names) > 1 and not votes.total
         is_mixed = any(Code.JUDGES_DIFFER.marks(each) for each in diagnostics)
         findings = RaceFindings(core, [] if withheld or is_empty or is_mixed else core.certified())
-        scope = Scope(self.top, self.items, self.sharp, int(withheld), diagnostics)
+        scope = Scope(self.top, self.items, self.sharp, int(withheld), diagnostics, goal)
         return lazy_result(self._state(findings, votes, duels) | {"_scope": scope})
 
 
@@ -59,7 +61,11 @@ class RaceFindings(Findings):
 
     def top(self, result: Result) -> Names:
         chosen = self.certified
-        if rivals := level_with(result, chosen):
+        rivals, votes = level_with(result, chosen), votes_in(result.judgments)
+        for arm in [*chosen, *rivals] if rivals and len(chosen) == 1 else ():
+            if leads_all_clearly(votes, arm, result.delta):
+                return (result.arms[arm],)
+        if rivals:
             place = np.argsort(_merit_order(result)).tolist().__getitem__
             for rival in sorted(rivals, key=place):
                 weakest = max([rival, *replaceable(result, chosen, rival)], key=place)

@@ -14,7 +14,7 @@ from cowi._model.checks import RngLike, seed_of, warn, whole
 from cowi._model.diagnostics import Code, doubts_in
 from cowi._model.judgments import Judgments, judgments_of, votes_in
 from cowi._model.outcome import OutcomeLike
-from cowi._model.result import Result
+from cowi._model.result import WINNER, Goal, Result
 from cowi._model.storage import check_format, stamped
 
 _TERMS = ("delta", "tolerance", "ties", "top")
@@ -209,13 +209,13 @@ def learner_on_list(
     terms: dict[str, Any],
     judgments: Judgments | None,
     rng: RngLike,
+    goal: Goal = WINNER,
 ) -> ListLearner:
     seed, listed_items = seed_of(rng), ItemList(items)
     method = RaceMethod(**terms, judgments=judgments, items=len(listed_items))
     names = arms_from(arms, judgments)
-    learner = ListLearner(
-        method, names, listed_items, seed, Orders(seed, names, [len(listed_items)])
-    )
+    orders = Orders(seed, names, [len(listed_items)])
+    learner = ListLearner(method, names, listed_items, seed, orders, goal=goal)
     if judgments is not None:
         _warn_of_chosen_items(learner)
     return learner

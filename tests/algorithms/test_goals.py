@@ -1,0 +1,110 @@
+"""Clear winners and the gate, with made-up judges."""
+
+import pickle
+import random
+from math import log
+
+import numpy as np
+import pytest
+
+import cowi
+from cowi._algorithms.race.goals import gate_of
+from cowi._algorithms.win_rate import log_evidence
+from cowi._model.result import Goal
+from helpers import pair
+
+
+def by_skill(seed, skills, noise=1.0):
+    draw = random.Random(seed)
+    return lambda a, b, item: draw.gauss(skills[a], noise) > draw.gauss(skills[b], noise)
+
+
+@pytest.mark.parametrize("jobs", [1, 4])
+def test_it_goes_on_until_every_rival_is_clearly_beaten(jobs):
+    for seed in range(5):
+        judge = by_skill(seed, [0, 0.3, 0.6, 1.5])
+        result = cowi.race(judge, 4, items=400, until="clear", jobs=jobs, rng=seed)
+        assert (result.winner, result.clear) == (3, True)
+        assert result.duels < 400
+        for record in result.judgments.counts[3, :3].tolist():
+            assert log_evidence(*record, 0.5) >= log(4 / 0.05)
+        again = cowi.race(judge, judgments=result.judgments, items=400, until="clear")
+        assert (again.duels, pickle.loads(pickle.dumps(again)).clear) == (0, True)
+
+
+def test_it_gives_up_on_a_narrow_lead_and_does_not_start_again():
+    def judge(a, b, item):
+        return a > b if 0 in (a, b) else (item < 31) == (a == 2)
+
+    result = cowi.race(judge, 3, items=60, until="clear", rng=0)
+    assert (result.winner, result.clear) == (2, False)
+    assert cowi.race(judge, judgments=result.judgments, items=60, until="clear").duels == 0
+
+
+def test_of_two_level_arms_the_clear_one_is_named():
+    def judge(a, b, item):
+        return "tie" if item % 3 else a > b
+
+    result = cowi.race(judge, 2, items=90, until="clear", rng=0)
+    assert (result.winner, result.clear, result.ties) == (1, True, "count")
+
+
+@pytest.mark.parametrize(("arms", "items"), [(2, 100), (4, 30)])
+def test_coin_flips_are_clear_in_at_most_delta_of_runs(arms, items):
+    options = {"items": items, "until": "clear", "delta": 0.2}
+    runs = [cowi.race(by_skill(k, [0] * arms), arms, rng=k, **options) for k in range(150)]
+    assert all(result.certified for result in runs)
+    assert sum(result.clear for result in runs) <= 0.2 * len(runs)
+
+
+def test_clear_is_only_said_of_one_winner_on_a_list():
+    judge = by_skill(0, [0, 5, 9])
+    assert cowi.race(lambda a, b: a > b, 3).clear is None
+    assert cowi.race(judge, 3, items=50, top=2).clear is None
+    assert cowi.race(judge, 3, items=50, max_duels=2).clear is None
+    assert cowi.race(judge, 3, items=2).clear is False
+    assert cowi.race(pair(0.9, 0.1), items=99, until="clear", rng=0).clear is True
+    for options in (
+        {"until": "clear"},
+        {"until": "sure"},
+        {"until": "clear", "items": 9, "top": 2},
+    ):
+        with pytest.raises(ValueError, match="clear"):
+            cowi.race(judge, 3, **options)
+
+
+def exact_ends(win, tie, delta, votes):
+    """The chances that the gate passes and that it fails, by recursion over the counts."""
+    goal, ends = Goal(baseline=0, margin=0.1), {"pass": 0.0, "fail": 0.0}
+    chances = {(0, 0, 0): 1.0}
+    for _ in range(votes):
+        before, chances = chances, {}
+        for record, chance in before.items():
+            for step, share in zip(
+                np.eye(3, dtype=int).tolist(), (win, tie, 1 - win - tie), strict=True
+            ):
+                after = tuple(map(sum, zip(record, step, strict=True)))
+                chances[after] = chances.get(after, 0) + chance * share
+        for record, chance in list(chances.items()):
+            if chance < 1e-7 or (end := gate_of(record, delta, goal)):
+                ends[end if chance >= 1e-7 else "pass"] += chances.pop(record)
+    return ends
+
+
+@pytest.mark.parametrize("tie", [0, 0.3, 0.75])
+def test_the_gate_keeps_both_promises_at_their_boundaries(tie):
+    assert 0.02 < exact_ends(0.4 - tie / 2, tie, 0.2, 50)["pass"] <= 0.2
+    assert 0.02 < exact_ends(0.5 - tie / 2, tie, 0.2, 50)["fail"] <= 0.2
+
+
+@pytest.mark.usefixtures("in_scratch")
+@pytest.mark.parametrize("items", [None, 3000])
+@pytest.mark.parametrize(("skill", "gate"), [(0.5, "pass"), (-0.8, "fail")])
+def test_a_study_with_a_baseline_stops_by_the_gate(items, skill, gate):
+    judge = by_skill(0, {"old": 0, "new": skill})
+    options = {"arms": ["old", "new"], "items": items, "judge": lambda a, b, *_: judge(a, b, 0)}
+    assert cowi.Study("v.csv", **options, baseline="old", rng=0).run(max_duels=2).gate is None
+    result = cowi.Study("v.csv", **options).run(jobs=1)
+    assert (result.gate, cowi.Study("v.csv").result().gate) == (gate, gate)
+    assert result.duels < 300
+    assert cowi.Study("v.csv", **options, until="winner").run().gate is None
