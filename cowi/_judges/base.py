@@ -18,6 +18,8 @@ class Account(NamedTuple):
     lines: Sequence[str] = ()  # for the report
     fields: Mapping[str, Any] = MappingProxyType({})  # for its JSON
     diagnostics: Sequence[Diagnostic] = ()
+    # Gives what the judge said of each call (a, b, item), in this run or an earlier one.
+    reasons: Callable[[], Mapping[tuple[str, str, str], str]] = dict
 
 
 class RunFiles(Protocol):

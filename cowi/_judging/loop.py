@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MOST_JOBS = 10_000
 
 
-class Answer(Protocol):
+class Pending(Protocol):
     """As much of a future as the loop needs."""
 
     def done(self) -> bool: ...
@@ -25,7 +25,7 @@ class Answer(Protocol):
     def result(self) -> Any: ...
 
 
-class Calls:
+class UnderWay:
     """The calls under way. Whoever waits for them, threads or tasks, goes through here."""
 
     def __init__(self, desk: Desk, start: Callable[[Call], Any], jobs: int) -> None:
@@ -39,12 +39,12 @@ class Calls:
             self.under_way[self._start(call)] = call
         return bool(self.under_way)
 
-    def record(self, answer: Answer) -> None:
+    def record(self, answer: Pending) -> None:
         # Taken off first: after Ctrl-C, a lost answer is better than one counted twice.
         call = self.under_way.pop(answer)
         self._desk.record(call, self.read(answer.result()))
 
-    def salvage(self, answer: Answer) -> None:
+    def salvage(self, answer: Pending) -> None:
         """Count a call that was paid for anyway. The first failure is already on its way."""
         with suppress(Exception):
             self.record(answer)
@@ -75,7 +75,7 @@ def judge_through(
             future.add_done_callback(lambda _: ready.put(future))
         return future
 
-    calls = Calls(desk, start, jobs)
+    calls = UnderWay(desk, start, jobs)
     calls.read = read or calls.read
     try:
         while calls.top_up():
@@ -104,7 +104,7 @@ def _all_ready(ready: SimpleQueue[Future[Any]]) -> list[Future[Any]]:
         return []
 
 
-def _has_started(future: Answer) -> bool:
+def _has_started(future: Pending) -> bool:
     return future.done() or not future.cancel()
 
 
@@ -112,7 +112,7 @@ async def judge_as_tasks(desk: Desk, judge: Callable[[Call], Any], jobs: int) ->
     """Keep `jobs` tasks under way. When cancelled, it cancels them and counts those that ended."""
     import asyncio
 
-    calls = Calls(desk, lambda call: asyncio.ensure_future(judge(call)), jobs)
+    calls = UnderWay(desk, lambda call: asyncio.ensure_future(judge(call)), jobs)
     try:
         try:
             while calls.top_up():

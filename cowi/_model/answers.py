@@ -168,6 +168,11 @@ def details_of(answers: Answers, item: Any) -> Details:
     return answers._details.get(answers._key(item)) or Details()
 
 
+def known_answer(answers: Answers, name: str, item: Any) -> Answer | None:
+    """The answer if it is at hand. This never has one made."""
+    return answers._find(name, item)
+
+
 def keys_of(answers: Answers) -> Mapping[str, Any]:
     """Each item, by the key that a file of votes knows it by."""
     return answers._items

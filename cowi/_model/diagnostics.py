@@ -96,6 +96,7 @@ class Code(Enum):
     ITEMS_CHOSEN = VOID, "The votes look as if someone chose their items."
     MANY_SKIPS = DOUBT, "So many duels were skipped that they could change the result."
     JUDGE_GOES_BY_PLACE = DOUBT, "The judge nearly always picks the answer in one place."
+    JUDGE_GOES_BY_LENGTH = WARNING, "The longer answer, or the shorter, nearly always wins."
 
     def __call__(self, text: str) -> Diagnostic:
         return Diagnostic(self.name.lower(), text)

@@ -8,6 +8,7 @@ import numpy as np
 
 from cowi._model.arms import Name, Names, listed
 from cowi._model.arrays import Floats, frozen
+from cowi._model.backdrop import Backdrop
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.judgments import Judgments, judgments_of, votes_in
 from cowi._model.storage import check_format, stamped
@@ -36,6 +37,7 @@ class Scope(NamedTuple):
     withheld: int = 0  # duels still out, until which nothing is certified
     diagnostics: tuple[Diagnostic, ...] = ()  # of the run, beside those of its votes
     goal: Goal = WINNER
+    backdrop: Backdrop | None = None
 
 
 class Views(Protocol):
@@ -177,7 +179,7 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         bounds = {"lower": self.lower.tolist(), "upper": self.upper.tolist()}
-        scope = self._scope._asdict() | {"goal": self._scope.goal._asdict()}
+        scope = self._scope._asdict() | {"goal": self._scope.goal._asdict(), "backdrop": None}
         return stamped(**state | bounds, scope=scope)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -202,6 +204,10 @@ def lazy_result(state: dict[str, Any]) -> Result:
 
 def scope_of(result: Result) -> Scope:
     return result._scope
+
+
+def with_backdrop(result: Result, backdrop: Backdrop) -> Result:
+    return lazy_result(vars(result) | {"_scope": result._scope._replace(backdrop=backdrop)})
 
 
 def renamed(result: Result, names: Names) -> Result:

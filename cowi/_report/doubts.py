@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from cowi._model.diagnostics import VOID, Code, Diagnostic, distinct, doubts_in, level_of
+from cowi._report.leanings import on_place
 from cowi._report.standing import Standing
 from cowi._report.words import counted, joined, some
 
 MANY_SKIPPED = 0.2
-# A fair judge gives one place nine tenths of so many verdicts less than once in 100,000 runs.
-FEWEST_TELLING = 30
 
 
 def diagnostics_of(standing: Standing) -> tuple[Diagnostic, ...]:
@@ -26,12 +25,7 @@ def _seen_in(standing: Standing) -> Iterator[Diagnostic]:
     yield from map(Code.MANY_SKIPS, _skipping(standing))
     # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
     first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
-    if first + second >= FEWEST_TELLING and min(first, second) <= (first + second) / 10:
-        yield Code.JUDGE_GOES_BY_PLACE(
-            f"The judge chose the {'first' if first > second else 'second'} answer in "
-            f"{max(first, second):,} of {first + second:,} verdicts that were not ties, "
-            "so the result may say little about the answers"
-        )
+    yield from on_place(first, second)
 
 
 def _skipping(standing: Standing) -> Iterator[str]:

@@ -15,10 +15,11 @@ from cowi._files.reading import Source, load_votes, load_votes_or_matrix, source
 from cowi._files.votes.copies import Beginnings
 from cowi._files.votes.counting import Counted
 from cowi._files.votes.options import ReadOptions
+from cowi._model.backdrop import Backdrop
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.item_votes import OPEN, ItemVotes
 from cowi._model.preferences import Preferences
-from cowi._model.result import Result
+from cowi._model.result import Result, with_backdrop
 from cowi._model.votes import Votes
 from cowi._study.calls import Calls
 from cowi._study.counting import as_file, learner_on, result_of
@@ -131,6 +132,7 @@ class Pool:
                 arms=list(dict.fromkeys(stored.arms + terms.arms)),
                 left_out=[name for name in stored.left_out if name not in terms.arms],
                 calls_out=stored.calls_out or terms.calls_out,
+                longer=[],
                 doubts=stored.doubts | terms.doubts,
             )
         return stored, notes + overridden(stored, wishes.terms, terms_path(Path(path)))
@@ -200,7 +202,9 @@ class View:
     is_study: bool
 
     def result(self) -> Result:
-        return result_of(self.learner, self.votes, self.notes, withhold=self.terms.calls_out)
+        result = result_of(self.learner, self.votes, self.notes, withhold=self.terms.calls_out)
+        won, lost, *_ = *self.terms.longer, 0, 0
+        return with_backdrop(result, Backdrop(self.terms.judge_shown, longer=(won, lost)))
 
 
 def same_file(first: str, second: str) -> bool:

@@ -1,7 +1,7 @@
 """One run of a study: every call goes to its file, and the next run goes on from there."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -12,18 +12,22 @@ from cowi._algorithms.race.learner import Learner
 from cowi._algorithms.race.list_learner import ListLearner
 from cowi._files.votes.options import ReadOptions
 from cowi._files.votes.pooling import pooled
-from cowi._judges.base import BaseJudge
+from cowi._judges.base import Account, BaseJudge
 from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import judge_here, judge_through
 from cowi._judging.progress import showing_progress
 from cowi._model.answers import settled
+from cowi._model.backdrop import Backdrop
 from cowi._model.diagnostics import Diagnostic, distinct
 from cowi._model.item_votes import OPEN, SKIPPED
-from cowi._model.result import Result
+from cowi._model.judgments import votes_in
+from cowi._model.result import Result, with_backdrop
 from cowi._model.texts import item_key
 from cowi._model.votes import Votes
 from cowi._study.calls import CODE, DUEL, Calls, Row
 from cowi._study.counting import as_file, learner_on, result_of
+from cowi._study.exhibits import exhibits_of
+from cowi._study.leanings import Leanings
 from cowi._study.opening import Opening
 from cowi._study.setup import Setup
 from cowi._study.store.history_file import history_path, save_history
@@ -44,6 +48,11 @@ class Run:
         keys = setup.wishes.keys
         self._labels = self._history.by_place(keys) if self._history and keys else None
         self._votes: tuple[int, Votes] | None = None
+        self.alert: Callable[[Diagnostic], object] = lambda diagnostic: None  # during the run
+        self._leanings, self._alerted = Leanings(setup.answers), set[str]()
+        if setup.answers:
+            calls = self.calls().among(self.terms.arms).without(self.terms.without_raters)
+            self._leanings.see_all(calls)
         self.learner = self._learner()
         if isinstance(self.learner, ListLearner) and self._history and self._history.is_trusting:
             if doubt := self.learner.check_items(keys):
@@ -124,7 +133,13 @@ class Run:
         return settled(answers, a, b, item, self.terms.missing) if answers else None
 
     def _write(self, call: Call, code: int, rater: str) -> None:
-        self.journal.append(Row(call.a, call.b, call.item, code, call.duel, rater))
+        self.journal.append(row := Row(call.a, call.b, call.item, code, call.duel, rater))
+        if self._history:
+            self._leanings.see(row)
+            for diagnostic in self._leanings.diagnostics():
+                if diagnostic.code not in self._alerted:
+                    self._alerted.add(diagnostic.code)
+                    self.alert(diagnostic)
 
     def judge(self, judge: BaseJudge, jobs: int, *, progress: bool, in_threads: bool) -> None:
         """Judge to the end, or until the desk is closed."""
@@ -149,11 +164,13 @@ class Run:
 
     def end(self) -> None:
         self.desk.close()
-        save_terms(self.path, replace(self.terms, calls_out=self.desk.duels_out > 0))
+        is_out, longer = self.desk.duels_out > 0, list(self._leanings.longer)
+        save_terms(self.path, replace(self.terms, calls_out=is_out, longer=longer))
         self.journal.check(thoroughly=True)
 
-    def result(self, notes: Sequence[Diagnostic] = ()) -> Result:
+    def result(self, account: Account | None = None) -> Result:
         """As `cowi status` would give it, but for what only this run knows."""
+        account = account or Account()
         with self.desk.lock:
             learner, is_out = self.learner, self.desk.duels_out > 0
             if is_out and isinstance(learner, ListLearner):
@@ -164,7 +181,13 @@ class Run:
                     self.learner.duels_told,
                     self.learner.diagnostics,
                 )
-            return result_of(learner, self.votes(), [*self._notes, *notes], withhold=is_out)
+            notes = [*self._notes, *account.diagnostics]
+            result = result_of(learner, self.votes(), notes, withhold=is_out)
+            backdrop = Backdrop(self.terms.judge_shown, account.lines, self._leanings.longer)
+        if answers := self.setup.answers:
+            votes, reasons = votes_in(result.judgments), account.reasons
+            backdrop = backdrop._replace(exhibits=lambda: exhibits_of(votes, answers, reasons()))
+        return with_backdrop(result, backdrop)
 
 
 def preview(setup: Setup) -> Run:

@@ -165,7 +165,7 @@ class Study:
             said = diagnostics_in(self._answers) if self._answers else ()
             warn_of(each for each in run.opening_diagnostics if each not in said)
             run.judge(self._judge, jobs, progress=progress, in_threads=False)
-        result = run.result(self._judge.account(run.votes()).diagnostics)
+        result = run.result(self._judge.account(run.votes()))
         return renamed(result, tuple(self._names[name] for name in result.arms))
 
     def result(self) -> Result:

@@ -39,12 +39,21 @@ class Terms:
     judge_name: str = ""  # a Python function's, which proves neither sameness nor change
     prior_votes: int = 0  # from other files
     doubts: dict[str, str] = field(default_factory=dict)  # by code: what the files cannot show
+    longer: list[int] = field(default_factory=list)  # how often the longer answer won, and lost
     calls_out: bool = False  # true during a run, and after one that left calls unanswered
 
     @property
     def judge(self) -> dict[str, str]:
         """What is known of the judge. It is nothing for a program or a function."""
         return {key: value for key, value in self.judged_by.items() if key != "answers"}
+
+    @property
+    def judge_shown(self) -> dict[str, str]:
+        return {
+            key: value
+            for key, value in (self.judge | {"function": self.judge_name}).items()
+            if value
+        }
 
     @property
     def stored_doubts(self) -> tuple[Diagnostic, ...]:

@@ -29,6 +29,7 @@ def running(setup: Setup) -> Iterator[Run]:
     with open_run(setup) as run:
         for diagnostic in run.opening_diagnostics:
             note(diagnostic)
+        run.alert = note
         yield run
 
 
@@ -54,7 +55,7 @@ def judge_to_the_end(run: Run, judge: BaseJudge, jobs: int) -> None:
 def report(run: Run, arguments: argparse.Namespace, account: Account | None = None) -> int:
     """Print the report of a run that has ended, and return the exit status."""
     account = account or Account()
-    result = run.result(account.diagnostics)
+    result = run.result(account)
     show_report(
         result,
         arguments,

@@ -18,7 +18,7 @@ from cowi._model.tally import counted
 from cowi._model.votes import Votes
 from cowi._study.store.system import beside
 from cowi.llm._grace import Grace
-from cowi.llm._log import Log, usage_in
+from cowi.llm._log import Log, reasons_in, usage_in
 from cowi.llm._plan import duels_asked
 from cowi.llm._replies import Failure, Reply, Trouble
 from cowi.llm._request import Questions, Texts
@@ -103,7 +103,10 @@ class ChatJudge(BaseJudge):
             for cause, count in self.skips.causes.most_common()
         ]
         doubt = doubt_about_skips(duels_asked(self._questions.answers, votes))
-        return Account(lines, {**asdict(now), "logged": asdict(in_all)}, [doubt] if doubt else [])
+        fields = {**asdict(now), "logged": asdict(in_all)}
+        return Account(
+            lines, fields, [doubt] if doubt else [], partial(reasons_in, self._last_log.path)
+        )
 
     def __call__(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
         duel = partial(self._judge, a, b, item)

@@ -65,3 +65,15 @@ def usage_in(path: PathLike) -> Usage:
             with suppress(ValueError, TypeError, AttributeError):  # torn, or edited
                 usage.add(json.loads(line))
     return usage
+
+
+def reasons_in(path: Path | None) -> dict[tuple[str, str, str], str]:
+    """The latest reply with a verdict, for each call (a, b, item)."""
+    reasons = {}
+    with suppress(OSError), Path(path or "").open("rb") as file:
+        for line in file:
+            with suppress(ValueError, TypeError, LookupError):  # torn, or without a verdict
+                record = json.loads(line)
+                if record["outcome"]:
+                    reasons[record["a"], record["b"], record["item"]] = str(record["reply"])
+    return reasons

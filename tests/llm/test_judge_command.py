@@ -77,8 +77,10 @@ def test_both_orders_undo_a_liking_for_the_first_place(judge, server):
 @pytest.mark.parametrize(("mark", "place"), [("[[A]]", "first"), ("[[B]]", "second")])
 def test_a_judge_that_goes_by_place_is_doubted(judge, server, mark, place):
     server.judge = lambda asked: reply(mark)
-    assert "say little" not in judge("--max-duels", 29).out
-    assert f"chose the {place} answer in 30 of 30" in judge("--max-duels", 1).out
+    assert "say little" not in judge("--max-duels", 8).out
+    ran = judge("--max-duels", 6, "--jobs", 1)
+    assert f"chose the {place} answer in 9 of 9" in ran.err
+    assert f"chose the {place} answer in 14 of 14" in ran.out
     assert "say little" in judge("--max-duels", 1, "--json").json["caveat"]
 
 

@@ -1,0 +1,26 @@
+"""What a study adds to its report. It holds users' texts, so no pickle has it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from cowi._model.outcome import Outcome
+
+
+class Exhibit(NamedTuple):
+    """A duel that a judge has decided. `a` was shown first."""
+
+    a: str
+    b: str
+    outcome: Outcome
+    item: str
+    prompt: str
+    answers: tuple[str, str]
+    reason: str
+    group: str
+
+
+class Backdrop(NamedTuple):
+    judge: Mapping[str, str]  # what is known of it, without any secret
+    lines: Sequence[str] = ()  # what the run cost
+    longer: tuple[int, int] = (0, 0)  # how often the longer answer won, and lost
+    exhibits: Callable[[], Sequence[Exhibit]] = tuple
