@@ -94,7 +94,11 @@ class Code(Enum):
 
     # The verdict
     ITEMS_CHOSEN = VOID, "The votes look as if someone chose their items."
-    MANY_SKIPS = DOUBT, "So many duels were skipped that they could change the result."
+    NOT_COVERED = VOID, "The algorithm's guarantee does not cover the simulated instance."
+    TIES_IGNORED = NOTE, "Ties are ignored, which is the default for scores and rankings."
+    DEPENDENT_WINNER = DOUBT, "The winner of a table of scores or rankings is not clear."
+    SKIPS_COULD_REVERSE = DOUBT, "The duels without a verdict could reverse the result."
+    MANY_SKIPS = DOUBT, "Over a fifth of the leader's duels were skipped, or all of some pair's."
     JUDGE_GOES_BY_PLACE = DOUBT, "The judge nearly always picks the answer in one place."
     JUDGE_GOES_BY_LENGTH = WARNING, "The longer answer, or the shorter, nearly always wins."
 

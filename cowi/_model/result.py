@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -45,6 +47,7 @@ class Views(Protocol):
 
     def table(self, result: "Result") -> dict[str, list[Any]]: ...
     def html(self, result: "Result") -> str: ...
+    def write_page(self, result: "Result", path: Path) -> None: ...
     def clear(self, result: "Result") -> bool | None: ...
     def gate(self, result: "Result") -> str | None: ...
     def diagnostics(self, result: "Result") -> tuple[Diagnostic, ...]: ...
@@ -149,12 +152,32 @@ class Result:
         """
         return _views().table(self)
 
+    def to_html(self, path: str | PathLike[str]) -> None:
+        """Write the report as one page, which has no script and loads nothing.
+
+        Parameters
+        ----------
+        path
+            The file to write. The page of a `Study` that has just run also shows the duels
+            that the leader lost, with their prompts and answers.
+
+        Raises
+        ------
+        ValueError
+            If the file exists, and is not a page.
+        """
+        _views().write_page(self, Path(path))
+
     def _repr_html_(self) -> str:
         return _views().html(self)
 
     def __repr__(self) -> str:
         found = f"top={self.top!r}" if self._scope.top > 1 else f"winner={self.winner!r}"
         found += f", certified={self.certified}"
+        if self._scope.goal.baseline is not None:
+            found = f"gate={self.gate!r}, {found}"
+        elif self.certified and self._scope.items and self._scope.top == 1:
+            found += f", clear={self.clear}"
         if not self.certified:
             found += f", leader={self.leader!r}, contenders=[{listed(self.contenders)}]"
         if (votes := votes_in(self.judgments).total) != self.duels:

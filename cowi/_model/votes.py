@@ -119,6 +119,14 @@ class Votes:
         won = np.bincount(arms, np.concatenate([first, second]), n).astype(np.float64)
         return won, np.bincount(arms, np.concatenate([second, first]), n).astype(np.float64)
 
+    def ranked(self, count_ties: bool) -> list[int]:
+        """The arms by their observed score, and then by their wins less their losses."""
+        won, lost = self.observed(count_ties)
+        i, j, wins, _, losses = self.rows.T
+        margins = np.bincount(np.append(i, j), np.append(wins - losses, losses - wins), len(won))
+        order: list[int] = np.lexsort((-margins, lost - won)).tolist()
+        return order
+
     def __add__(self, other: Votes) -> Votes:
         check_total(self.total + other.total)
         names = tuple(dict.fromkeys(self.names + other.names))

@@ -13,8 +13,6 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from cowi._model.arms import printable
-from cowi._report.words import counted as counted
-from cowi._report.words import some as some
 
 BAR_WIDTH = 10
 
@@ -45,7 +43,6 @@ def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]], left: int =
         table.add_column(title, justify="left" if k < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    say()
     console().print(table)
 
 

@@ -4,9 +4,10 @@ from dataclasses import asdict, fields
 from math import inf
 from typing import Any
 
+from cowi._algorithms.win_rate import win_rates
 from cowi._model.forecast import Forecast, beyond_of
 from cowi._model.judgments import votes_in
-from cowi._report.doubts import diagnostics_of, doubts
+from cowi._report.care import caveat_of, diagnostics_of
 from cowi._report.standing import Standing
 
 
@@ -14,13 +15,16 @@ def result_fields(standing: Standing) -> dict[str, Any]:
     """What every command gives. None of it needs the estimate, once certified."""
     result, names = standing.result, standing.names
     content = {field.name: getattr(result, field.name) for field in fields(result)}
+    diagnostics = diagnostics_of(standing)
     return content | {
         "arms": names,
         "level": [names[arm] for arm in standing.level],
-        "caveat": standing.caveat or " ".join(doubts(standing)) or None,
+        "caveat": caveat_of(standing, diagnostics),
         "clear": standing.clear,
         "gate": standing.gate,
-        "diagnostics": [asdict(diagnostic) for diagnostic in diagnostics_of(standing)],
+        "diagnostics": [asdict(diagnostic) for diagnostic in diagnostics],
+        "win_rates": _leaders_rates(standing),
+        "mean_scores": standing.scores and standing.scores.means,
         "lower": result.lower.tolist(),
         "upper": result.upper.tolist(),
         "judgments": [
@@ -28,6 +32,16 @@ def result_fields(standing: Standing) -> dict[str, Any]:
             for i, j, wins, ties, losses in sorted(votes_in(result.judgments).rows.tolist())
         ],
     }
+
+
+def _leaders_rates(standing: Standing) -> list[dict[str, Any]]:
+    leader = standing.leader
+    found = win_rates(standing.record_of(leader), standing.result.delta)
+    return [
+        {"arm": name, **rate._asdict()}
+        for arm, (name, rate) in enumerate(zip(standing.names, found, strict=True))
+        if arm != leader
+    ]
 
 
 def report_fields(standing: Standing) -> dict[str, Any]:
@@ -49,6 +63,7 @@ def report_fields(standing: Standing) -> dict[str, Any]:
         "groups": len(standing.groups) + int((standing.votes_by_arm == 0).sum()),
         "win_share": standing.share and standing.share._asdict(),
         "first_shown": shown and dict(zip(("wins", "ties", "losses"), shown, strict=True)),
+        "answers_made": None,
         "items": standing.scope.items,
         "round_robin": standing.round_robin,
     }

@@ -28,6 +28,15 @@ _latest: _Outlook | None = None
 
 def progress_line(result: Result) -> str:
     votes = counted(votes_in(result.judgments).total, "vote")
+    goal = scope_of(result).goal
+    if goal.baseline is not None:
+        return f"{votes}, {result.gate or 'undecided'}"
+    if (
+        goal.until == "clear"
+        and (result.certified or scope_of(result).withheld)
+        and not result.clear
+    ):
+        return f"{votes}, seeing whether the lead is clear"
     if result.certified:
         return f"{votes}, certified"
     if scope_of(result).withheld:
@@ -39,8 +48,11 @@ def progress_line(result: Result) -> str:
 
 def votes_ahead(result: Result) -> int | None:
     """The forecast's median, if there is one yet."""
+    goal = scope_of(result).goal
+    if goal.baseline is not None:
+        return None
     if result.certified or scope_of(result).withheld:
-        return 0
+        return None if goal.until == "clear" else 0
     outlook = _outlook(result)
     if not outlook or outlook.ahead is None:
         return None
@@ -60,8 +72,8 @@ def _outlook(result: Result) -> _Outlook | None:
     guess, forecast = standing.guess, standing.forecast
     assert guess
     assert forecast
-    odds = chance(guess.chance_best[standing.leader])
-    text = f"est. {_range_of(forecast)} to go, est. leader {result.leader} ({odds})"
+    odds = f" ({chance(guess.chance_best[standing.leader])})" * standing.are_chances_telling
+    text = f"est. {_range_of(forecast)} to go, est. leader {result.leader}{odds}"
     ahead = int(forecast.median) if beyond_of(forecast)[1] is None else None
     pause = max(SHORTEST_PAUSE, PAUSE_PER_SECOND_SPENT * (monotonic() - start))
     _latest = latest = _Outlook(terms, votes, monotonic() + pause, text, ahead)

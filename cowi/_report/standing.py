@@ -7,15 +7,16 @@ import numpy as np
 
 from cowi._algorithms.race.goals import gate_of, leads_all_clearly
 from cowi._algorithms.race.results import level_with
+from cowi._algorithms.win_rate import WinRate, win_rates
 from cowi._model.arms import MOST_RACE_ARMS, Name, positions
 from cowi._model.arrays import Floats, Integers
-from cowi._model.diagnostics import VOID, level_of
+from cowi._model.diagnostics import VOID, Code, level_of
 from cowi._model.forecast import Forecast
 from cowi._model.judgments import votes_in
 from cowi._model.result import Result, scope_of
 from cowi._report.replay import core_of, method_of
+from cowi._report.scores import Scores, scores_in
 from cowi._report.shares import Share, share_of_wins
-from cowi._report.words import capitalised
 
 if TYPE_CHECKING:
     from cowi._estimate.estimate import Guess
@@ -25,6 +26,7 @@ DEAR = 100_000  # further votes
 MOST_ARMS_FOR_ALTERNATIVES = 400
 FEWEST_SHOWN, MOST_SHOWN = 10, 20
 CHANCE_THAT_MATTERS = 0.02
+SHARED_CHANCE = 0.25
 
 
 class Standing:
@@ -49,9 +51,56 @@ class Standing:
         self.first_shown = self.votes.first_shown  # its (wins, ties, losses), if known
         self.pairs = self.n * (self.n - 1) // 2
         self.never_met = self.pairs - len(self._met)
-        void = [each.text for each in self.scope.diagnostics if level_of(each) is VOID]
-        is_void = void and self.total != self.round_robin
-        self.caveat = caveat or (capitalised(void[0]) if is_void else None)
+        self.caveat = caveat
+        baseline = self.scope.goal.baseline
+        self.baseline = None if baseline is None else self.index[baseline]
+
+    @cached_property
+    def is_void(self) -> bool:
+        """Whether cowi can see that the guarantee does not hold."""
+        void = [each for each in self.scope.diagnostics if level_of(each) is VOID]
+        if self.total == self.round_robin:  # A finished list may have come in any order.
+            void = [each for each in void if not Code.ITEMS_CHOSEN.marks(each)]
+        return bool(self.caveat or void)
+
+    @cached_property
+    def has_verdict(self) -> bool:
+        """Whether the report names a winner, the best of a table, or the gate's answer."""
+        if self.baseline is not None:
+            return self.gate is not None
+        is_whole_table = self.votes.is_table and not self.never_met and self.ties < self.total
+        return self.result.certified or (
+            is_whole_table and self.scope.top == 1 and not self.scope.items and not self.is_void
+        )
+
+    @property
+    def subject(self) -> int:
+        """The arm whose win rates the report shows."""
+        return self.leader if self.baseline is None else 1 - self.baseline
+
+    def win_rates(self, arms: list[int]) -> list[WinRate]:
+        return win_rates(self.record_of(self.subject)[arms], self.result.delta)
+
+    @cached_property
+    def scores(self) -> Scores | None:
+        return scores_in(self.votes)
+
+    @cached_property
+    def item_count(self) -> int:
+        """Those of the list or the table. Rankings may not name theirs."""
+        if self.scope.items or self.scores:
+            return self.scope.items or (self.scores.items if self.scores else 0)
+        named = self.votes.by_item()
+        most = int(self.votes.rows[:, 2:].sum(axis=1).max(initial=0))
+        return len(np.unique(named.rows[:, 2])) if named else most
+
+    @cached_property
+    def level_on_table(self) -> list[int]:
+        """The other arms that beat as many rivals on the table's items."""
+        if self.result.certified:
+            return []
+        won, lost = self.observed
+        return [arm for arm in self.order[1:] if (won - lost)[arm] == (won - lost)[self.leader]]
 
     @cached_property
     def _met(self) -> Integers:
@@ -68,13 +117,20 @@ class Standing:
         return level_with(self.result, self.top)
 
     @cached_property
-    def probably_level(self) -> list[int]:
+    def sharing_first(self) -> list[int]:
         """The arms that more likely than not share first place with the leader."""
         if not self.guess or self.scope.top > 1 or not self.total:
             return []
         # Two chances overlap by at least their excess over 1.
         together = self.guess.chance_best + self.guess.chance_best[self.leader] - 1
         return [arm for arm in self.order[1:] if together[arm] > 0.5]
+
+    @property
+    def are_chances_telling(self) -> bool:
+        """Where arms may well share a place, each one's high chance would be taken for a lead."""
+        return self.guess is not None and bool(
+            self.guess.chance_top.sum() <= self.scope.top + SHARED_CHANCE
+        )
 
     @cached_property
     def guess(self) -> "Guess | None":
@@ -91,7 +147,9 @@ class Standing:
     @cached_property
     def order(self) -> list[int]:
         """The leader, the other certified arms, and then the rest from best to worst."""
-        if self.guess:
+        if self.votes.is_table and not self.never_met:
+            ranked = self.votes.ranked(self.result.ties == "count")
+        elif self.guess:
             ranked = self.guess.ranked
         else:
             won, lost = self.observed
@@ -126,7 +184,7 @@ class Standing:
             places[arm] = "level"
         for arm in self.top:
             places[arm] = f"top {self.scope.top}" if shortlist else "winner"
-        if self.caveat and self.top:
+        if self.is_void and self.top:
             places[self.leader] = "answer"
         return places
 
@@ -145,15 +203,14 @@ class Standing:
     def clear(self) -> bool | None:
         if self.scope.top > 1 or not (self.votes.is_table or (self.scope.items and self.top)):
             return None
-        is_sound = bool(self.top) and not self.caveat
+        is_sound = bool(self.top) and not self.is_void
         return is_sound and leads_all_clearly(self.votes, self.top[0], self.result.delta)
 
     @cached_property
     def gate(self) -> str | None:
-        goal = self.scope.goal
-        if goal.baseline is None or self.scope.withheld or self.caveat:
+        goal, baseline = self.scope.goal, self.baseline
+        if baseline is None or self.scope.withheld or self.is_void:
             return None
-        baseline = self.index[goal.baseline]
         return gate_of(self.record_of(1 - baseline)[baseline].tolist(), self.result.delta, goal)
 
     @cached_property
@@ -173,11 +230,6 @@ class Standing:
         return sorted(groups.values(), key=len, reverse=True)
 
     @cached_property
-    def unbeaten(self) -> list[int]:
-        """The arms that could still beat all the others."""
-        return [arm for arm in self.order if self.result.upper[arm] == self.n - 1]
-
-    @cached_property
     def _skips(self) -> Integers:
         return np.empty((0, 2), np.int64) if self.scope.items is None else self.votes.skips()
 
@@ -185,9 +237,10 @@ class Standing:
     def skipped(self) -> int:
         return len(self._skips)
 
-    @cached_property
-    def skips_by_arm(self) -> Integers:
-        return np.bincount(self._skips.ravel(), minlength=self.n)
+    def skips_of(self, arm: int) -> Integers:
+        """The arm's skipped duels against each arm."""
+        own = self._skips[(self._skips == arm).any(axis=1)]
+        return np.bincount(own.sum(axis=1) - arm, minlength=self.n)
 
     @cached_property
     def wholly_skipped(self) -> list[list[int]]:
@@ -199,7 +252,8 @@ class Standing:
     @property
     def can_go_on(self) -> bool:
         """Whether more votes are both needed and to be had."""
-        return not self.result.certified and self.round_robin != 0
+        is_used_up = self.votes.is_table or self.total == self.round_robin or self.is_void
+        return not (self.has_verdict or is_used_up)
 
     @cached_property
     def round_robin(self) -> int | None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from cowi._model.result import Result
 from cowi._report.standing import Standing
-from cowi._report.words import chance, record, span
+from cowi._report.words import chance, span
 
 
 class Column(NamedTuple):
@@ -36,7 +36,7 @@ def columns_of(result: Result) -> dict[str, list[Any]]:
 def ranking(standing: Standing, arms: list[int]) -> Iterator[Column]:
     """Each title says whether its figures are estimated or certified."""
     result, guess, k = standing.result, standing.guess, standing.scope.top
-    yield Column("arm", [str(standing.names[arm]) for arm in arms], 9, is_text=True)
+    yield Column("candidate", [str(standing.names[arm]) for arm in arms], 9, is_text=True)
     places = [standing.places[arm] for arm in arms]
     yield Column("standing", places, 7 if result.certified else 4, is_text=True)
     if not standing.total:
@@ -46,21 +46,15 @@ def ranking(standing: Standing, arms: list[int]) -> Iterator[Column]:
         yield Column("exact\nscore", [f"{guess.score[arm]:g}" for arm in arms], 8)
     else:
         if guess:
-            chances = [chance(guess.chance_top[arm]) for arm in arms]
-            title = "est.\nchance" if k == 1 else f"est. in\ntop {k}"
-            yield Column(title, chances, 2 if result.certified else 8)
+            if standing.are_chances_telling and not standing.has_verdict:
+                chances = [chance(guess.chance_top[arm]) for arm in arms]
+                yield Column("est.\nchance" if k == 1 else f"est. in\ntop {k}", chances, 8)
             ranks = [span(guess.rank_low[arm], guess.rank_high[arm]) for arm in arms]
             yield Column("est.\nrank", ranks, 6)
             yield Column("est.\nscore", [f"{guess.score[arm]:.1f}" for arm in arms], 1)
         else:
             yield Column("observed\nscore", [f"{standing.observed[0][arm]:g}" for arm in arms], 2)
         yield Column("certified\nscore", [_bounds(result, arm) for arm in arms], 3)
-    against = standing.record_of(standing.leader)[arms].tolist()
-    records = [
-        "" if arm == standing.leader else record(counts) if any(counts) else "not met"
-        for arm, counts in zip(arms, against, strict=True)
-    ]
-    yield Column("leader's\nW/T/L", records, 5 if guess else 1)
     yield Column("votes", [f"{standing.votes_by_arm[arm]:,}" for arm in arms], 0)
 
 
@@ -72,7 +66,7 @@ def _bounds(result: Result, arm: int) -> str:
 def legend(standing: Standing) -> str:
     result = standing.result
     tied = ", and half for each that it mostly ties with" if result.ties == "count" else ""
-    text = f"An arm scores a point for each arm that it mostly beats{tied}."
+    text = f"A candidate scores a point for each rival that it mostly beats{tied}."
     if standing.guess and not standing.exact:
         text += " Estimates (est.) rest on a model, and have no guarantee. Ranks are 90% ranges."
-    return text + f" W/T/L: the wins, ties and losses of {result.leader} against that arm."
+    return text

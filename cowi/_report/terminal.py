@@ -6,12 +6,21 @@ from rich.cells import cell_len
 
 from cowi._model.arms import printable
 from cowi._report.console import console, say, show_table
+from cowi._report.rates import rates, rates_legend, rates_title, rivals_shown
+from cowi._report.remarks import footnotes, outlook
 from cowi._report.standing import Standing
 from cowi._report.table import Column, legend, ranking
-from cowi._report.verdict import Line, footnotes, verdict
+from cowi._report.verdict import Line, verdict
 from cowi._report.words import counted
 
-STYLES = {"certified": "bold green", "open": "bold yellow", "plain": "", "aside": "dim"}
+STYLES = {
+    "certified": "bold green",
+    "open": "bold yellow",
+    "failed": "bold red",
+    "plain": "",
+    "warning": "yellow",
+    "aside": "dim",
+}
 GAP = 2
 NAME_SHARE = 0.33  # names get up to this much of the screen before a column is dropped
 
@@ -20,11 +29,19 @@ def show_standing(
     standing: Standing, *, everyone: bool, go_on: str | None = None, lines: Sequence[str] = ()
 ) -> None:
     show_lines(verdict(standing))
-    if go_on and standing.can_go_on:
+    if standing.total and standing.n > 1:
+        arms = rivals_shown(standing, everyone)
+        say()
+        say(f"{rates_title(standing)}:")
+        _show(list(rates(standing, arms)), standing.n - 1 - len(arms))
+        say(rates_legend(standing), "dim")
+    if everyone:
+        show_ranking(standing, everyone)
+    say()
+    show_lines(map(Line, outlook(standing)))
+    if go_on:
         say(f"Go on with: {go_on}", fold=False)
-    show_lines(map(Line, lines))
-    show_ranking(standing, everyone)
-    show_lines(footnotes(standing))
+    show_lines(Line(text, "aside") for text in (*footnotes(standing), *lines))
 
 
 def show_lines(lines: Iterable[Line]) -> None:
@@ -37,15 +54,19 @@ def show_ranking(standing: Standing, everyone: bool, extra: Column | None = None
     arms = standing.order if everyone else standing.that_matter
     columns = list(ranking(standing, arms))
     if extra:
-        columns.insert(-2, extra._replace(cells=[extra.cells[arm] for arm in arms]))
+        columns.insert(-1, extra._replace(cells=[extra.cells[arm] for arm in arms]))
+    say()
+    _show(columns, standing.n - len(arms))
+    if standing.total:
+        say(legend(standing), "dim")
+
+
+def _show(columns: list[Column], hidden: int) -> None:
     columns = _fitting(columns, console().width)
     rows = zip(*(column.cells for column in columns), strict=True)
     show_table([column.title for column in columns], rows, sum(c.is_text for c in columns))
-    if hidden := standing.n - len(arms):
-        say(f"and {counted(hidden, 'more arm')}, which --all shows", "dim")
-    if standing.total:
-        say()
-        say(legend(standing), "dim")
+    if hidden:
+        say(f"and {counted(hidden, 'more candidate')}, which --all shows", "dim")
 
 
 def _fitting(columns: list[Column], width: int) -> list[Column]:

@@ -1,11 +1,12 @@
 """What a `Result` shows of itself."""
 
+from pathlib import Path
 from typing import Any
 
 from cowi._model.diagnostics import Diagnostic
 from cowi._model.result import Result
-from cowi._report.doubts import diagnostics_of
-from cowi._report.html import html_of
+from cowi._report.care import diagnostics_of
+from cowi._report.page.sections import html_of, style, write_page
 from cowi._report.standing import Standing
 from cowi._report.table import columns_of
 
@@ -15,7 +16,10 @@ class ReportViews:
         return columns_of(result)
 
     def html(self, result: Result) -> str:
-        return html_of(result)
+        return f"<style>{style()}</style>\n{html_of(result)}"
+
+    def write_page(self, result: Result, path: Path) -> None:
+        write_page(Standing(result), path)
 
     def clear(self, result: Result) -> bool | None:
         return Standing(result).clear

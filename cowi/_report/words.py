@@ -38,5 +38,11 @@ def record(counts: Sequence[int]) -> str:
     return "/".join(map(str, counts))
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def roughly(number: float) -> str:
+    """To two digits."""
+    return f"{max(1, int(float(f'{number:.2g}'))):,}"
+
+
+def sentence(text: str) -> str:
+    """A diagnostic's text may start with a name or a path, whose case must stay."""
+    return text if text.endswith((".", "?")) else f"{text}."

@@ -30,6 +30,12 @@ from cowi._study.store.terms_file import load_terms, terms_path
 from cowi._study.terms import GUARANTEE, Terms, overridden
 from cowi._study.wishes import Wishes, terms_for
 
+# Counting them would call a model that passes 74% of a test level with one that passes 39%.
+TIES_IGNORED = Code.TIES_IGNORED(
+    "ties are ignored in scores and rankings, so a candidate beats another if it is better on "
+    "more items. --ties count changes that"
+)
+
 
 @dataclass(frozen=True)
 class Stored:
@@ -141,7 +147,11 @@ class Pool:
         stored, notes = self.terms(wishes)
         history = self._ordering()
         votes, lines = self._read(in_turn=history is None)
-        terms, more = terms_for(wishes, stored or Terms(), votes.names)
+        base = stored or Terms()
+        if votes.is_table and stored is None and "ties" not in wishes.terms:
+            base = Terms(ties="ignore")
+            notes += [TIES_IGNORED] * bool(votes.rows[:, 3].any())
+        terms, more = terms_for(wishes, base, votes.names)
         notes += more
         if stored and stored.items_digest not in (None, terms.items_digest):
             raise ValueError(

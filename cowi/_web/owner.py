@@ -6,7 +6,7 @@ from html import escape
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
-from cowi._report.html import html_of
+from cowi._report.page.sections import html_of
 from cowi._web.panel import Panel
 from cowi._web.room import CHOICES
 

@@ -11,7 +11,7 @@ from cowi._report.words import counted
 from cowi._study.run import MOST_JOBS, Run, preview
 from cowi.cli import _answers, _options, _running, _wishes
 from cowi.cli._exits import OK
-from cowi.cli._report import add_report
+from cowi.cli._report import add_page, add_report
 from cowi.llm._duels import RETRY_SECONDS, TIMEOUT_SECONDS, TRIES, ChatJudge
 from cowi.llm._log import Log
 from cowi.llm._plan import duels_left, duels_to_judge
@@ -41,6 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     _options.add_seed(parser)
     add_report(parser)
+    add_page(parser)
     _options.add_until(parser, "clear")
     _options.add_gate(parser)
     _options.add_guarantee(parser, ties="ignore")

@@ -9,7 +9,8 @@ from cowi._files.cells import csv_line
 from cowi._model.arms import listed, printable
 from cowi._model.checks import whole
 from cowi._model.result import Result
-from cowi._report.console import note, some
+from cowi._report.console import note
+from cowi._report.words import some
 from cowi._study.sheet import sheet_of
 from cowi.cli import _options, _reading, _wishes
 from cowi.cli._exits import OK

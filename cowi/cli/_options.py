@@ -32,7 +32,7 @@ def add_guarantee(parser: argparse.ArgumentParser, ties: str = "count") -> None:
         default=ties,
         help=f"whether a tie can be a pair's result (default {ties})",
     )
-    add("--top", type=int, default=1, metavar="K", help="certify the best K arms, as a set")
+    add("--top", type=int, default=1, metavar="K", help="certify the best K candidates, as a set")
 
 
 def add_both_orders(parser: argparse.ArgumentParser) -> None:

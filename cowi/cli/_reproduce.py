@@ -62,6 +62,7 @@ def _show_class(name: str, rows: list[dict[str, Any]]) -> None:
     def duels(mean: float | None, deviation: float) -> str:
         return "-" if mean is None else f"{mean:,.0f} ({deviation:,.0f})"
 
+    say()
     show_table(
         [name, "delta", "cowi", "paper", "errors (95% CI)"],
         (

@@ -16,7 +16,7 @@ from cowi._study.pool import Pool, check_priors
 from cowi._study.run import MOST_JOBS
 from cowi._study.store.terms_file import load_terms
 from cowi.cli import _options, _reading, _running, _wishes
-from cowi.cli._report import add_report
+from cowi.cli._report import add_page, add_report
 
 SUMMARY = "Judge until there is a winner, appending each vote to a file."
 
@@ -48,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--retries", type=int, metavar="N", help="retry it at most N times")
     _options.add_seed(parser)
     add_report(parser)
+    add_page(parser)
     _options.add_until(parser, "winner")
     _options.add_gate(parser)
     _options.add_guarantee(parser)

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from cowi._model.answers import keys_of
 from cowi._model.checks import whole
-from cowi._report.console import counted, note
+from cowi._report.console import note
+from cowi._report.words import counted
 from cowi.cli import _options, _running, _wishes
 from cowi.cli._answers import add_answers, answers_of, rubric_of
-from cowi.cli._report import add_report
+from cowi.cli._report import add_page, add_report
 
 SUMMARY = "Serve a page on which people rate the answers, blind, until there is a winner."
 
@@ -27,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the port, or 0 for any (default: the last one used with these votes, or 8000)",
     )
     add_report(parser)
+    add_page(parser)
     _options.add_only(parser)
     _options.add_missing(parser)
     _options.add_until(parser, "clear")

@@ -105,11 +105,11 @@ def execute(arguments: argparse.Namespace) -> int:
         show_json(result_fields(standing) | extra | truth)
     else:
         source = arguments.file or "a made-up example with ties and a cycle"
-        say(f"Simulating {counted(len(instance.names), 'arm')} from {source}.", "dim")
+        say(f"Simulating {counted(len(instance.names), 'candidate')} from {source}.", "dim")
         if votes:
             say(
                 f"This takes the frequencies of {counted(votes, 'vote')} as the truth, so it "
-                "certifies no real arm. `cowi status` says what those votes prove.",
+                "certifies no real candidate. `cowi status` says what those votes prove.",
                 "bold",
             )
         show_lines(verdict(standing))

@@ -6,7 +6,7 @@ import shlex
 from cowi._report.console import note
 from cowi.cli import _options, _pictures, _reading, _wishes
 from cowi.cli._exits import OK, status_of
-from cowi.cli._report import add_report, show_report
+from cowi.cli._report import add_page, add_report, show_report
 
 SUMMARY = "Say what the votes so far certify, and who is likely best."
 
@@ -16,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _options.add_arms(parser)
     _wishes.add_list(parser)
     add_report(parser)
+    add_page(parser)
     _pictures.add_plot(parser)
     _options.add_gate(parser)
     _options.add_guarantee(parser)
@@ -32,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
     del pool, view  # With 2,000 arms, they hold hundreds of megabytes.
     if arguments.plot:  # First, since a reader such as `head` may not wait for the end.
         _pictures.save_result(arguments.plot, result)
-    show_report(result, arguments, go_on=_way_on(arguments, is_study))
+    show_report(result, arguments, go_on=_way_on(arguments, is_study), is_study=is_study)
     return status_of(result, without_winner=OK)
 
 
@@ -41,6 +42,8 @@ def _way_on(arguments: argparse.Namespace, is_study: bool) -> str:
         return "the command that began this run"
     words = [word for word in arguments.words[1:] if word not in ("--json", "--all")]
     words = ["FILE" if word == "-" else word for word in words]
-    if "--plot" in words:
-        del words[words.index("--plot") : words.index("--plot") + 2]
-    return shlex.join(["cowi", "next", *(word for word in words if not word.startswith("--plot="))])
+    for flag in ("--plot", "--html"):
+        if flag in words:
+            del words[words.index(flag) : words.index(flag) + 2]
+        words = [word for word in words if not word.startswith(f"{flag}=")]
+    return shlex.join(["cowi", "next", *words])

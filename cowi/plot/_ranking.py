@@ -37,7 +37,7 @@ def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     places = np.array([standing.places[arm] for arm in arms])
     for place in dict.fromkeys(places.tolist()):
         rows = np.flatnonzero(places == place)
-        certified = arms[rows[0]] in standing.top and not standing.caveat
+        certified = arms[rows[0]] in standing.top and not standing.is_void
         colour = "tab:green" if certified else COLOURS.get(place, "tab:blue")
         label = (
             place + ", certified" * certified + ", not certified" * (place in ("leader", "answer"))
@@ -112,4 +112,4 @@ def _legend(ax: Axes) -> None:
 
 
 def _part(standing: Standing, arms: list[int]) -> str:
-    return f" ({len(arms)} of {standing.n:,} arms)" if len(arms) < standing.n else ""
+    return f" ({len(arms)} of {standing.n:,} candidates)" if len(arms) < standing.n else ""

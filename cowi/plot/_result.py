@@ -67,4 +67,4 @@ def _best_placed(result: Result, most: int) -> list[int]:
 
 def _part(result: Result, shown: list[int]) -> str:
     arms = len(result.lower)
-    return f" (top {len(shown)} of {arms:,} arms)" if len(shown) < arms else ""
+    return f" (top {len(shown)} of {arms:,} candidates)" if len(shown) < arms else ""

@@ -51,7 +51,7 @@ def test_it_resumes_asks_nothing_twice_and_status_agrees(cli, run):
     assert all(call.split(" ", 2)[2] in PROMPTS for call in calls())
     for words in ((), ONCE):
         assert cli("status", "votes.csv", *words, "--json").json == ran.json | {"duels": 0}
-    assert "round robin" in cli("status", "votes.csv").out
+    assert "every pair on every item" in cli("status", "votes.csv").out
 
 
 def test_a_skip_is_for_good_and_the_run_still_ends(run):
@@ -219,7 +219,7 @@ def test_votes_down_the_list_give_an_answer_without_a_guarantee(cli, saved, draw
 def test_a_finished_round_robin_may_be_in_any_order(cli, saved):
     saved("\n".join(map(str, range(200))), "items.txt")
     saved("item,a,b,outcome\n" + "".join(f"{k},x,y,win\n" for k in range(200)))
-    assert cli("status", "votes.csv", *ONCE).out.startswith("Winner: x")
+    assert cli("status", "votes.csv", *ONCE).out.startswith("Clear winner: x")
 
 
 def test_on_a_list_a_sheet_given_twice_counts_once_under_any_header(cli, saved):

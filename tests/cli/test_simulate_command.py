@@ -157,7 +157,7 @@ def test_the_terms_beside_the_votes_are_the_defaults(cli, saved):
     found = cli("simulate", path, "--seed", 0, "--json").json
     assert (found["delta"], found["ties"], len(found["top"])) == (0.01, "ignore", 2)
     assert found["arms"] == ["x", "y", "z", "new"]
-    assert "round robin on these 41 items" in cli("simulate", path, "--seed", 0).out
+    assert "on these 41 items" in cli("simulate", path, "--seed", 0).out
 
     scores = dict(zip(found["arms"], found["true_scores"], strict=True))
     assert min(map(scores.pop, found["top"])) >= max(scores.values())
@@ -170,7 +170,10 @@ def test_the_terms_beside_the_votes_are_the_defaults(cli, saved):
 
 def test_a_simulation_from_votes_is_not_passed_off_as_their_verdict(cli, saved):
     ran = cli("simulate", saved("a,b,outcome\nold,new,win\n"))
-    assert "of 1 vote as the truth, so it certifies no real arm" in ran.out.partition("Winner")[0]
+    assert (
+        "of 1 vote as the truth, so it certifies no real candidate"
+        in ran.out.partition("Winner")[0]
+    )
 
 
 def test_a_file_of_answers_is_not_taken_for_a_matrix(cli, saved):

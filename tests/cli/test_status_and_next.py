@@ -157,7 +157,7 @@ def test_a_short_sheet_beside_its_earlier_save_gets_a_warning(cli, saved, end):
 def test_a_lead_hidden_by_ties_is_pointed_out(cli, saved, rows, opening):
     report = cli("status", saved("a,b,wins,ties,losses\n" + rows)).out
     assert report.startswith(opening)
-    assert "probably level with y" in report
+    assert "a pair that mostly ties counts as level" in report
     assert "With --ties ignore, any edge counts" in report
 
 

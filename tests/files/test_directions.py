@@ -55,7 +55,9 @@ def test_an_ambiguous_title_is_refused(title, scored):
 def test_two_ambiguous_columns_read_as_in_format_1_with_a_doubt(titles, saved, cli):
     path = saved(f"a,b,{titles}\n" + "x,y,2,1\n" * 20)
     ran = cli("status", path, "--columns", f"a,b,{titles}")
-    assert ran.out.startswith(f"Winner: x\n{path}: the higher number was read as the better, but")
+    assert ran.out.startswith(
+        f"Winner: x\nWarning: {path}: the higher number was read as the better"
+    )
     assert "not plain" in ran.err
 
 

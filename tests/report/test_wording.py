@@ -1,5 +1,6 @@
 """The report of `status`, as its reader sees it."""
 
+import re
 import shlex
 import sys
 
@@ -26,7 +27,7 @@ def test_an_estimate_is_never_called_a_winner(status):
     first, *others = out.splitlines()
     assert first.startswith("No winner yet. Likely best: x, with an estimated chance of")
     assert "winner" not in " ".join(others).lower()
-    assert out.index("To be sure") < out.index("cowi next") < out.index("9/0/3")
+    assert out.index("9/0/3") < out.index("To be sure") < out.index("cowi next")
 
 
 def test_json_has_the_figures_of_the_library(status):
@@ -41,24 +42,28 @@ def test_json_has_the_figures_of_the_library(status):
 
 
 def test_level_winners(cli):
-    headline = cli("status", CASES / "mostly_draws.csv").out.splitlines()[0]
-    assert headline.startswith("Winner: new, level with old by this rule.")
-    assert "new leads on wins against losses, 300 to 100" in headline
+    headline, _, ties, *_ = cli("status", CASES / "mostly_draws.csv").out.splitlines()
+    assert headline == "Winner: new, level with old"
+    assert ties.startswith("new has 300 wins to 100 against old")
     assert cli("status", CASES / "mostly_draws.csv", "--json").json["level"] == ["old"]
 
 
-def test_two_arms_get_a_share_and_its_interval(status):
-    assert "x won 70% of the 10 votes that did not tie (95% interval 2" in status("x,y,7,5,3").out
+def test_the_win_rates_are_the_librarys(status):
+    found = status("x,y,60,20,40 y,z,9,0,0", "--json").json
+    rate = dict(zip(("rate", "low", "high"), cowi.win_rate(60, 20, 40), strict=True))
+    assert found["win_rates"][0] == pytest.approx({"arm": "y", **rate})
+    assert found["win_rates"][1] == {"arm": "z", "rate": 0.5, "low": 0, "high": 1}
+    rows = [line.split() for line in status("x,y,60,20,40 y,z,9,0,0").out.splitlines()]
+    assert ["y", "58%", "44%", "to", "72%", "60/20/40"] in rows
+    assert ["z", "not", "met"] in rows
     share = status("x,y,7,5,3", "--json").json["win_share"]
     assert share["low"] < share["share"] == 0.7 < share["high"]
 
 
-def test_the_few_arms_without_a_certified_loss_are_named(status):
-    assert "Only x and y could still beat all" in status("x,y,3,0,2 x,z,40,0,0 y,w,40,0,0").out
-    assert (
-        "No arm beats all" in status("x,y,40,0,0 y,z,40,0,0 z,x,40,0,0 y,w,40,0,0 z,v,40,0,0").out
-    )
-    assert "beat all" not in status("x,y,3,0,2 x,z,4,0,0").out
+@pytest.mark.parametrize("rows", ["x,y,3,0,2 x,z,40,0,0", "x,y,90,0,2 x,z,40,0,0", "x,y,1,50,1"])
+def test_jargon_stays_out_unless_asked_for(status, rows):
+    assert not re.search(r"\barms?\b|Copeland|score|could still", status(rows).out)
+    assert "certified" in status(rows, "--all").out
 
 
 def test_groups_that_never_met_are_named(status):
@@ -87,7 +92,7 @@ def test_an_endless_race_is_shown_the_ways_out(status):
 
 def test_the_ranking_is_cut_unless_all_are_asked_for(status):
     rows = " ".join(f"top,arm{k:02},{90 - k},0,{10 + k}" for k in range(17))
-    assert "and 8 more arms, which --all shows" in status(rows).out
+    assert "and 8 more candidates, which --all shows" in status(rows).out
     assert "arm00" not in status(rows).out
     assert "arm00" in status(rows, "--all").out
 
@@ -96,7 +101,7 @@ def test_forty_columns(status, monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     out = status("a-model-with-a-long-name-2024,模型,1234,567,1200 模型,z,88,1,2").out
     assert max(len(line) for line in out.splitlines() if "cowi next" not in line) <= 40
-    assert any(line.startswith("z ") and "<1%" in line for line in out.splitlines())
+    assert any(line.startswith("z ") and "not met" in line for line in out.splitlines())
 
 
 def test_a_shortlist_has_no_winner_and_no_certified_order(status):
@@ -111,7 +116,7 @@ def test_a_shortlist_has_no_winner_and_no_certified_order(status):
 
 def test_fresh_draws_speak_only_of_their_items(cli, saved):
     path = saved("a,b,item,outcome\n" + "x,y,one,win\nx,y,two,win\ny,x,three,loss\n" * 9)
-    assert "higher Copeland score on these 3 items" in cli("status", path).out
+    assert "no better on these 3 items" in cli("status", path).out
 
 
 def test_json_says_how_the_first_shown_did(cli):
@@ -120,11 +125,12 @@ def test_json_says_how_the_first_shown_did(cli):
 
 
 def test_on_a_list_the_verdict_states_the_promise_and_the_share_spent():
-    result = cowi.race(lambda a, b, item: a > b, 5, items=range(200), rng=0)
+    result = cowi.race(lambda a, b, item: a > b, 5, items=range(200), until="clear", rng=0)
     page = result._repr_html_()
-    for words in ("full round robin on these 200 items", "at most 5%", "nothing about other"):
+    for words in ("Clear winner: 4", "on these 200 items, and on other prompts", "at most 5%"):
         assert words in page
-    assert f"{result.duels} of 2,000 votes" in page
+    assert f"{result.duels} votes on 5" in page
+    assert "of the 2,000" in page
 
 
 def test_a_finished_round_robin_is_exact_without_its_skips():
@@ -137,10 +143,10 @@ def test_a_finished_round_robin_is_exact_without_its_skips():
         learner.tell(0, 1, item, judge(0, 1, item))
     page = learner.result()._repr_html_()
     assert learner.result().winner == result.winner == 1
-    assert "so this is exact" in page
-    assert "3 of 3 votes" in page
+    assert "Best on these 4 items: 1, but its lead is not clear" in page
+    assert "100% of the 3 that" in page
     assert "est." not in page
-    assert "chance" not in page
+    assert "is exact" not in page
 
 
 def test_nothing_is_certified_while_duels_are_out():
@@ -153,12 +159,16 @@ def test_nothing_is_certified_while_duels_are_out():
 
 
 def test_chances_above_100_percent_in_all_are_explained(status):
-    assert "Arms can share first place." in status("x,y,10,14,10 x,z,9,0,1 y,z,9,0,1").out
+    assert "Candidates can share first place." in status("x,y,10,14,10 x,z,9,0,1 y,z,9,0,1").out
     assert "share first" not in status("x,y,10,0,9", "--ties", "ignore").out
 
 
-def test_a_high_chance_of_sharing_first_place_is_not_taken_for_a_lead(status):
-    assert "of >99%, but probably level with y." in status("x,y,20,37,18").out.splitlines()[0]
+def test_a_high_chance_of_sharing_first_place_is_not_shown(status):
+    for flags in ((), ("--all",)):
+        out = status("x,y,24,55,1 x,z,20,47,18 y,z,9,30,8", *flags).out
+        assert "x has 2" in out
+        assert ">99%" not in out
+        assert "probably level" not in out
     assert "level" not in status("x,y,20,3,18").out
 
 
@@ -167,17 +177,18 @@ def test_a_chance_that_rests_on_hardly_any_votes_says_so(status):
 
 
 def test_with_only_ties_no_arm_leads(status):
+    assert status("x,y,0,50,0").out.startswith("No candidate is ahead: every vote was a tie.")
     out = status("x,y,0,5,0 y,z,0,4,0").out
     assert out.startswith("No winner yet. Every vote was a tie")
     assert "leader " not in out.replace("leader's", "")
 
 
 def test_a_single_arm_is_promised_nothing_more(status):
-    assert status("", "--arms", "x").out.startswith("Winner: x\nIt is the only arm.\n")
+    assert status("", "--arms", "x").out.startswith("Winner: x\nIt is the only candidate.\n")
 
 
 def test_under_a_tolerance_the_promise_is_not_absolute(status):
-    assert "Within the tolerance, no other arm" in status("x,y,510,0,490", "--tolerance", 0.1).out
+    assert "no better, within the tolerance" in status("x,y,510,0,490", "--tolerance", 0.1).out
 
 
 def test_a_blocking_pair_that_never_met_is_named(cli):
@@ -192,9 +203,7 @@ def test_a_winner_whose_duels_were_mostly_skipped_is_no_plain_winner():
         return "skip" if "shy" in (a, b) and item else a > b
 
     page = cowi.race(judge, ["a", "b", "shy"], items=range(30), rng=0)._repr_html_()
-    assert (
-        page.index("Winner: shy") < page.index("58 of the 60 duels of shy") < page.index("No other")
-    )
+    assert page.index("shy, but its lead is not clear") < page.index("could reverse the result")
     assert "were skipped" not in cowi.race(judge, ["a", "b"], items=range(30))._repr_html_()
 
 

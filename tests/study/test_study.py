@@ -13,7 +13,7 @@ from helpers import ROOT, recorded
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
 PROMPTS = [f"Say {k},\nplease." for k in range(30)]
-TEXTS = {name: [f"{name} {k}" for k in range(30)] for name in ("x", "yy", "zzz")}
+TEXTS = {name: [f"{name:.<3} {k}" for k in range(30)] for name in ("x", "yy", "zzz")}
 FIXTURES = ROOT / "tests" / "fixtures"
 
 
@@ -163,7 +163,7 @@ def test_bad_options_leave_no_file(options, cause):
 
 def test_answers_can_be_pickled():
     answers = pickle.loads(pickle.dumps(cowi.Answers(PROMPTS, TEXTS)))
-    assert answers.answer("yy", PROMPTS[3]) == "yy 3"
+    assert answers.answer("yy", PROMPTS[3]) == "yy. 3"
     stored, forecast = pickle.loads((FIXTURES / "format_2" / "Answers.pickle").read_bytes())
     assert (stored.names, stored.answer("oak", "p")) == (("oak", "ash"), "long")
     assert forecast == cowi.Forecast(0, 0, 0)

@@ -99,7 +99,7 @@ def test_status_has_the_winner_while_a_finished_server_runs(tmp_path, http, cli)
             rater.vote() if "pair" in rater.view else rater.send("next")
         while "the rating is done" not in (line := server.process.stderr.readline()):
             assert line
-        assert "Winner: cheetah" in cli("status", "votes.csv").out
+        assert "Clear winner: cheetah" in cli("status", "votes.csv").out
 
 
 def test_links_pairs_and_confirmed_votes_outlast_a_kill(tmp_path, http):

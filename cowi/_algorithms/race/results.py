@@ -75,6 +75,13 @@ class RaceFindings(Findings):
     def leader(self, result: Result) -> Name:
         if len(self.certified) == 1:
             return result.winner
+        votes, n = votes_in(result.judgments), len(result.arms)
+        if (
+            votes.is_table
+            and not self.certified
+            and votes.rows[:, 2:].any(axis=1).sum() == n * (n - 1) // 2
+        ):
+            return result.arms[votes.ranked(result.ties == "count")[0]]
         allowed = self.in_play(result)
         if self.certified:
             allowed = np.array([name in result.top for name in result.arms])
