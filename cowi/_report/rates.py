@@ -4,21 +4,34 @@ from collections.abc import Iterator
 from math import ceil, floor, log10
 
 from cowi._algorithms.win_rate import WinRate
+from cowi._model.tally import counted
 from cowi._report.lead import close_rivals
 from cowi._report.scores import Scores
-from cowi._report.standing import Standing
+from cowi._report.standing import FEWEST_SHOWN, Standing
 from cowi._report.table import Column
-from cowi._report.words import record
+from cowi._report.words import joined, record
 
 MOST_CLOSE_ADDED = 3
+MOST_UNMET_NAMED = 4
 
 
 def rivals_shown(standing: Standing, everyone: bool) -> list[int]:
-    """The best-placed, and any further down that keep the lead from being clear."""
-    arms = set(standing.order if everyone else standing.that_matter)
+    """The best-placed that it has met, and any further down that keep its lead from being clear."""
+    has_met = standing.record_of(standing.subject).any(axis=1)
+    met = [arm for arm in standing.order if has_met[arm]]
+    arms = set(met if everyone else [*met[: FEWEST_SHOWN - 1], *standing.that_matter])
     if standing.clear is False and standing.has_verdict:
         arms.update(rival.arm for rival in close_rivals(standing)[:MOST_CLOSE_ADDED])
-    return [arm for arm in standing.order if arm in arms and arm != standing.subject]
+    return [arm for arm in met if arm in arms]
+
+
+def rivals_not_shown(standing: Standing, shown: list[int], way: str = "") -> Iterator[str]:
+    has_met = standing.record_of(standing.subject).any(axis=1)
+    if hidden := int(has_met.sum()) - len(shown):
+        yield f"It has met {counted(hidden, 'more rival')}{way}."
+    rivals = (arm for arm in standing.order if arm != standing.subject)
+    if unmet := [standing.names[arm] for arm in rivals if not has_met[arm]]:
+        yield f"It has not met {joined(unmet, MOST_UNMET_NAMED)}."
 
 
 def rates_title(standing: Standing) -> str:
@@ -30,20 +43,12 @@ def rates_title(standing: Standing) -> str:
 
 def rates(standing: Standing, arms: list[int]) -> Iterator[Column]:
     records, found = standing.record_of(standing.subject).tolist(), standing.win_rates(arms)
-    met = [any(records[arm]) for arm in arms]
+    digits = int(any(map(_needs_a_digit, found)))
     yield Column("against", [str(standing.names[arm]) for arm in arms], 9, is_text=True)
-    digits = int(
-        any(_needs_a_digit(each) for each, has_met in zip(found, met, strict=True) if has_met)
-    )
-    cells = [
-        f"{each.rate:.{digits}%}" if has_met else "not met"
-        for each, has_met in zip(found, met, strict=True)
-    ]
-    yield Column("win rate", cells, 8)
-    cells = [_interval(each, digits) * has_met for each, has_met in zip(found, met, strict=True)]
-    yield Column(f"{100 * (1 - standing.result.delta):.8g}% interval", cells, 7)
-    cells = [record(records[arm]) * has_met for arm, has_met in zip(arms, met, strict=True)]
-    yield Column("won/tied/lost", cells, 5)
+    yield Column("win rate", [f"{each.rate:.{digits}%}" for each in found], 8)
+    title = f"{100 * (1 - standing.result.delta):.8g}% interval"
+    yield Column(title, [_interval(each, digits) for each in found], 7)
+    yield Column("won/tied/lost", [record(records[arm]) for arm in arms], 5)
     if standing.scores:
         yield Column("mean score", [_mean(standing.scores, arm) for arm in arms], 6)
     if (
@@ -53,7 +58,7 @@ def rates(standing: Standing, arms: list[int]) -> Iterator[Column]:
         and standing.n > 2
     ):
         close = {rival.arm for rival in close_rivals(standing)}
-        yield Column("clear lead", ["no" if arm in close else "yes" for arm in arms], 4)
+        yield Column("clear lead", ["not shown" if arm in close else "yes" for arm in arms], 4)
 
 
 def rates_legend(standing: Standing) -> str:

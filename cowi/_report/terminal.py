@@ -6,7 +6,7 @@ from rich.cells import cell_len
 
 from cowi._model.arms import printable
 from cowi._report.console import console, say, show_table
-from cowi._report.rates import rates, rates_legend, rates_title, rivals_shown
+from cowi._report.rates import rates, rates_legend, rates_title, rivals_not_shown, rivals_shown
 from cowi._report.remarks import footnotes, outlook
 from cowi._report.standing import Standing
 from cowi._report.table import Column, legend, ranking
@@ -29,11 +29,12 @@ def show_standing(
     standing: Standing, *, everyone: bool, go_on: str | None = None, lines: Sequence[str] = ()
 ) -> None:
     show_lines(verdict(standing))
-    if standing.total and standing.n > 1:
-        arms = rivals_shown(standing, everyone)
+    if arms := rivals_shown(standing, everyone):
         say()
         say(f"{rates_title(standing)}:")
-        _show(list(rates(standing, arms)), standing.n - 1 - len(arms))
+        _show(list(rates(standing, arms)))
+        for text in rivals_not_shown(standing, arms, ", which --all shows"):
+            say(text)
         say(rates_legend(standing), "dim")
     if everyone:
         show_ranking(standing, everyone)
@@ -56,17 +57,17 @@ def show_ranking(standing: Standing, everyone: bool, extra: Column | None = None
     if extra:
         columns.insert(-1, extra._replace(cells=[extra.cells[arm] for arm in arms]))
     say()
-    _show(columns, standing.n - len(arms))
+    _show(columns)
+    if hidden := standing.n - len(arms):
+        say(f"and {counted(hidden, 'more candidate')}, which --all shows", "dim")
     if standing.total:
         say(legend(standing), "dim")
 
 
-def _show(columns: list[Column], hidden: int) -> None:
+def _show(columns: list[Column]) -> None:
     columns = _fitting(columns, console().width)
     rows = zip(*(column.cells for column in columns), strict=True)
     show_table([column.title for column in columns], rows, sum(c.is_text for c in columns))
-    if hidden:
-        say(f"and {counted(hidden, 'more candidate')}, which --all shows", "dim")
 
 
 def _fitting(columns: list[Column], width: int) -> list[Column]:

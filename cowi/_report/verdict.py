@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import Literal, NamedTuple
 
+from cowi._algorithms.race.goals import leads_all_clearly
 from cowi._report.care import diagnostics_of, warnings_in
 from cowi._report.lead import close_rivals, more_items
 from cowi._report.likely import likely_best
@@ -121,6 +122,8 @@ def _winner(standing: Standing) -> Iterator[Line]:
         claim = (
             "No other candidate beats more rivals" if standing.n > 2 else "The other is no better"
         )
+        if leads_all_clearly(standing.votes, top[0], result.delta) and not level:
+            claim = f"It wins more often than it loses against {_rivals(standing)}"
     if result.tolerance:
         claim += ", within the tolerance"
     if items := standing.scope.items:

@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING
 
+from cowi._model.arms import printable
 from cowi._model.result import Result
 from cowi._report.console import note
 from cowi._report.standing import Standing
+from cowi._report.verdict import verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,8 +66,11 @@ def save_standing(
     arms = standing.that_matter
     height = 4 + 0.2 * len(arms)
     with picture(path, 12 + 0.15 * len(arms), height + 3 * bool(runs)) as figure:
-        if title:
-            figure.suptitle(title)
+        headline = printable(next(verdict(standing)).text)
+        figure.suptitle(
+            shorten(f"{title}. {headline}" if title else headline, 130, placeholder=" …"),
+            parse_math=False,
+        )
         grid = figure.add_gridspec(2, 1, height_ratios=(height, 3))
         if runs:
             duels_of_runs(runs, ax=figure.add_subfigure(grid[1]).subplots())

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from cowi._model.checks import whole
@@ -10,8 +11,9 @@ from cowi._report.standing import Standing
 from cowi._report.words import chance
 from cowi.plot._axes import axes_or_new, label_ticks
 
-COLOURS = {"leader": "tab:orange", "answer": "tab:orange", "level": "tab:olive", "out": "tab:gray"}
+COLOURS = {"leader": "#c55a00", "answer": "#c55a00", "level": "#7a7a00", "out": "0.4"}
 MOST_RANKS_EVENLY = 50
+TITLE_PAD = 26  # points, which leave room for the legend
 PALE_VOTES = 3  # even votes added to each pair, so that one win does not look like a rout
 
 
@@ -38,7 +40,7 @@ def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     for place in dict.fromkeys(places.tolist()):
         rows = np.flatnonzero(places == place)
         certified = arms[rows[0]] in standing.top and not standing.is_void
-        colour = "tab:green" if certified else COLOURS.get(place, "tab:blue")
+        colour = "#1b7f3b" if certified else COLOURS.get(place, "tab:blue")
         label = (
             place + ", certified" * certified + ", not certified" * (place in ("leader", "answer"))
         )
@@ -50,13 +52,16 @@ def draw_ranking(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.grid(alpha=0.3)
     _legend(ax)
+    ax.set_title(
+        "Ranking" if guess is None or standing.exact else "Estimated ranking", pad=TITLE_PAD
+    )
     if guess is None:
         ax.set_xlabel("certified Copeland score" + _part(standing, arms))
         return ax
     what = "rank in the round robin" if standing.exact else "estimated rank, 90% range"
     ax.set_xlabel(what + _part(standing, arms))
     _rank_axis(ax, int(ends[1, arms].max()))
-    if not standing.exact:
+    if standing.are_chances_telling and not (standing.exact or standing.has_verdict):
         k, chances = standing.scope.top, ax.secondary_yaxis("right")
         chances.set_ticks(range(len(arms)), [chance(guess.chance_top[arm]) for arm in arms])
         chances.set_ylabel("estimated chance of being " + ("best" if k == 1 else f"in the top {k}"))
@@ -88,7 +93,8 @@ def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     )
     bar.ax.set_ylim(-1, 1)
 
-    against = standing.claims(arms)
+    # Black alone is lost on the darkest cells.
+    against, halo = standing.claims(arms), [withStroke(linewidth=3.5, foreground="white")]
     loses, level = against == 2, (against > 0) & (against.T > 0)
     for label, marker, cells in (
         ("certified win", "+", loses.T & ~level),
@@ -97,12 +103,21 @@ def draw_head_to_head(standing: Standing, arms: list[int], ax: Axes) -> Axes:
     ):
         rows, columns = np.nonzero(cells)
         if len(rows):
-            ax.plot(columns, rows, marker, color="black", fillstyle="none", label=label)
+            ax.plot(
+                columns,
+                rows,
+                marker,
+                color="black",
+                fillstyle="none",
+                label=label,
+                path_effects=halo,
+            )
     if ax.lines:
         _legend(ax)
     names = [standing.names[arm] for arm in arms]
     label_ticks(ax.yaxis, names, fontsize="small")
     label_ticks(ax.xaxis, names, fontsize="small", rotation=45, ha="right", rotation_mode="anchor")
+    ax.set_title("Who beats whom", pad=TITLE_PAD)
     ax.set_xlabel("row against column" + ("" if ax.lines else ": no pair is certified on its own"))
     return ax
 

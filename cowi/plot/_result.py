@@ -37,6 +37,7 @@ def score_ranges(result: Result, *, most: int = 40, ax: Axes | None = None) -> A
     label_ticks(ax.yaxis, names)
     ax.set_ylim(len(shown) - 0.5, -0.5)
     ax.set_xlabel("Copeland score, from certified to still possible" + _part(result, shown))
+    ax.set_title("Certified scores", pad=26)
     ax.grid(axis="x", alpha=0.3)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize="small")
     return ax

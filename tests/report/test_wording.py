@@ -55,7 +55,7 @@ def test_the_win_rates_are_the_librarys(status):
     assert found["win_rates"][1] == {"arm": "z", "rate": 0.5, "low": 0, "high": 1}
     rows = [line.split() for line in status("x,y,60,20,40 y,z,9,0,0").out.splitlines()]
     assert ["y", "58%", "44%", "to", "72%", "60/20/40"] in rows
-    assert ["z", "not", "met"] in rows
+    assert ["It", "has", "not", "met", "z."] in rows
     share = status("x,y,7,5,3", "--json").json["win_share"]
     assert share["low"] < share["share"] == 0.7 < share["high"]
 
@@ -92,7 +92,7 @@ def test_an_endless_race_is_shown_the_ways_out(status):
 
 def test_the_ranking_is_cut_unless_all_are_asked_for(status):
     rows = " ".join(f"top,arm{k:02},{90 - k},0,{10 + k}" for k in range(17))
-    assert "and 8 more candidates, which --all shows" in status(rows).out
+    assert "It has met 8 more rivals, which --all shows" in status(rows).out
     assert "arm00" not in status(rows).out
     assert "arm00" in status(rows, "--all").out
 
@@ -101,7 +101,7 @@ def test_forty_columns(status, monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     out = status("a-model-with-a-long-name-2024,模型,1234,567,1200 模型,z,88,1,2").out
     assert max(len(line) for line in out.splitlines() if "cowi next" not in line) <= 40
-    assert any(line.startswith("z ") and "not met" in line for line in out.splitlines())
+    assert any(line.startswith("模型 ") and "%" in line for line in out.splitlines())
 
 
 def test_a_shortlist_has_no_winner_and_no_certified_order(status):
@@ -116,7 +116,7 @@ def test_a_shortlist_has_no_winner_and_no_certified_order(status):
 
 def test_fresh_draws_speak_only_of_their_items(cli, saved):
     path = saved("a,b,item,outcome\n" + "x,y,one,win\nx,y,two,win\ny,x,three,loss\n" * 9)
-    assert "no better on these 3 items" in cli("status", path).out
+    assert "against y on these 3 items" in cli("status", path).out
 
 
 def test_json_says_how_the_first_shown_did(cli):

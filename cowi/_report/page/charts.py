@@ -7,6 +7,7 @@ from cowi._report.standing import Standing
 from cowi._report.words import counted, record
 
 MOST_IN_GRID = 12
+FEWEST_FOR_A_RATE = 10
 
 _SCALE = (
     '<th scope="col" class="chart">'
@@ -32,13 +33,17 @@ def _side(rate: WinRate) -> str:
 
 def _bar(rate: WinRate) -> str:
     marks = '<line class="even" x1="50%" x2="50%" y1="0" y2="28" stroke="currentColor"/>'
-    if (rate.low, rate.high) != (0, 1):
-        marks += (
-            f'<g class="{_side(rate)}" fill="currentColor" stroke="currentColor">'
-            f'<line x1="{rate.low:.1%}" x2="{rate.high:.1%}" y1="14" y2="14" stroke-width="3"/>'
-            f'<circle cx="{rate.rate:.1%}" cy="14" r="5"/></g>'
-        )
+    marks += (
+        f'<g class="{_side(rate)}" fill="currentColor" stroke="currentColor">'
+        f'<line x1="{rate.low:.1%}" x2="{rate.high:.1%}" y1="14" y2="14" stroke-width="3"/>'
+        f'<circle cx="{rate.rate:.1%}" cy="14" r="5"/></g>'
+    )
     return f'<svg width="100%" height="28" aria-hidden="true">{marks}</svg>'
+
+
+def _cell(counts: list[int], rate: WinRate) -> str:
+    """One win must not look like a rout."""
+    return f"{rate.rate:.0%}" if sum(counts) >= FEWEST_FOR_A_RATE else record(counts)
 
 
 def grid(standing: Standing) -> str:
@@ -48,7 +53,7 @@ def grid(standing: Standing) -> str:
         records = standing.record_of(arm)[arms]
         found = zip(records.tolist(), win_rates(records, standing.result.delta), strict=True)
         cells = (
-            f'<td class="{_side(rate)}" title="{record(counts)}">{rate.rate:.0%}</td>'
+            f'<td class="{_side(rate)}" title="{record(counts)}">{_cell(counts, rate)}</td>'
             if any(counts)
             else f"<td>{'·' * (column == k)}</td>"
             for column, (counts, rate) in enumerate(found)
@@ -59,7 +64,8 @@ def grid(standing: Standing) -> str:
         *(f'<th scope="col" title="{name}">{k}</th>' for k, name in enumerate(names, 1)),
     ]
     legend = (
-        "Each cell is the row's win rate against the column. It is bold and blue where its "
+        "Each cell is the row's win rate against the column, or with few votes its "
+        "wins/ties/losses. It is bold and blue where its "
         "interval lies above 50%, orange where it lies below, and blank "
         "where the pair has not met."
     )

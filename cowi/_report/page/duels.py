@@ -66,7 +66,8 @@ def _some_of(exhibits: list[Exhibit], in_all: int, room: int) -> Iterator[str]:
 
 def _duel(exhibit: Exhibit) -> str:
     winner, loser = exhibit[:2] if exhibit.outcome is Outcome.WIN else (exhibit.b, exhibit.a)
-    start = " ".join((exhibit.prompt or exhibit.item)[:300].split())[:120]
+    start = " ".join((exhibit.prompt or exhibit.item)[:300].split())
+    start = start if len(start) <= 100 else f"{start[:99]}…"
     parts = [_text("Prompt", exhibit.prompt)] if exhibit.prompt else []
     answers = (
         _text(f"{place}: {name}" + ", which won" * (name == winner), answer)

@@ -13,12 +13,12 @@ from cowi._report.care import diagnostics_of
 from cowi._report.page.charts import grid, rates_chart
 from cowi._report.page.duels import duel_sections
 from cowi._report.page.markup import line, lines, paragraph, section, table_of
-from cowi._report.rates import rates_title, rivals_shown
+from cowi._report.rates import rates_title, rivals_not_shown, rivals_shown
 from cowi._report.remarks import footnotes, outlook
 from cowi._report.standing import Standing
 from cowi._report.table import legend, ranking
 from cowi._report.verdict import verdict
-from cowi._report.words import counted, sentence
+from cowi._report.words import sentence
 
 # Bytes of duels' texts. A notebook keeps every output, and the owner's page is fetched often.
 ROOM_IN_A_PAGE, ROOM_IN_A_PART = 3_000_000, 200_000
@@ -78,14 +78,11 @@ def _report(standing: Standing, room: int) -> str:
 
 def _sections(standing: Standing, room: int) -> Iterator[str]:
     backdrop, (headline, *rest) = standing.scope.backdrop, verdict(standing)
-    yield f'<p class="headline {headline.kind}"><strong>{line(headline.text)}</strong></p>'
+    start, end, why = map(line, headline.text.partition("not clear."))
+    yield f'<p class="headline {headline.kind}"><strong>{start}{end}</strong>{why}</p>'
     yield from (paragraph(*each) for each in rest)
-    if standing.total and standing.n > 1:
-        arms = rivals_shown(standing, everyone=standing.n <= MOST_RIVALS)
-        hidden = standing.n - 1 - len(arms)
-        cut = [paragraph(f"Not shown: {counted(hidden, 'more candidate')}.", "aside")] * (
-            hidden > 0
-        )
+    if arms := rivals_shown(standing, everyone=standing.n <= MOST_RIVALS):
+        cut = map(paragraph, rivals_not_shown(standing, arms))
         yield section(rates_title(standing), rates_chart(standing, arms), *cut)
     yield from map(paragraph, outlook(standing))
     if standing.total and standing.n > 2:
