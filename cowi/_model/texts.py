@@ -11,6 +11,8 @@ LONGEST_KEY = 80
 
 def tidy(text: str) -> str:
     """Drop differences that nobody can see: spaces around, and how accents are stored."""
+    if text.isascii():
+        return text.strip()
     return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
 
 

@@ -17,7 +17,7 @@ MOST_UNMET_NAMED = 4
 
 def rivals_shown(standing: Standing, everyone: bool) -> list[int]:
     """The best-placed that it has met, and any further down that keep its lead from being clear."""
-    has_met = standing.record_of(standing.subject).any(axis=1)
+    has_met = standing.record_of(standing.subject).sum(axis=1) > 0
     met = [arm for arm in standing.order if has_met[arm]]
     arms = set(met if everyone else [*met[: FEWEST_SHOWN - 1], *standing.that_matter])
     if standing.clear is False and standing.has_verdict:
@@ -26,7 +26,7 @@ def rivals_shown(standing: Standing, everyone: bool) -> list[int]:
 
 
 def rivals_not_shown(standing: Standing, shown: list[int], way: str = "") -> Iterator[str]:
-    has_met = standing.record_of(standing.subject).any(axis=1)
+    has_met = standing.record_of(standing.subject).sum(axis=1) > 0
     if hidden := int(has_met.sum()) - len(shown):
         yield f"It has met {counted(hidden, 'more rival')}{way}."
     rivals = (arm for arm in standing.order if arm != standing.subject)

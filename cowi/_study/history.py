@@ -21,18 +21,19 @@ Marks: TypeAlias = NDArray[np.int64]
 
 
 def marks_of(texts: Iterable[str]) -> Marks:
-    digests = (
-        blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest() for text in texts
-    )
-    return np.frombuffer(b"".join(digests), "<i8").astype(np.int64)
+    digests = bytearray()
+    for text in texts:
+        digests += blake2b(text.encode("utf-8", "surrogatepass"), digest_size=8).digest()
+    return np.frombuffer(digests, "<i8").astype(np.int64)
 
 
 def find(wanted: Marks, among: Marks) -> Marks:
     """Where each wanted mark is, or -1."""
     if not len(among):
         return np.full(len(wanted), -1)
-    order = np.argsort(among, kind="stable")
-    found = order[np.minimum(np.searchsorted(among[order], wanted), len(among) - 1)]
+    order, asked, found = np.argsort(among), np.argsort(wanted), np.empty(len(wanted), np.int64)
+    # Searching in sorted order is several times as fast.
+    found[asked] = order[np.minimum(np.searchsorted(among[order], wanted[asked]), len(among) - 1)]
     return np.where(among[found] == wanted, found, -1)
 
 

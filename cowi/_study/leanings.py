@@ -1,12 +1,15 @@
 """Watching whether a judge goes by place or by length, call by call."""
 
 from collections import Counter
+from typing import Any
+
+import numpy as np
 
 from cowi._model.answers import Answers, known_answer
 from cowi._model.diagnostics import Diagnostic
 from cowi._model.outcome import Outcome
 from cowi._report.leanings import on_length, on_place
-from cowi._study.calls import Calls, Row
+from cowi._study.calls import CODE, ITEM, Calls, Row
 
 
 class Leanings:
@@ -14,22 +17,40 @@ class Leanings:
         self._answers, self._wins = answers, Counter[str]()
 
     def see_all(self, calls: Calls) -> None:
-        for k in range(len(calls)):
-            self.see(calls.row(k))
+        cells = calls.cells[np.isin(calls.cells[:, CODE], (Outcome.WIN, Outcome.LOSS))]
+        # Each answer is looked up once, though it is in many duels.
+        keys = cells[:, [ITEM]].astype(np.int64) * len(calls.names) + cells[:, :2]
+        answers, which = np.unique(keys.ravel(), return_inverse=True)
+        found = (divmod(key, len(calls.names)) for key in answers.tolist())
+        lengths = np.array(
+            [self._length(calls.names[arm], calls.items[k]) for k, arm in found], int
+        )
+        self._count(cells[:, CODE] == Outcome.WIN, *lengths[which].reshape(-1, 2).T)
 
     def see(self, row: Row) -> None:
-        if row.code not in (Outcome.WIN, Outcome.LOSS):
-            return
-        has_first_won = row.code == Outcome.WIN
-        if self._answers:
-            first, second = (known_answer(self._answers, name, row.item) for name in row[:2])
-            if first is None or second is None:
-                return  # No judge saw this duel.
-            if isinstance(first, str) and isinstance(second, str) and len(first) != len(second):
-                self._wins[
-                    "longer" if (len(first) > len(second)) == has_first_won else "shorter"
-                ] += 1
-        self._wins["first" if has_first_won else "second"] += 1
+        if row.code in (Outcome.WIN, Outcome.LOSS):
+            self._count(
+                row.code == Outcome.WIN, *(self._length(name, row.item) for name in row[:2])
+            )
+
+    def _length(self, name: str, item: str) -> int:
+        """It is 0 where there is no text, and -1 for a missing answer, which no judge sees."""
+        answer = known_answer(self._answers, name, item) if self._answers else ""
+        return -1 if answer is None else len(answer) if isinstance(answer, str) else 0
+
+    def _count(self, first_won: Any, first: Any, second: Any) -> None:
+        """Of one call, or of arrays of them."""
+        judged, unequal = (
+            (first >= 0) & (second >= 0),
+            (first > 0) & (second > 0) & (first != second),
+        )
+        for kind, among, is_so in (
+            ("first", judged, first_won),
+            ("second", judged, first_won ^ True),
+            ("longer", unequal, (first > second) == first_won),
+            ("shorter", unequal, (first > second) != first_won),
+        ):
+            self._wins[kind] += int(np.count_nonzero(among & is_so))
 
     @property
     def longer(self) -> tuple[int, int]:
