@@ -48,44 +48,84 @@ def race(
     progress: bool = False,
     rng: RngLike = None,
 ) -> Result:
-    """Find a Copeland winner with POCOWISTA's guarantee and fewer duels.
+    """Find the best candidate with few duels, and be wrong with a chance of at most `delta`.
+
+    The best is the Copeland winner, which beats the most rivals. The race has the guarantee
+    of the paper's POCOWISTA, and needs fewer duels.
 
     Parameters
     ----------
-    source, arms, delta, max_duels, rng
-        As for `pocowista`. A judge gets each pair in random order.
+    source
+        A judge, which is a function ``(a, b)`` that returns the outcome for `a`, or a
+        `Preferences` to simulate. A judge gets each pair in random order.
+    arms
+        The candidates' names, or a count for the names 0 to n - 1.
     items
-        A list on which each pair meets at most once on each item. The judge is then
-        ``(a, b, item) -> outcome`` or "skip", and the winner that of the full round robin.
+        A list of any objects, or a count. Each pair then meets at most once on each item,
+        and the winner is that of judging every pair on every item. The judge is
+        ``(a, b, item)``, and may return "skip". An item that is not hashable is known by its
+        place, so keep the order of such items when you go on from earlier votes.
+    delta
+        The largest acceptable chance of a wrong winner.
     tolerance
-        Accept, for each pair, any outcome whose share against the most likely one is at
-        least ``0.5 - tolerance``. Runs then end even if the best arms are level.
+        Let a pair that is closer than ``0.5 + tolerance`` to ``0.5 - tolerance`` count either
+        way. A run then ends even if the best candidates are level.
     ties : {"count", "ignore"}
         Whether a tie can be a pair's result, or only wins against losses matter.
     top
-        Certify so many arms as a set, in `Result.top`.
+        Certify so many candidates as a set, in `Result.top`.
     until : {"winner", "clear"}
         On a list, "clear" goes on until the winner beats every rival on other items like
         these too, or until that is unlikely to be shown. See `Result.clear`.
     both_orders
-        Make a vote of two calls, with the arms swapped. It is a tie unless they agree.
+        Make a vote of two calls, with the candidates swapped. It is a tie unless they agree.
     judgments
         Votes to start from. Their names are the arms if none are given.
     jobs
         Keep so many calls under way: in threads, or else in the executor, whose workers
-        are the default.
+        are the default. A winner is declared only when all of them are in.
     batch
         In place of `jobs`: plan so many at a time, and wait until all are in. A seeded
         run then repeats exactly.
     executor
         Call a Python judge through this `concurrent.futures.Executor`.
+    max_duels
+        End after so many duels, without a winner if need be.
     progress
         Show a bar while a Python judge works, in a terminal or a notebook.
+    rng
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an option is out of range, the judge returns no outcome, or a simulation could
+        never end.
 
     Notes
     -----
-    A judge's exception reaches the caller with every vote so far in its attribute
-    ``cowi_judgments``. Pass that as `judgments` to go on.
+    A judge's exception, or Ctrl-C, reaches the caller with every vote so far in its
+    attribute ``cowi_judgments``. Pass that as `judgments` to go on. `Study` keeps the votes
+    on disk.
+
+    Every vote must be a call of its own, with chance of its own. So do not cache a judge's
+    answers, except on a list. A process pool or Dask copies the judge, and forked workers
+    share a seed. cowi watches the generators of `random`, NumPy and PyTorch in the first 200
+    calls, and raises if two calls use the same draws. It warns if a copy changes in any other
+    way. Make a new generator inside each call, or use threads.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> def judge(a, b, item):  # made up: the longer name wins
+    ...     return len(a) > len(b)
+    >>> result = cowi.race(judge, ["x", "yy", "zzz"], items=range(100), until="clear")
+    >>> result.winner, result.clear
+    ('zzz', True)
     """
     judge: Any = source
     terms: dict[str, Any] = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}
@@ -148,10 +188,40 @@ async def race_async(
     progress: bool = False,
     rng: RngLike = None,
 ) -> Result:
-    """`race` for a judge that is a coroutine function, with `jobs` calls under way.
+    """Run `race` with a judge that is a coroutine function.
 
-    If the race is cancelled, so are its calls. The `asyncio.CancelledError` has the votes
-    so far in ``cowi_judgments``, as any other exception has.
+    Parameters
+    ----------
+    judge
+        A coroutine function ``(a, b)``, or ``(a, b, item)`` on a list.
+    jobs
+        How many calls to keep under way.
+    arms, items, delta, tolerance, ties, top, until
+        As for `race`.
+    both_orders, judgments, max_duels, progress, rng
+        As for `race`.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        As `race` does, and if the judge's answer cannot be awaited.
+
+    Notes
+    -----
+    If the race is cancelled, so are its calls. The `asyncio.CancelledError` has the votes so
+    far in ``cowi_judgments``. Under `asyncio.wait_for`, it is the timeout's ``__cause__``.
+
+    Examples
+    --------
+    >>> import asyncio, cowi
+    >>> async def judge(a, b):
+    ...     return a > b
+    >>> asyncio.run(cowi.race_async(judge, 3)).winner
+    2
     """
     jobs = whole("jobs", jobs, 1, MOST_JOBS)
     terms: dict[str, Any] = {"delta": delta, "tolerance": tolerance, "ties": ties, "top": top}

@@ -12,6 +12,12 @@ class Forecast:
     low, median, high
         The 10%, 50% and 90% points. One that lies beyond what was simulated is ``math.inf``,
         or on a list all the votes that are left.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.forecast(cowi.Judgments.from_columns(["x"] * 50, ["y"] * 50, ["win"] * 50))
+    Forecast(low=0, median=0, high=0)
     """
 
     __module__ = "cowi"

@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 
 class Judgments:
-    """How often each arm won, tied and lost against each other.
+    """How often each candidate won, tied and lost against each other.
+
+    Adding two pools their votes, matching the candidates by name. Votes that know their item
+    keep it, and several on one pair and item count as one.
 
     Parameters
     ----------
@@ -32,10 +35,19 @@ class Judgments:
         ``counts[i, j]`` is i's (wins, ties, losses) against j, so ``counts[j, i]`` is
         its reverse, and the diagonal is zero.
     names : optional
-        One distinct name for each arm. The default is the indices.
+        One distinct name for each candidate. The default is the indices.
 
-    Adding two pools their votes, matching the arms by name. Votes that know their item
-    keep it, and several on one pair and item count as one.
+    Raises
+    ------
+    ValueError
+        If the counts are not whole numbers of that shape and symmetry.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> votes = cowi.Judgments.from_columns(["x", "y"], ["y", "x"], ["win", "tie"])
+    >>> votes.names, (votes + votes).counts[0, 1].tolist()
+    (('x', 'y'), [2, 2, 0])
     """
 
     __module__ = "cowi"
@@ -76,13 +88,28 @@ class Judgments:
     ) -> Self:
         """Count votes given as columns: lists, arrays, or pandas or Polars series.
 
-        An outcome is anything that a judge may return, a spelling that files of votes may
-        use, or the winner's name as text. Numbers that could be names as well as codes are
-        refused. Rows without an outcome and self-comparisons are skipped, with a warning
-        that counts them, and their arms are still arms.
+        Rows without an outcome, and those of a candidate against itself, are skipped with a
+        warning that counts them.
 
-        `item` says what each vote was on. Rows that share a pair and an item make one vote:
-        the outcome of more than half, and else a tie.
+        Parameters
+        ----------
+        a, b
+            The two names of each vote.
+        outcome
+            Anything that a judge may return, a spelling that files of votes may use, or the
+            winner's name as text.
+        item : optional
+            What each vote was on. Rows that share a pair and an item make one vote: the
+            outcome of more than half, and else a tie.
+
+        Returns
+        -------
+        Judgments
+
+        Raises
+        ------
+        ValueError
+            If an outcome is unknown, or numbers could be names as well as codes.
         """
         tally, notes = tally_columns(a, b, outcome, item)
         votes = Votes.from_tally(tally)

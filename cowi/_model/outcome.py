@@ -8,7 +8,18 @@ import numpy as np
 
 
 class Outcome(IntEnum):
-    """How a duel ended for its first arm. The values are the paper's k."""
+    """How a duel ended for the candidate that is named first.
+
+    A judge may return one of these or its value; "win", "tie" or "loss"; or a bool, which is
+    true for a win. 0, -1, 0.5 and None are refused, since tools disagree on them. All three
+    members are true as bools, so compare them.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> [int(outcome) for outcome in (cowi.Outcome.WIN, cowi.Outcome.TIE, cowi.Outcome.LOSS)]
+    [1, 2, 3]
+    """
 
     __module__ = "cowi"
 

@@ -36,6 +36,20 @@ class Preferences:
         an extra first column.
     names : optional
         One distinct name for each arm. The default is a frame's labels, or the indices.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or a pair's probabilities add up to more than 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instance = cowi.Preferences([[0, 0.6], [0.3, 0]], ["oak", "ash"])
+    >>> instance.winners, round(float(instance.tie[0, 1]), 2)
+    (('oak',), 0.1)
+    >>> sum(instance.sampler(rng=0).counts("oak", "ash", 100))
+    100
     """
 
     __module__ = "cowi"

@@ -69,23 +69,34 @@ class Result:
     Attributes
     ----------
     winner
-        The certified arm. None if there is none, or if a race was for more than one.
+        The certified candidate. It is None if there is none, or if `top` was above 1. On a
+        list it is only the best on those items, unless it is also `clear`.
     certified
-        Whether there is a winner, or a shortlist.
+        Whether there is a winner, or a top k.
     top
-        The certified arms in arm order, or ``()``. Their order of merit is not certified.
+        The certified candidates in the order of `arms`, or ``()``. Their order of merit is
+        not certified.
     leader
-        The winner, or else the best guess so far. The race takes it from `estimate`.
+        The winner, or else the best guess so far. The race takes it from `estimate`. On a
+        table of scores, it is the best on those items.
     contenders
-        The arms not yet ruled out.
+        The candidates that are not ruled out.
     lower, upper
-        Each arm's current and potential Copeland score, in arm order.
+        Bounds on each candidate's Copeland score, in the order of `arms`.
     duels
-        Duels played in this run.
+        The votes that this run took.
     judgments
-        All that was observed, including any votes that the run started from.
+        All votes, with any that the run started from.
     delta, tolerance, ties
         What a certificate rests on. `ties` is "count", "ignore", or "coin" for a baseline.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> result = cowi.race(lambda a, b: a > b, 3, max_duels=4)
+    >>> result.winner, result.certified, result.duels
+    (None, False, 4)
+    >>> result.to_html("report.html")  # A notebook shows the same report.
     """
 
     __module__ = "cowi"
@@ -145,8 +156,10 @@ class Result:
     def table(self) -> dict[str, list[Any]]:
         """Return the report's ranking of all arms, as columns for pandas or Polars.
 
-        `arm` and `standing` come first. `chance_best`, `score`, `rank_low` and `rank_high`
-        are estimates. `lower` and `upper` are the certified bounds. `leader_wins`,
+        `arm` and `standing` come first. The standings "winner", "top k", "level", "no better"
+        and "out" rest on the certificate, and "leader" is the best guess. `chance_best`, `score`,
+        `rank_low` and `rank_high` are estimates.
+        `lower` and `upper` are the certified bounds. `leader_wins`,
         `leader_ties` and `leader_losses` are the leader's votes against the arm, and `votes`
         are all of the arm's.
         """

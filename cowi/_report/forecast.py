@@ -45,6 +45,24 @@ def forecast(
         For a race on a list, the list or its length.
     rng
         As for `estimate`.
+
+    Returns
+    -------
+    Forecast
+        An estimate. Its median is typically off by a factor of two, so read the range.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an option is out of range, or there are over 2,000 candidates.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> votes = cowi.Judgments([[[0, 0, 0], [7, 0, 3]], [[3, 0, 7], [0, 0, 0]]])
+    >>> ahead = cowi.forecast(votes)
+    >>> 0 < ahead.low <= ahead.median <= ahead.high
+    True
     """
     given = votes_in(votes, "votes")
     length = len(items) if isinstance(items, Sized) and not isinstance(items, str) else items

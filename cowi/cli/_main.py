@@ -23,6 +23,16 @@ COMMANDS = {
     "reproduce": _reproduce,
 }
 
+EXAMPLES = {
+    "judge": "cowi judge answers.jsonl --model NAME --html report.html",
+    "serve": "cowi serve answers.jsonl --rubric 'Correct first, then clear.'",
+    "simulate": "cowi simulate --algorithm pocowista --runs 1000 --seed 1",
+    "status": "cowi status votes.csv --html report.html",
+    "next": "cowi next --arms small large -k 20 > round-1.csv",
+    "run": "cowi run votes.csv --arms small large --judge 'python judge.py {a} {b}'",
+    "reproduce": "cowi reproduce --runs 10",
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -34,6 +44,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="cowi",
         description="Find the best of n candidates from noisy pairwise comparisons.",
+        epilog=f"example:\n  {EXAMPLES['simulate']}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"cowi {__version__}")
@@ -41,7 +53,14 @@ def _parser() -> argparse.ArgumentParser:
     for name, module in COMMANDS.items():
         summary = module.SUMMARY
         module.configure(
-            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+            commands.add_parser(
+                name,
+                help=summary,
+                description=summary,
+                epilog=f"example:\n  {EXAMPLES[name]}",
+                formatter_class=argparse.RawDescriptionHelpFormatter,
+                allow_abbrev=False,
+            )
         )
     return parser
 

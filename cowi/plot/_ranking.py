@@ -18,14 +18,64 @@ PALE_VOTES = 3  # even votes added to each pair, so that one win does not look l
 
 
 def ranking(result: Result, *, most: int = 20, ax: Axes | None = None) -> Axes:
-    """Draw the estimated range of ranks, and the chance, of the `most` best-placed arms."""
+    """Draw each candidate's estimated range of ranks.
+
+    Parameters
+    ----------
+    result
+        Of any run.
+    most
+        How many of the best-placed candidates to show.
+    ax
+        The axes to draw on. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `result` is no `Result`, or `most` is below 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.plot.ranking(cowi.race(lambda a, b: a > b, 4)).get_title()
+    'Estimated ranking'
+    """
     standing = Standing(result)
     arms = standing.order[: whole("most", most, 1)]
     return draw_ranking(standing, arms, axes_or_new(ax, 7, 1.8 + 0.25 * len(arms)))
 
 
 def head_to_head(result: Result, *, most: int = 20, ax: Axes | None = None) -> Axes:
-    """Draw who beats whom among the `most` best-placed arms, and mark the certified pairs."""
+    """Draw who beats whom, and mark the certified pairs.
+
+    Parameters
+    ----------
+    result
+        Of any run.
+    most
+        How many of the best-placed candidates to show.
+    ax
+        The axes to draw on. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `result` is no `Result`, or `most` is below 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.plot.head_to_head(cowi.race(lambda a, b: a > b, 4)).get_title()
+    'Who beats whom'
+    """
     standing = Standing(result)
     arms = standing.order[: whole("most", most, 1)]
     side = 5 + 0.15 * len(arms)

@@ -12,7 +12,32 @@ from cowi.plot._axes import axes_or_new, label_ticks
 
 
 def score_ranges(result: Result, *, most: int = 40, ax: Axes | None = None) -> Axes:
-    """Draw the range from `lower` to `upper` for the `most` best-placed arms."""
+    """Draw the range from `Result.lower` to `Result.upper` for each candidate.
+
+    Parameters
+    ----------
+    result
+        Of any run.
+    most
+        How many of the best-placed candidates to show.
+    ax
+        The axes to draw on. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `result` is no `Result`, or `most` is below 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.plot.score_ranges(cowi.race(lambda a, b: a > b, 4)).get_title()
+    'Certified scores'
+    """
     shown = _best_placed(result, most)
     names = [result.judgments.names[arm] for arm in shown]
     ax = axes_or_new(ax, 7, 1.6 + 0.25 * len(shown))
@@ -44,7 +69,32 @@ def score_ranges(result: Result, *, most: int = 40, ax: Axes | None = None) -> A
 
 
 def duel_map(result: Result, *, most: int = 40, ax: Axes | None = None) -> Axes:
-    """Draw how often each pair of the `most` best-placed arms met."""
+    """Draw how often each pair met.
+
+    Parameters
+    ----------
+    result
+        Of any run.
+    most
+        How many of the best-placed candidates to show.
+    ax
+        The axes to draw on. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `result` is no `Result`, or `most` is below 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.plot.duel_map(cowi.race(lambda a, b: a > b, 4)).get_title()
+    'Duels by pair'
+    """
     shown = _best_placed(result, most)
     names = tuple(result.judgments.names[arm] for arm in shown)
     duels = votes_in(result.judgments).among(names).counts.sum(axis=2)

@@ -35,12 +35,31 @@ def _state_of(learner: Learner, **more: Any) -> dict[str, Any]:
 
 
 class Race:
-    """`race`, for a caller who owns the loop. It can be pickled.
+    """The race one duel at a time, for a caller who owns the loop. It can be pickled.
 
-    Whether there is a winner depends on the counts alone. Votes may come in any order
-    and for any pair, even after `done`, which they can then turn false again.
+    Whether there is a winner depends on the counts alone. Votes may come in any order and
+    for any pair, even after `done`, which they can then turn false again. Tell all that you
+    asked before you trust `done`, since the quick answers may be the one-sided ones.
 
-    The arguments are those of `race`. `arms` defaults to the names in `judgments`.
+    Parameters
+    ----------
+    arms, delta, tolerance, ties, top, judgments, rng
+        As for `race`.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an option is out of range, or there are neither arms nor judgments.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> learner = cowi.Race(["x", "yy", "zzz"])
+    >>> while not learner.done:
+    ...     a, b = learner.ask()
+    ...     learner.tell(a, b, len(a) > len(b))
+    >>> learner.result().winner
+    'zzz'
     """
 
     __module__ = "cowi"
@@ -116,12 +135,31 @@ def warn_of_doubts(method: RaceMethod) -> None:
 
 
 class ItemRace:
-    """`race` on a list of items, for a caller who owns the loop. It can be pickled.
+    """The race on a list of items, one duel at a time. It can be pickled.
 
     Each pair goes through the list once, in a random order of its own. A duel that was
-    asked is reserved, and there is no winner until it has been told or skipped.
+    asked is reserved, and there is no winner until it has been told or skipped. A list whose
+    duels were all skipped is `done` without one.
 
-    The arguments are those of `race`. `arms` may be None if `judgments` names them.
+    Parameters
+    ----------
+    arms, items, delta, tolerance, ties, top, judgments, rng
+        As for `race`. `arms` may be None if `judgments` names them.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an option is out of range, an item is repeated, or a vote is not on the list.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> learner = cowi.ItemRace(["x", "yy"], ["one", "two", "three"])
+    >>> while not learner.done:
+    ...     a, b, item = learner.ask()
+    ...     learner.tell(a, b, item, len(a) > len(b))
+    >>> learner.result().winner
+    'yy'
     """
 
     __module__ = "cowi"
