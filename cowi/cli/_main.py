@@ -1,7 +1,6 @@
 """Choosing a command, and turning its errors into one line and an exit status."""
 
 import argparse
-import io
 import os
 import sys
 import warnings
@@ -12,6 +11,7 @@ from cowi import __version__
 from cowi._report.console import note
 from cowi.cli import _judge, _next, _reproduce, _run, _serve, _simulate, _status
 from cowi.cli._exits import BAD_INPUT, FAILED, INTERRUPTED
+from cowi.cli._system import expand_wildcards, is_closed_pipe, prepare_streams
 
 COMMANDS = {
     "judge": _judge,
@@ -67,20 +67,16 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the program, and return its exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         words = list(sys.argv[1:] if argv is None else argv)
         arguments = _parser().parse_args(words, argparse.Namespace(words=words))
+        expand_wildcards(arguments)
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(message)
             status: int = COMMANDS[arguments.command].execute(arguments)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
-        # The reader has gone. Without this, Python complains again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
     except KeyboardInterrupt:
         note("interrupted")
         return INTERRUPTED
@@ -88,6 +84,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         note(f"error: {error}")
         return BAD_INPUT
     except OSError as error:
+        if is_closed_pipe(error):
+            # The reader has gone. Without this, Python complains again as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return FAILED
         note(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
         wrong_path = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
         return BAD_INPUT if wrong_path else FAILED

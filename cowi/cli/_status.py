@@ -1,8 +1,8 @@
 """cowi status."""
 
 import argparse
-import shlex
 
+from cowi._model.shell import typed
 from cowi._report.console import note
 from cowi.cli import _options, _pictures, _reading, _wishes
 from cowi.cli._exits import OK, status_of
@@ -46,4 +46,4 @@ def _way_on(arguments: argparse.Namespace, is_study: bool) -> str:
         if flag in words:
             del words[words.index(flag) : words.index(flag) + 2]
         words = [word for word in words if not word.startswith(f"{flag}=")]
-    return shlex.join(["cowi", "next", *words])
+    return typed("cowi", "next", *words)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from itertools import accumulate
 from math import log
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,13 +32,14 @@ class Orders:
         arms = [self.arms[k] if isinstance(self.arms[k], str) else f"\0{k}" for k in (i, j)]
         key = "\0".join([str(self.seed), *sorted(arms), ""]).encode(errors="surrogatepass")
         if len(self.batches) == 1:
-            slots = (slot for _, slot in _shuffled(key, 0, self.batches[0]))
+            drawn: Iterator[tuple[float, int]] = _shuffled(key, 0, self.batches[0])
         else:
             starts = accumulate(self.batches, initial=0)
             parts = (
                 _timed(key, start, size) for start, size in zip(starts, self.batches, strict=False)
             )
-            slots = (slot for _, slot in heapq.merge(*parts))
+            drawn = heapq.merge(*parts)
+        slots: Iterator[int] = map(itemgetter(1), drawn)
         if (places := self.places) is None:
             return slots
         return (places[slot] for slot in slots if places[slot] >= 0)
@@ -62,13 +64,15 @@ class Orders:
 def _shuffled(key: bytes, start: int, size: int) -> Iterator[tuple[int, int]]:
     """A Fisher-Yates shuffle of some slots, done only as far as it is read, with its words."""
     moved: dict[int, int] = {}
-    for drawn in range(size):
-        word = int.from_bytes(blake2b(key + (start + drawn).to_bytes(8), digest_size=16).digest())
-        chosen, front = drawn + word % (size - drawn), moved.pop(drawn, drawn)
-        slot = front if chosen == drawn else moved.get(chosen, chosen)
-        if chosen != drawn:
-            moved[chosen] = front
-        yield word, start + slot
+    take, number = moved.pop, int.from_bytes  # A large study comes through here a million times.
+    for drawn in range(start, end := start + size):
+        word = number(blake2b(key + drawn.to_bytes(8), digest_size=16).digest())
+        chosen, front = drawn + word % (end - drawn), take(drawn, drawn)
+        if chosen == drawn:
+            yield word, front
+        else:
+            slot, moved[chosen] = moved.get(chosen, chosen), front
+            yield word, slot
 
 
 def _timed(key: bytes, start: int, size: int) -> Iterator[tuple[float, int]]:

@@ -2,8 +2,11 @@
 
 import os
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
+
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.3)
 
 if sys.platform == "win32":
     import msvcrt
@@ -70,9 +73,29 @@ def replace_file(path: Path, content: str | bytes, mode: int = 0o666) -> None:
             file.write(content if isinstance(content, bytes) else f"{content}\n".encode())
             file.flush()
             sync(file.fileno())
-        draft.replace(path)
+        _move(draft, path)
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     sync_folder(path.resolve().parent)
+
+
+def _move(draft: Path, path: Path) -> None:
+    """Windows replaces no file that another program has open, as virus scanners do."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    try:
+        draft.replace(path)
+    except PermissionError:
+        if sys.platform != "win32":
+            raise
+        with path.open("r+b") as file:  # Most readers do let others write.
+            file.write(draft.read_bytes())
+            file.truncate()
+            sync(file.fileno())
+        with suppress(OSError):
+            draft.unlink()
