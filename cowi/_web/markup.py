@@ -9,7 +9,10 @@ from markdown_it import MarkdownIt
 from markdown_it.rules_inline import StateInline, emphasis, link
 from markdown_it.token import Token
 
-# Parsing is slow on long runs of brackets or stars, and all raters wait for it.
+from cowi._web.colouring import coloured
+from cowi._web.formulas import add_formulas, as_block
+
+# Parsing is slow on long runs of brackets or stars, and slows every rater down.
 LONGEST_MARKDOWN = 50_000
 
 _DEEPEST = 40
@@ -44,6 +47,7 @@ _PARSER = MarkdownIt("js-default", {"breaks": True, "maxNesting": _DEEPEST})
 _PARSER.disable(["reference", "escape", "entity", "strikethrough"])
 _PARSER.inline.ruler.at("emphasis", _stars_around_words)
 _PARSER.inline.ruler.at("link", _link_between_words)
+add_formulas(_PARSER)
 
 
 @lru_cache(maxsize=512)
@@ -59,9 +63,17 @@ def rendered(text: str) -> str:
             token.attrs["dir"] = "auto"
         if alignment := token.attrs.pop("style", None):
             token.attrs["class"] = str(alignment).removeprefix("text-align:")
+        if token.type in ("fence", "code_block"):
+            token.type, token.content = "html_block", _code(token.content, token.info)
         if token.children:
             token.children = _without_addresses(token.children)
     return str(_PARSER.renderer.render(tokens, _PARSER.options, {}))
+
+
+def _code(code: str, info: str) -> str:
+    language = next(iter(info.split()), "")
+    formula = as_block(code) if language == "math" else None
+    return formula or f'<pre tabindex="0"><code>{coloured(code, language)}</code></pre>'
 
 
 def _plain(text: str) -> str:

@@ -45,7 +45,8 @@ def execute(arguments: argparse.Namespace) -> int:
         from cowi._web.server import listen, origin_of, serve
     except ModuleNotFoundError:
         raise ImportError(
-            "the rating page needs cowi's `web` extra: pip install starlette uvicorn markdown-it-py"
+            "the rating page needs cowi's `web` extra: "
+            "pip install starlette uvicorn markdown-it-py math-core pygments"
         ) from None
 
     host, votes = arguments.host, Path(arguments.votes)

@@ -4,14 +4,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cowi._web.colouring import LONGEST_LINE
 from cowi._web.markup import LONGEST_MARKDOWN, rendered
 
 TAGS = """p br hr h1 h2 h3 h4 h5 h6 ul ol li blockquote pre code em strong s u span div
-    table thead tbody tr th td"""
+    table thead tbody tr th td
+    math mrow mi mn mo mtext mspace mfrac msqrt msub msup msubsup mtable mtr mtd menclose"""
+ATTRIBUTES = """dir class start tabindex display displaystyle scriptlevel stretchy lspace rspace
+    width mathvariant notation form symmetric"""
 PIECES = [
     *"\n *_`>#-|[]()!<\"'&\\",
     *["\n\n", "```", "1. ", "|:-:|\n", "x", "<script>", "<img src=x onerror=y>", "<!--"],
     *["![a](", "[a](", "http://x.invalid/", "javascript:y", "data:image/png;base64,AA", ' "t")'],
+    *["$", "$$", "\\(", "\\)", "\\[", "\\]", "\\text{", "}", "```html\n", "```math\n"],
 ]
 
 
@@ -33,7 +38,7 @@ class Parsed(HTMLParser):
 def test_no_text_makes_anything_that_runs_loads_or_links(text):
     page = Parsed(rendered(text))
     assert page.tags <= set(TAGS.split())
-    assert page.attributes <= {"dir", "class", "start"}
+    assert page.attributes <= set(ATTRIBUTES.split())
 
 
 @pytest.mark.parametrize(
@@ -56,11 +61,13 @@ def test_html_links_and_images_are_spelled_out(text, shown):
     [
         "2*3*4 and 2**3**4 and (a+b)*(c+d)*(e+f)",
         "def __init__(self, *args, **kwargs): return _a_ + b*c",
-        r"C:\Users\_me\*.txt and \\host\share and \(x^2\), \[ a_1 * b_1 \]",
+        r"C:\Users\_me\*.txt and \\host\share, as in \[1\] or \[see the notes\]",
+        "It is $5 and $10, or $5-$10, US$5, 5$ or 10 $ or 15 $, and $5, or 5$.",
+        "$HOME/$USER, $PATH:$HOME, ${a}/${b}, $a->$b, \\$x\\$ and $$ to $$$",
         "src/**/*.py, handlers[0](event), a~~b~~c, &lt;b&gt;",
     ],
 )
-def test_code_and_formulas_keep_their_characters(text):
+def test_code_and_money_keep_their_characters(text):
     assert Parsed(rendered(text)).text.strip() == text
 
 
@@ -79,3 +86,81 @@ def test_markdown_is_laid_out():
 @pytest.mark.parametrize("text", [">" * 200 + " deep <b>", "*<b>" * LONGEST_MARKDOWN], ids=len)
 def test_what_is_too_deep_or_long_is_shown_whole_as_it_is(text):
     assert Parsed(rendered(text)).text == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "So $a - b$.",
+        "It costs $5, and $a-b$ more, or $ a^{} - b $",
+        r"So \( a - b \), or \[a - b\]",
+        "$$\na\n- b\n$$",
+        "So\n\\[\na\n- b\n\n=\nc\n\\]\nholds.",
+        "So $$a\n- b$$ and $$c\n+ d$$",
+        "> $$\n> a\n> - b\n> $$",
+        "\\begin{align*}\na\n- b &= c\n\\end{align*}",
+        "```math\na\n- b\n```",
+    ],
+)
+def test_a_minus_in_a_formula_is_no_bullet(text):
+    page = Parsed(rendered(text))
+    assert "a\N{MINUS SIGN}b" in page.text
+    assert not page.tags & {"ul", "h1", "pre"}
+
+
+def test_a_formula_stays_in_its_list_and_out_of_code():
+    html = rendered("1. So\n   $$\n   a\n   - b\n   $$\n2. `$$` and `$x$`\n\n```\n$$\n```\n$$")
+    assert (html.count("<li>"), html.count("<math"), html.count("$")) == (2, 1, 8)
+
+
+@pytest.mark.parametrize(
+    ("tex", "shown"),
+    [
+        ("50% + 3", "50%+3"),
+        (r"\text{<b>}<i>", "<b><i>"),
+        (r"\begin{split}a\\[3pt]b\end{split}\tag{2}", "ab(2)"),
+        (r"\sum_{\substack{a\\b}}", "∑ab"),
+        (r"\color{white}a\hspace{-99em}b\hspace{1000em}\boxed{c}", "abc"),
+        (r"\begin{align}a\label{left}\\\eqref{left}\end{align}", "a(1)(1)(2)"),
+    ],
+)
+def test_a_formula_loses_no_character_and_brings_no_style_link_or_id(tex, shown):
+    page = Parsed(html := rendered(f"$${tex}$$"))
+    assert page.text.strip() == shown
+    assert page.attributes <= set(ATTRIBUTES.split())
+    assert "a" not in page.tags
+    assert "99" not in html
+    assert "1000" not in html
+
+
+@pytest.mark.parametrize(
+    "tex",
+    [
+        r"\href{http://x.invalid/}{*a*}",
+        r"\frac{a}{",
+        r"\def\a{\a\a}\a",
+        r"\newcommand{\a}{x}\a",
+        "{" * 1990,
+        "x+" * 1500,
+    ],
+    ids=len,
+)
+def test_a_formula_that_is_not_understood_or_too_large_is_shown_as_written(tex):
+    page = Parsed(rendered(f"$${tex}$$"))
+    assert (page.text.strip(), "math" in page.tags) == (f"$${tex}$$", False)
+
+
+@pytest.mark.parametrize(
+    ("language", "code", "is_coloured"),
+    [
+        ("Python extra", "\n\ndef f():\n\treturn '<b>{}'  # &lt;\n\n", True),
+        ("html", "<script>if (a < b) go()</script>\n", True),
+        ('"><b>', "def f(): pass\n", False),
+        ("python", "def " + "f" * LONGEST_LINE + "\n", False),
+    ],
+    ids=["python", "html", "unknown", "long"],
+)
+def test_code_is_coloured_and_keeps_its_characters(language, code, is_coloured):
+    page = Parsed(rendered(f"```{language}\n{code}```"))
+    assert page.text == code
+    assert page.tags == {"pre", "code", *["span"] * is_coloured}

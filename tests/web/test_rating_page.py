@@ -119,7 +119,7 @@ def test_double_clicks_reloads_undo_and_closing_give_one_vote_each(tmp_path, ope
     assert rows[0]["item"] == "id-" + first[0].split()[-1]
 
 
-def test_html_stays_text_and_long_code_fits_a_phone(tmp_path, open_page):
+def test_html_stays_text_and_long_code_scrolls_on_a_phone(tmp_path, open_page):
     html = "<script>document.title = 'ran'</script><img src=x onerror=\"document.title = 'ran'\">"
     answers = {"one": f"{html} ![](/a.png)\n```\n{'x' * 900}\n```", "two": "مرحبا بالعالم **hi**"}
     rows = [{"model": name, "prompt": html, "answer": text} for name, text in answers.items()]
@@ -132,7 +132,7 @@ def test_html_stays_text_and_long_code_fits_a_phone(tmp_path, open_page):
         assert page.run("return document.querySelectorAll('main :is(img, script)').length") == 0
         assert page.run("return document.querySelectorAll('.card p:dir(rtl) strong').length") == 1
         assert page.run("return document.documentElement.scrollWidth") == 320
-        assert page.run("const p = document.querySelector('pre'); return p.scrollWidth") < 320
+        assert page.run("const p = document.querySelector('pre'); return p.scrollWidth") > 900
         page.run("document.getElementById('plain').click()")
         assert all(text in page.text("pair") for text in answers.values())
         assert page.browser.title == "Which is better?"

@@ -219,9 +219,9 @@ element("welcome").onsubmit = (event) => {
 addEventListener("keydown", (event) => {
   if (event.repeat || event.ctrlKey || event.metaKey || event.altKey || !name) return;
   // There, the arrows seek or scroll.
-  if (event.key.startsWith("Arrow") && (event.shiftKey || event.target.matches("audio, table"))) {
-    return;
-  }
+  const scrolls = event.target.scrollWidth > event.target.clientWidth;
+  const hasArrows = event.target.matches("audio") || (event.target.closest(".text") && scrolls);
+  if (event.key.startsWith("Arrow") && (event.shiftKey || hasArrows)) return;
   // On a keyboard with no Latin letters, a key counts by its place.
   const key = /^[ -~]+$/.test(event.key) ? event.key : event.code.replace(/^(Key|Digit)/, "");
   const button = element(KEYS[key.toLowerCase()]);
