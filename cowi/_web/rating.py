@@ -9,19 +9,17 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
-from cowi._model.answers import Answers
 from cowi._model.texts import tidy
 from cowi._web.guards import small_json
-from cowi._web.markup import rendered
 from cowi._web.media import untagged
+from cowi._web.pairs import pair_of
 from cowi._web.panel import Panel
-from cowi._web.room import CHOICES, Loan, RoomFull
+from cowi._web.room import CHOICES, RoomFull
 
 LONGEST_NAME = 60
 
 _OUT_OF_ORDER = "The server cannot save votes, and is stopping."
 _NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_HALF_CHARACTER = re.compile(r"[\ud800-\udfff]")
 
 
 class Rating:
@@ -57,11 +55,12 @@ class Rating:
             "late": not in_time,
             "rated": self._room.tallies[name].total() if name in self._room.tallies else 0,
         }
-        if loan and loan.ticket != sent.get("showing"):
-            view["pair"] = self._pair(loan)
         if vote := seat.vote:
             seconds = max(0, vote.due - self._room.clock())
             view["undo"] = {"ticket": vote.loan.ticket, "choice": vote.choice, "seconds": seconds}
+        if loan and loan.ticket != sent.get("showing"):
+            answers, rubric = self._panel.answers, self._panel.rubric
+            view["pair"] = await asyncio.to_thread(pair_of, loan, answers, rubric)
         return JSONResponse(view)
 
     async def media(self, request: Request) -> Response:
@@ -76,40 +75,6 @@ class Rating:
             except OSError:
                 pass  # Its message would name the candidate's folder.
         raise HTTPException(404)
-
-    def _pair(self, loan: Loan) -> dict[str, Any]:
-        answers, item = self._panel.answers, loan.call.item
-        pair: dict[str, Any] = {"ticket": loan.ticket}
-        rubric, prompt = self._panel.rubric, answers.prompt(item)
-        pair["rubric"] = _markdown(rubric) if rubric else None
-        pair["prompt"] = _text(prompt) if prompt else None
-        for side, name in (("left", loan.call.a), ("right", loan.call.b)):
-            if media := answers.media(name, item):
-                kind = media.type.partition("/")[0]
-                pair[side] = {"kind": kind, "source": f"media/{loan.ticket}/{side}"}
-            else:
-                pair[side] = _markdown(answers.answer(name, item) or "")
-        return pair
-
-
-def self_naming(answers: Answers) -> dict[str, int]:
-    """How many of each candidate's answers hold its own name, where any do."""
-    counts = {}
-    for name in answers.names:
-        if len(name) > 2:  # Shorter ones, such as A, are in any text.
-            find = re.compile(rf"(?<!\w){re.escape(name.lower())}(?!\w)").search
-            texts = ((answers.answer(name, item) or "").lower() for item in answers.items)
-            counts[name] = sum(name.lower() in text and bool(find(text)) for text in texts)
-    return {name: count for name, count in counts.items() if count}
-
-
-def _text(text: str) -> dict[str, str]:
-    return {"kind": "text", "text": _HALF_CHARACTER.sub("\ufffd", text)}
-
-
-def _markdown(text: str) -> dict[str, str]:
-    plain = _text(text)
-    return {**plain, "html": rendered(plain["text"])}
 
 
 def _token(sent: dict[str, Any], key: str) -> str:

@@ -40,8 +40,8 @@ def execute(arguments: argparse.Namespace) -> int:
     try:
         from cowi._web.guards import is_loopback
         from cowi._web.memory import Memory, load_memory, memory_path
+        from cowi._web.pairs import self_naming
         from cowi._web.panel import Panel
-        from cowi._web.rating import self_naming
         from cowi._web.server import listen, origin_of, serve
     except ModuleNotFoundError:
         raise ImportError(

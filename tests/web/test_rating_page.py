@@ -38,7 +38,7 @@ def open_page(browser):
                 browser.refresh()
             wait_until(lambda: page.shows("welcome"))
             page.find("name").send_keys(name, Keys.ENTER)
-            wait_until(page.is_ready)
+            wait_until(lambda: page.shows("skip") and page.find("skip").is_enabled())
         return page
 
     yield open_page
@@ -144,32 +144,38 @@ def test_html_stays_text_and_long_code_scrolls_on_a_phone(tmp_path, open_page):
         }
 
 
-def test_images_and_sounds_play(tmp_path, open_page):
+def test_an_image_is_shown_and_a_sound_must_be_played_before_the_vote(tmp_path, open_page):
     for name in ("painter", "singer"):
         (tmp_path / "answers" / name).mkdir(parents=True)
     Image.new("RGB", (30, 20), "teal").save(tmp_path / "answers" / "painter" / "sea.png")
     with wave.open(str(tmp_path / "answers" / "singer" / "sea.wav"), "wb") as sound:
         sound.setparams((1, 2, 8000, 0, "NONE", ""))
-        sound.writeframes(bytes(32000))
+        sound.writeframes(bytes(8000))
     with Server(tmp_path, answers="answers") as server:
         page = open_page(server.link, "Ann")
         wait_until(lambda: page.run("return document.querySelector('img').naturalWidth") == 30)
-        wait_until(lambda: page.run("return document.querySelector('audio').duration") == 2)
+        wait_until(lambda: page.run("return document.querySelector('audio').duration") == 0.5)
+        page.run("document.querySelector('audio').currentTime = 0.49")
+        wait_until(page.find("skip").is_enabled)
+        assert page.shows("listen")
+        assert not page.is_ready()
+        page.run("const a = document.querySelector('audio'); a.currentTime = 0; a.play()")
+        wait_until(page.is_ready)
         assert not any(word in page.browser.page_source for word in ("painter", "singer", "sea."))
 
 
-def test_a_prompt_is_plain_and_a_file_that_does_not_load_can_only_be_skipped(tmp_path, open_page):
+def test_a_prompt_is_markdown_and_a_file_that_does_not_load_can_only_be_skipped(
+    tmp_path, open_page
+):
     prompt = "# Draw **2*3*4** `cats`"
     files = {"one/a.png": b"\x89PNG cut", "two/a.txt": b"No.", "prompts/a.txt": prompt.encode()}
     for name, content in files.items():
         (tmp_path / "answers" / name).parent.mkdir(parents=True)
         (tmp_path / "answers" / name).write_bytes(content)
     with Server(tmp_path, answers="answers") as server:
-        page = open_page(server.link)
-        wait_until(lambda: page.shows("welcome"))
-        page.find("name").send_keys("Ann", Keys.ENTER)
+        page = open_page(server.link, "Ann")
         wait_until(lambda: "not be loaded" in page.text("pair") and page.find("skip").is_enabled())
-        assert prompt in page.text("prompt")
+        assert page.text("prompt").endswith("Draw 2*3*4 cats")
         page.press("abts")
         wait_until(lambda: page.text("message") == "Saved: Skip")
         server.stop()

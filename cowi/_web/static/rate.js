@@ -5,6 +5,8 @@ const RETRY_MS = 1000;
 const TIMEOUT_MS = 15000;
 // The second half of a double click must not land on the next pair.
 const SETTLE_MS = 400;
+// A sound counts as heard after so long, or after most of a shorter one.
+const LISTEN_SECONDS = 3;
 
 const KEYS = {
   arrowleft: "left", a: "left", 1: "left",
@@ -45,6 +47,7 @@ let offline = false;
 let finished = false;
 let undoTimer;
 let queue = Promise.resolve();
+const heard = new Set(); // of sounds' addresses
 
 function say(text, isWarning = false) {
   element("message").textContent = text;
@@ -57,11 +60,14 @@ function showOnly(view) {
   element("rename").hidden = view === "welcome";
 }
 
-// A pair with a file that did not load can only be skipped.
+// A pair with a file that did not load, or a sound that was not played, can only be skipped.
 function enableChoices() {
   const isBroken = Boolean(document.querySelector(".broken"));
+  const sounds = [pair?.left, pair?.right].filter((answer) => answer?.kind === "audio");
+  const isUnheard = sounds.some((sound) => !heard.has(sound.source));
+  element("listen").hidden = isBroken || !isUnheard;
   for (const id of Object.keys(CHOICES)) {
-    element(id).disabled = busy > 0 || (isBroken && id !== "skip");
+    element(id).disabled = busy > 0 || ((isBroken || isUnheard) && id !== "skip");
   }
 }
 
@@ -80,6 +86,13 @@ function player(source) {
   audio.onplay = () => {
     for (const other of document.querySelectorAll("audio")) if (other !== audio) other.pause();
   };
+  audio.ontimeupdate = () => {
+    const { played, duration } = audio;
+    let seconds = 0;
+    for (let k = 0; k < played.length; k++) seconds += played.end(k) - played.start(k);
+    if (seconds >= Math.min(LISTEN_SECONDS, 0.8 * duration)) heard.add(source);
+    enableChoices();
+  };
   // From memory, every browser can seek in it.
   fetch(source)
     .then((reply) => (reply.ok ? reply.blob() : Promise.reject()))
@@ -88,10 +101,9 @@ function player(source) {
   return audio;
 }
 
-function fill(id, content) {
-  element(id).hidden = !content;
-  const box = element(id).querySelector(".text");
-  for (const audio of box.querySelectorAll("audio")) URL.revokeObjectURL(audio.src);
+function fill(section, content) {
+  section.hidden = !content;
+  const box = section.querySelector(".text");
   box.replaceChildren();
   if (!content) return;
   if (content.kind !== "text") {
@@ -105,7 +117,7 @@ function fill(id, content) {
       enableChoices();
     };
     box.append(media);
-  } else if (element("plain").checked || !("html" in content)) {
+  } else if (element("plain").checked) {
     const plain = { className: "plain", dir: "auto", textContent: content.text };
     box.append(Object.assign(document.createElement("div"), plain));
   } else {
@@ -113,10 +125,23 @@ function fill(id, content) {
   }
 }
 
+function drawTurn(turn, number) {
+  const drawn = element("turn").content.cloneNode(true);
+  const sections = drawn.querySelectorAll("section");
+  const nothing = { kind: "text", text: "", html: '<p class="aside">No answer to this turn.</p>' };
+  [turn.prompt, turn.left ?? nothing, turn.right ?? nothing].forEach((content, k) => {
+    fill(sections[k], content);
+    if (!number) sections[k].id = ["prompt", "answer-left", "answer-right"][k];
+    if (pair.later.length) sections[k].querySelector("h2").append(`, turn ${number + 1}`);
+  });
+  return drawn;
+}
+
 function drawPair() {
-  for (const id of ["rubric", "prompt"]) fill(id, pair[id]);
-  for (const side of ["left", "right"]) fill(`answer-${side}`, pair[side]);
-  element("plain-choice").hidden = pair.left.kind !== "text" && pair.right.kind !== "text";
+  for (const audio of document.querySelectorAll("audio")) URL.revokeObjectURL(audio.src);
+  for (const id of ["rubric", "context", "reference"]) fill(element(id), pair[id]);
+  element("turns").replaceChildren(...[pair, ...pair.later].map(drawTurn));
+  element("plain-choice").hidden = ![pair.prompt, pair.left, pair.right].some((part) => part?.html);
 }
 
 function offerUndo(vote) {
@@ -144,6 +169,7 @@ function show(view, action) {
     scrollTo(0, 0);
     noVotesUntil(pause(SETTLE_MS));
   }
+  enableChoices();
   if (name) showOnly(view.state);
 }
 

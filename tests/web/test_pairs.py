@@ -1,0 +1,31 @@
+import json
+
+import pytest
+
+import cowi
+from cowi._judging.desk import Call
+from cowi._web.pairs import pair_of
+from cowi._web.room import Loan
+
+
+def turns_shown(saved, prompt, left, right):
+    texts = {"one": left, "two": right}
+    rows = [{"id": 1, "model": key, "prompt": prompt, "answer": texts[key]} for key in texts]
+    answers = cowi.read_answers(saved("\n".join(map(json.dumps, rows)), "answers.jsonl"))
+    pair = pair_of(Loan("ticket", Call("one", "two", answers.items[0], 1), 0), answers, None)
+    return [
+        [turn[key] and turn[key]["text"] for key in ("prompt", "left", "right")]
+        for turn in (pair, *pair["later"])
+    ]
+
+
+def test_turns_are_interleaved(saved):
+    shown = turns_shown(saved, ["P", "Q", "R"], ["a", "b", "c"], ["x", "y"])
+    assert shown == [["P", "a", "x"], ["Q", "b", "y"], ["R", "c", None]]
+
+
+@pytest.mark.parametrize("right", ["x", ["x", "y", "z"]])
+def test_turns_that_do_not_match_stay_whole(saved, right):
+    ((prompt, left, shown),) = turns_shown(saved, ["P", "Q"], ["a", "b"], right)
+    assert (prompt, left) == ("[Turn 1]\n\nP\n\n[Turn 2]\n\nQ", "[Turn 1]\n\na\n\n[Turn 2]\n\nb")
+    assert all(part in shown for part in right)
