@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -88,7 +88,13 @@ class Desk:
         with self.lock:
             if self._is_closed:
                 return not any(duel.out for duel in self._open.values())
-            return not self._open and not self._open_next()
+            return not self._open and not self.has_more
+
+    @property
+    def has_more(self) -> bool:
+        """Whether there is a call to hand out now."""
+        with self.lock:
+            return not self._is_closed and bool(self._waiting or self._open_next())
 
     @property
     def duels_out(self) -> int:
@@ -109,11 +115,26 @@ class Desk:
     def hand_out(self) -> Call | None:
         """The next call, or None if there is none until some answers are in."""
         with self.lock:
-            if self._is_closed or not (self._waiting or self._open_next()):
+            if not self.has_more:
                 return None
             number, swapped = self._waiting.popleft()
             self._open[number].out.add(swapped)
             return self._open[number].call(swapped)
+
+    def pairs_with_room(self) -> Iterator[list[tuple[Name, Name]]]:
+        """The pairs of a list that have items left: first the leader's, and then the others."""
+        assert self._list is not None
+        names = self._list.names
+        return ([(names[i], names[j]) for i, j in pairs] for pairs in self._list.pairs_with_room())
+
+    def hand_out_on(self, a: Name, b: Name) -> Call | None:
+        """The next call on this pair of a list, though the race does not ask for it."""
+        assert self._list is not None
+        learner, pair = self._list, locate_pair(self._list.index, a, b)
+        with self.lock:
+            if not self._waiting:
+                self._open_next(lambda: learner.reserve_next_of(learner.in_random_order(*pair)))
+            return self.hand_out() if self._waiting else None
 
     def take(self, a: Name, b: Name, item: Any) -> Call | None:
         """Hand out this very duel of a list, unless it is unknown, answered or out."""
@@ -128,7 +149,7 @@ class Desk:
                     self._forget(number)
                     break
             else:
-                if not self._list.reserve(duel):
+                if not self._list.take(duel):
                     return None
             self._start(duel, item)
             self._waiting.rotate(len(self._orders))
@@ -166,8 +187,9 @@ class Desk:
             self._store(duel, duel.is_swapped(call), code, rater)
             self.judged += call.duel not in self._open
 
-    def _open_next(self) -> bool:
-        while self._budget and not self._is_closed and (duel := self._learner.reserve_next()):
+    def _open_next(self, reserve: Callable[[], Duel | None] | None = None) -> bool:
+        reserve = reserve or self._learner.reserve_next
+        while self._budget and not self._is_closed and (duel := reserve()):
             item = self._list.named(duel)[2] if self._list else self._draw_item()
             started = self._start(duel, item, self._halves.pop(duel.key, None))
             a, b, _, _ = started.first

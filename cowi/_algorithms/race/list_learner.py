@@ -1,6 +1,7 @@
 """The race on a list of items."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cowi._algorithms.race.pursuit import Pursuit
 from cowi._core.votes.outcomes import outcome_code
 from cowi._model.arms import Name, Names, locate_pair
 from cowi._model.diagnostics import Diagnostic
-from cowi._model.item_votes import SKIPPED, Rows
+from cowi._model.item_votes import OPEN, SKIPPED, Rows
 from cowi._model.result import WINNER, Goal
 from cowi._model.votes import Votes
 
@@ -117,12 +118,40 @@ class ListLearner(Learner):
         self.core.hold(pair.i, pair.j)
         return self._open_next(pair.i, pair.j)
 
+    def take(self, duel: Duel) -> bool:
+        """Take up a duel that an earlier run handed out. It counts only when its turn comes."""
+        if self.places.is_ahead(duel):
+            return False
+        if self.places.is_open(duel) or not self.places.keeps_turns:
+            return self.reserve(duel) is not None
+        self.places.early[duel.key] = duel
+        self._catch_up(duel.i, duel.j)
+        return True
+
+    def pairs_with_room(self) -> Iterator[list[tuple[int, int]]]:
+        """First those that could unseat a leader, from the closest, and then all the others."""
+        leaders = self.core.certified() or [int(np.argmax(np.add(*self.core.half_points())))]
+        leads = {
+            (i, j): abs(won - lost) for i, j, won, _, lost in self.core.evidence.rows().tolist()
+        }
+        pairs = sorted(combinations(range(len(self.names)), 2), key=lambda pair: leads.get(pair, 0))
+        for is_telling in (True, False):
+            yield [
+                (i, j)
+                for i, j in pairs
+                if ((i in leaders) != (j in leaders)) == is_telling and self.places.has_room(i, j)
+            ]
+
     def _open_next(self, i: int, j: int) -> Duel:
         duel = self.places.open_next(i, j)
-        for stored, code in self.places.come_up(i, j):
-            self.core.hold(i, j)
-            self._count(stored, code)
+        self._catch_up(i, j)
         return duel
+
+    def _catch_up(self, i: int, j: int) -> None:
+        for duel, code in self.places.come_up(i, j):
+            self.core.hold(i, j)
+            if code != OPEN:
+                self._count(duel, code)
 
     def owe_gaps(self, own: Votes) -> None:
         """Ask first for the duels that a killed run had under way, which may be the slow ones."""
@@ -134,7 +163,10 @@ class ListLearner(Learner):
         self.places.reserve(duel)
 
     def record(self, duel: Duel, code: int) -> None:
-        self._count(duel, code)
+        if duel.key in self.places.early:
+            self.places.put_by(duel, code)
+        else:
+            self._count(duel, code)
         self.owed.pop(duel.key, None)
         self.told += code != SKIPPED
 

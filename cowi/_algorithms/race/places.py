@@ -29,8 +29,13 @@ class Places:
         orders: Orders,
         waiting: Rows | None,
     ) -> None:
-        """`waiting` has stored rows (a, b, place, code) whose turn has not come."""
+        """`waiting` has stored rows (a, b, place, code) whose turn has not come.
+
+        It is None if every vote counts, whatever its item.
+        """
         self._names, self._list, self.orders = names, items, orders
+        self.keeps_turns = waiting is not None
+        self.early: dict[tuple[int, int, int], Duel] = {}  # out, though their turn has not come
         self._waiting = {
             (min(i, j), max(i, j), place): (i, j, code)
             for i, j, place, code in ([] if waiting is None else waiting.tolist())
@@ -91,6 +96,10 @@ class Places:
     def is_open(self, duel: Duel) -> bool:
         return duel.key in self.open
 
+    def is_ahead(self, duel: Duel) -> bool:
+        """Whether it is stored or out before its turn."""
+        return duel.key in self._waiting or duel.key in self.early
+
     def open_places(self, i: int, j: int) -> Iterator[int]:
         return (duel.place for duel in self.open.values() if {duel.i, duel.j} == {i, j})
 
@@ -121,14 +130,23 @@ class Places:
         return duel
 
     def come_up(self, i: int, j: int) -> Iterator[tuple[Duel, int]]:
-        """Reserve, one by one, the pair's stored votes whose turn has now come."""
-        while self._waiting:
+        """Reserve, one by one, the pair's duels whose turn has come. One that is out is OPEN."""
+        while self._waiting or self.early:
             key = min(i, j), max(i, j), self._next_of(i, j)
-            if key not in self._waiting or self._waiting[key][2] >= OPEN:
+            if duel := self.early.pop(key, None):
+                code = OPEN
+            elif key in self._waiting and self._waiting[key][2] < OPEN:
+                a, b, code = self._waiting.pop(key)
+                duel = Duel(a, b, key[2])
+            else:
                 return
-            a, b, code = self._waiting.pop(key)
-            self.reserve(duel := Duel(a, b, key[2]))
+            self.reserve(duel)
             yield duel, code
+
+    def put_by(self, duel: Duel, code: int) -> None:
+        """Keep the vote on an early duel for its turn."""
+        del self.early[duel.key]
+        self._waiting[duel.key] = duel.i, duel.j, code
 
     def reserve(self, duel: Duel) -> None:
         self.open[duel.key] = duel
