@@ -92,6 +92,13 @@ class Code(Enum):
     # A judge
     SKIPS_UNEVEN = WARNING, "The duels without a verdict are mostly one candidate's."
 
+    # Raters
+    RATERS_LACKING = WARNING, "Too few raters have given a fair share, so there is no verdict."
+    RATERS_LEFT_OUT = DOUBT, "Some raters' votes were left out, perhaps after they were seen."
+    RATERS_TAKEN_BACK = WARNING, "The votes of raters who were left out count again."
+    RATERS_DISAGREE = DOUBT, "The raters differ in their liking for the leader by more than chance."
+    ONE_RATER_DECIDES = DOUBT, "Without one rater, who differs from the rest, another would lead."
+
     # The verdict
     ITEMS_CHOSEN = VOID, "The votes look as if someone chose their items."
     NOT_COVERED = VOID, "The algorithm's guarantee does not cover the simulated instance."

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cowi._model.arrays import Integers
+from cowi._model.arrays import Integers, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,25 @@ class RaterVotes:
 
     names: tuple[str, ...]
     rows: Integers
+
+    def totals(self) -> Integers:
+        """Each rater's votes."""
+        totals = np.zeros(len(self.names), np.int64)
+        np.add.at(totals, self.rows[:, 5], self.rows[:, 2:5].sum(axis=1))
+        return totals
+
+    def agreement(self, is_heeded: Mask) -> Integers:
+        """For each rater: the votes that went the way of the other heeded raters in that pair,
+        and the votes that could have. Ties are left aside."""
+        a, b, wins, _, losses, rater = self.rows.T
+        first, second = np.where(a < b, wins, losses), np.where(a < b, losses, wins)
+        _, pair = np.unique(np.minimum(a, b) << 15 | np.maximum(a, b), return_inverse=True)
+        _, own = np.unique(pair * len(self.names) + rater, return_inverse=True)
+        lead = (first - second) * is_heeded[rater]
+        others = np.bincount(pair, lead)[pair] - np.bincount(own, lead)[own]
+        counts = first * (others > 0) + second * (others < 0), (wins + losses) * (others != 0)
+        found = [np.bincount(rater, each, len(self.names)) for each in counts]
+        return np.column_stack(found).astype(np.int64)
 
     def moved(self, places: Integers) -> RaterVotes:
         """The rows with each arm at its new place, and without the arms whose place is -1."""

@@ -1,0 +1,84 @@
+"""Whom a result speaks for, and the doubts that its raters give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.rater_votes import RaterVotes
+from cowi._model.tally import by_pair, summed
+from cowi._model.votes import Votes
+from cowi._report.standing import Standing
+from cowi._report.tastes import Tastes, tastes_of
+from cowi._report.words import counted
+
+# The two doubts overlap, and together stay below a tenth: see bench/test_panels.py.
+DISAGREEING, STANDING_APART = 0.05, 0.05
+MOST_TRIED = 20  # raters who are left out in turn
+
+
+def count_of_raters(standing: Standing) -> int | None:
+    raters = standing.votes.raters
+    return (raters and int(np.count_nonzero(raters.totals()))) or None
+
+
+def spoken_for(standing: Standing) -> Iterator[str]:
+    if not (raters := standing.votes.raters) or not (count := count_of_raters(standing)):
+        return
+    totals = raters.totals()
+    if count == 1:
+        yield f"It speaks for one rater, {raters.names[totals.argmax()]}, and for nobody else."
+        return
+    most = f"{totals.max() / totals.sum():.0%}".replace("100%", "over 99%")
+    most = "under 1%" if most == "0%" else most
+    yield (
+        f"It speaks for the {count:,} raters who voted, each by their number of votes, and not "
+        f"for other people. The busiest gave {most} of the votes."
+    )
+
+
+def on_raters(standing: Standing) -> Iterator[Diagnostic]:
+    raters = standing.votes.raters
+    if not raters or not standing.total or not (tastes := tastes_of(raters, standing.leader)):
+        return
+    leader = standing.names[standing.leader]
+    if tastes.chance <= DISAGREEING:
+        keen, cool = (int(pick(tastes.excess)) for pick in (np.argmax, np.argmin))
+        yield Code.RATERS_DISAGREE(
+            f"the raters disagree by more than chance. Ties aside, {leader} won "
+            f"{_record(raters, tastes, keen)}, and {_record(raters, tastes, cool)}. "
+            "Other raters, or these in other shares, could have another winner"
+        )
+    # In a close race, leaving out almost any rater changes the leader, and that says nothing.
+    apart = np.flatnonzero(tastes.chance_of_one <= STANDING_APART).tolist()
+    count_ties = standing.result.ties == "count"
+    for rater in sorted(apart, key=lambda rater: -tastes.excess[rater])[:MOST_TRIED]:
+        other = leader_without(standing.votes, rater, standing.leader, count_ties)
+        if other != standing.leader:
+            yield Code.ONE_RATER_DECIDES(
+                f"without {raters.names[rater]}, who gave "
+                f"{counted(int(raters.totals()[rater]), 'vote')}, {standing.names[other]} "
+                f"would lead, and not {leader}"
+            )
+            return
+
+
+def _record(raters: RaterVotes, tastes: Tastes, rater: int) -> str:
+    votes = counted(int(tastes.decided[rater]), "vote")
+    return f"{tastes.wins[rater]:,} of {votes} by {raters.names[rater]}"
+
+
+def leader_without(votes: Votes, rater: int, leader: int, count_ties: bool) -> int:
+    """The arm that then beats more rivals than the leader, and did not before. Else the leader."""
+    assert votes.raters
+    rows, own = votes.raters.rows[:, :5], votes.raters.rows[:, 5] == rater
+    # Where several raters' rows were merged into one vote, only the rows can be taken apart.
+    everyone = by_pair(rows) if rows[:, 2:].sum() > votes.total else votes.rows
+    others = summed(np.concatenate([everyone, by_pair(rows[own]) * [1, 1, -1, -1, -1]]))
+    before, after = (
+        np.subtract(*replace(votes, rows=np.maximum(each, 0)).observed(count_ties))
+        for each in (everyone, others)
+    )
+    passing = (after > after[leader]) & (before <= before[leader])
+    return int(np.where(passing, after, -np.inf).argmax()) if passing.any() else leader
