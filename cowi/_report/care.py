@@ -12,6 +12,7 @@ from cowi._model.diagnostics import (
     level_of,
 )
 from cowi._report.leanings import on_length, on_place
+from cowi._report.raters import on_raters
 from cowi._report.skips import on_skips
 from cowi._report.standing import Standing
 from cowi._report.words import sentence
@@ -48,6 +49,7 @@ def _seen_in(standing: Standing) -> Iterator[Diagnostic]:
     if standing.caveat:
         yield Code.NOT_COVERED(standing.caveat)
     yield from on_skips(standing)
+    yield from on_raters(standing)
     # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
     first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
     yield from on_place(first, second)

@@ -30,7 +30,7 @@ def likely_best(standing: Standing) -> Iterator[str]:
         yield f"Not ruled out ({counted(len(in_play), 'candidate')}): {some(in_play)}"
     else:
         yield from _chances(standing, guess.chance_top, text)
-    if standing.scope.withheld:
+    if standing.scope.withheld and not standing.lacks_raters:
         yield "The votes so far would certify, but some duels are still out and must come in."
     if standing.leader_ignoring_ties != result.leader:
         leader = standing.leader_ignoring_ties

@@ -63,6 +63,10 @@ class Standing:
             void = [each for each in void if not Code.ITEMS_CHOSEN.marks(each)]
         return bool(self.caveat or void)
 
+    @property
+    def lacks_raters(self) -> bool:
+        return any(map(Code.RATERS_LACKING.marks, self.scope.diagnostics))
+
     @cached_property
     def has_verdict(self) -> bool:
         """Whether the report names a winner, the best of a table, or the gate's answer."""

@@ -8,6 +8,7 @@ from cowi._algorithms.race.goals import leads_all_clearly
 from cowi._report.care import diagnostics_of, warnings_in
 from cowi._report.lead import close_rivals, more_items
 from cowi._report.likely import likely_best
+from cowi._report.raters import spoken_for
 from cowi._report.standing import Standing
 from cowi._report.words import counted, joined, roughly, some
 
@@ -25,7 +26,8 @@ def verdict(standing: Standing) -> Iterator[Line]:
     yield headline
     for text in warnings_in(diagnostics_of(standing)):
         yield Line(f"Warning: {text}", "warning")
-    yield from (*promise, *map(Line, _terms(standing)))
+    raters = spoken_for(standing) if standing.has_verdict else ()
+    yield from (*promise, *map(Line, (*raters, *_terms(standing))))
 
 
 def _statement(standing: Standing) -> Iterator[Line]:
@@ -155,6 +157,8 @@ def _gate(standing: Standing, baseline: int) -> Iterator[Line]:
         yield Line(
             f"Undecided: {new} is not shown to be worse than {old}, nor to be no worse.", "open"
         )
+        if standing.lacks_raters:
+            return
         if standing.scope.withheld:
             yield Line("Some duels are still out, and must come in.")
         elif not standing.is_void:
