@@ -108,7 +108,7 @@ class Calls:
         else:
             drawn = [self.items[k] for k in np.unique(rows[:, ITEM]).tolist() if self.items[k]]
             votes = Votes(names, part.unmerged_counts(), drawn=frozenset(drawn))
-        return replace(votes, raters=self.by_rater())
+        return votes
 
     def in_order(self) -> Integers:
         """A row (a, b, wins, ties, losses) for each pair and order."""

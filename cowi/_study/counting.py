@@ -23,12 +23,16 @@ from cowi._model.tally import counted
 from cowi._model.votes import Votes
 from cowi._study.calls import Calls
 from cowi._study.history import History
+from cowi._study.raters import heeded, on_lacking_raters, on_left_out, raters_in_turn
 from cowi._study.terms import Terms
 
 
-def as_file(calls: Calls, diagnostics: Sequence[Diagnostic] = ()) -> Counted:
+def as_file(
+    calls: Calls, terms: Terms, history: History | None, diagnostics: Sequence[Diagnostic]
+) -> Counted:
     """As the reader of other people's files would give it, so that the two can be pooled."""
-    votes = calls.votes().noting(diagnostics)
+    calls = heeded(calls, terms)
+    votes = replace(calls.votes(), raters=raters_in_turn(calls, terms, history)).noting(diagnostics)
     return Counted(votes, calls.in_order(), Order.SHUFFLED, calls.layout.both_orders)
 
 
@@ -69,7 +73,12 @@ def _stand_ins(votes: Votes, size: int) -> list[object]:
 
 
 def result_of(
-    learner: Learner, votes: Votes, notes: Sequence[Diagnostic], *, withhold: bool = False
+    learner: Learner,
+    votes: Votes,
+    terms: Terms,
+    notes: Sequence[Diagnostic],
+    *,
+    withhold: bool = False,
 ) -> Result:
     """`votes` are all that apply, with what their files say. The learner knows which count."""
     votes, notes = votes.among(learner.names), list(notes)
@@ -84,4 +93,6 @@ def result_of(
                 )
             )
         votes = replace(votes, rows=in_turn.rows, parts=in_turn.parts)
-    return learner.result(votes, notes, withhold=withhold)
+    lacking = on_lacking_raters(votes, terms)
+    notes += [*lacking, *on_left_out(terms)]
+    return learner.result(votes, notes, withhold=withhold or bool(lacking))

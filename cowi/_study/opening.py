@@ -11,6 +11,7 @@ from cowi._model.texts import check_storable
 from cowi._study.calls import Calls
 from cowi._study.growth import first_history, grown, today_of
 from cowi._study.history import History
+from cowi._study.raters import check_panel, on_new_terms
 from cowi._study.setup import Setup
 from cowi._study.store.history_file import load_history
 from cowi._study.store.journal import Journal
@@ -89,7 +90,8 @@ class Opening:
             self.diagnostics += overridden(source, setup.wishes.terms, where)
         named = history.names if history and setup.answers else calls.names
         terms, notes = terms_for(setup.wishes, base, [*named, *setup.prior.names])
-        self.diagnostics += notes
+        check_panel(terms, base, calls, setup.path)
+        self.diagnostics += [*notes, *on_new_terms(base, terms)]
         for kind, texts in (("name", terms.arms), ("item", setup.wishes.keys or ())):
             for text in texts:
                 check_storable(kind, text)

@@ -49,7 +49,7 @@ class Stored:
     def file(self, *, in_turn: bool) -> Counted:
         assert self.calls is not None
         file, history, seed = (
-            as_file(self.calls, self.diagnostics),
+            as_file(self.calls, self.terms, self.history, self.diagnostics),
             self.history,
             self.terms.order_seed,
         )
@@ -212,7 +212,8 @@ class View:
     is_study: bool
 
     def result(self) -> Result:
-        result = result_of(self.learner, self.votes, self.notes, withhold=self.terms.calls_out)
+        is_out = self.terms.calls_out
+        result = result_of(self.learner, self.votes, self.terms, self.notes, withhold=is_out)
         won, lost, *_ = *self.terms.longer, 0, 0
         return with_backdrop(result, Backdrop(self.terms.judge_shown, longer=(won, lost)))
 

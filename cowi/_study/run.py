@@ -1,7 +1,7 @@
 """One run of a study: every call goes to its file, and the next run goes on from there."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -29,6 +29,7 @@ from cowi._study.counting import as_file, learner_on, result_of
 from cowi._study.exhibits import exhibits_of
 from cowi._study.leanings import Leanings
 from cowi._study.opening import Opening
+from cowi._study.raters import heeded
 from cowi._study.setup import Setup
 from cowi._study.store.history_file import history_path, save_history
 from cowi._study.store.journal import check_place, locked
@@ -49,10 +50,7 @@ class Run:
         self._labels = self._history.by_place(keys) if self._history and keys else None
         self._votes: tuple[int, Votes] | None = None
         self.alert: Callable[[Diagnostic], object] = lambda diagnostic: None  # during the run
-        self._leanings, self._alerted = Leanings(setup.answers), set[str]()
-        if setup.answers:
-            calls = self.calls().among(self.terms.arms).without(self.terms.without_raters)
-            self._leanings.see_all(calls)
+        self._leanings, self._alerted = self._leanings_so_far(), set[str]()
         self.learner = self._learner()
         if isinstance(self.learner, ListLearner) and self._history and self._history.is_trusting:
             if doubt := self.learner.check_items(keys):
@@ -76,10 +74,8 @@ class Run:
         """All that apply today, whether or not their turn has come."""
         changes = self.journal.changes
         if self._votes is None or self._votes[0] != changes:
-            file = as_file(
-                self.calls().among(self.terms.arms).without(self.terms.without_raters),
-                self.journal.diagnostics,
-            )
+            calls = self.calls().among(self.terms.arms)
+            file = as_file(calls, self.terms, self._history, self.journal.diagnostics)
             votes = pooled({str(self.path): file}, ReadOptions())
             if self.setup.prior.names:
                 votes += self.setup.prior
@@ -91,8 +87,22 @@ class Run:
     def _learner(self) -> Learner:
         return learner_on(self.votes(), self.terms, self.setup.seed, self._labels, self._history)
 
+    def _leanings_so_far(self) -> Leanings:
+        leanings = Leanings(self.setup.answers)
+        if self.setup.answers:
+            leanings.see_all(heeded(self.calls().among(self.terms.arms), self.terms))
+        return leanings
+
+    def count_without(self, raters: Sequence[str]) -> None:
+        """Leave out just these raters from now on. The run gets a new desk, with nothing out."""
+        self.terms, self._votes = replace(self.terms, without_raters=list(raters)), None
+        save_terms(self.path, replace(self.terms, calls_out=True))
+        self._leanings, doubts = self._leanings_so_far(), self.learner.diagnostics
+        self.learner = self._learner()
+        self.learner.diagnostics = doubts
+        self._open_desk()
+
     def begin(self, file: FileIO) -> None:
-        setup, learner = self.setup, self.learner
         # In this order, a kill between two steps leaves files that agree.
         if self._history:
             save_history(self.path, self._history)
@@ -100,6 +110,10 @@ class Run:
             history_path(self.path).unlink(missing_ok=True)
         save_terms(self.path, replace(self.terms, calls_out=True))
         self.journal.begin(file)
+        self._open_desk()
+
+    def _open_desk(self) -> None:
+        setup, learner = self.setup, self.learner
         if isinstance(learner, ListLearner) and self._is_owing_gaps():
             learner.owe_gaps(self.calls().votes())
         # With the same seed, a resumed run would otherwise draw the same items again.
@@ -182,7 +196,7 @@ class Run:
                     self.learner.diagnostics,
                 )
             notes = [*self._notes, *account.diagnostics]
-            result = result_of(learner, self.votes(), notes, withhold=is_out)
+            result = result_of(learner, self.votes(), self.terms, notes, withhold=is_out)
             backdrop = Backdrop(self.terms.judge_shown, account.lines, self._leanings.longer)
         if answers := self.setup.answers:
             votes, reasons = votes_in(result.judgments), account.reasons

@@ -6,8 +6,10 @@ from typing import Any
 
 from cowi._algorithms.race.goals import checked_margin, checked_until
 from cowi._algorithms.race.method import RaceMethod
+from cowi._model.checks import whole
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.result import Goal
+from cowi._model.texts import tidy
 
 GUARANTEE = ("delta", "tolerance", "ties", "top")
 
@@ -78,6 +80,9 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
     plain["both_orders"] = bool(given.get("both_orders"))
     plain["until"] = checked_until(given.get("until", Terms.until))
     plain["margin"] = checked_margin(given.get("margin", Terms.margin))
+    plain["min_raters"] = whole("--min-raters", given.get("min_raters", 1), 1)
+    plain["per_rater"] = whole("--per-rater", given.get("per_rater", 0), 0) or None
+    plain["without_raters"] = list(dict.fromkeys(map(tidy, given.get("without_raters", ()))))
     if "until" in given and "baseline" in given:
         raise ValueError("with a baseline, the gate says when to stop: leave out until")
     return {key: plain.get(key, value) for key, value in given.items()}

@@ -12,6 +12,8 @@ class _Given(argparse.Action):
     """Also notes the flag in `given`, since only a flag that was typed overrides stored terms."""
 
     def __call__(self, _: object, found: argparse.Namespace, value: object, *__: object) -> None:
+        if isinstance(value, list):  # A flag of names may be repeated.
+            value = [*(getattr(found, self.dest) or ()), *value]
         setattr(found, self.dest, True if self.nargs == 0 else value)
         found.given |= {self.dest}
 
@@ -54,6 +56,23 @@ def add_gate(parser: argparse.ArgumentParser) -> None:
 def add_missing(parser: argparse.ArgumentParser) -> None:
     what = "what a missing answer counts as (default skip)"
     parser.add_argument("--missing", action=_Given, choices=("skip", "loss"), help=what)
+
+
+def add_panel(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument, action=_Given, type=int, metavar="N")
+    add("--min-raters", help="give no verdict until N raters have each given a fair share")
+    add("--per-rater", help="take at most N votes from each rater; 0 lifts the quota")
+
+
+def add_without_rater(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--without-rater",
+        action=_Given,
+        nargs="*",
+        dest="without_raters",
+        metavar="NAME",
+        help="leave out the votes of just these raters; with no name, count everyone's",
+    )
 
 
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}

@@ -86,6 +86,10 @@ class Journal:
         with self._mutex:
             return self._table.calls()
 
+    def content(self) -> bytes:
+        with self._mutex:
+            return bytes(self._content)
+
     def begin(self, file: FileIO) -> None:
         """Write the header or mend the end, so that the next vote starts a line."""
         self._file, self._start = file, len(self._content)

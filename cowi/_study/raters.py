@@ -1,0 +1,126 @@
+"""Whose votes count, and whether enough raters have had their say."""
+
+from collections.abc import Collection, Iterator
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+
+from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.item_votes import is_answer
+from cowi._model.rater_votes import RaterVotes
+from cowi._model.tally import counted
+from cowi._model.votes import Votes
+from cowi._study.calls import CODE, DUEL, ITEM, Calls
+from cowi._study.history import History
+from cowi._study.store.private_file import load_private
+from cowi._study.terms import Terms
+
+SMALLEST_SHARE = 5  # votes
+
+
+def heeded(calls: Calls, terms: Terms) -> Calls:
+    """The rows of the raters who are not left out, with one vote on each duel of a list.
+
+    A duel has two if it was asked again, and its first rater is back. The first vote counts.
+    """
+    calls = calls.without(terms.without_raters)
+    if not (calls.layout.raters and calls.layout.once) or calls.layout.both_orders:
+        return calls
+    cells = calls.cells.astype(np.int64)
+    duels = cells[:, ITEM] << 30 | cells[:, :2].min(axis=1) << 15 | cells[:, :2].max(axis=1)
+    votes_first = np.argsort(~is_answer(calls.cells[:, CODE]), kind="stable")
+    _, first = np.unique(duels[votes_first], return_index=True)
+    return calls.where(np.sort(votes_first[first]))
+
+
+def raters_in_turn(calls: Calls, terms: Terms, history: History | None) -> RaterVotes | None:
+    """Who gave those of the heeded votes whose turn has come."""
+    keeps_turns = history and not (history.is_trusting or calls.layout.both_orders)
+    if any(calls.raters) and history and keeps_turns and terms.order_seed is not None:
+        orders = history.orders(terms.order_seed, tuple(calls.names))
+        calls = calls.where(orders.in_turn(calls.cells[:, :DUEL], history.size))
+    return calls.by_rater()
+
+
+def fair_share(counts: Collection[int], terms: Terms) -> int:
+    """Half of the average rater's votes, given each one's. A full quota is always enough."""
+    average = sum(counts) / max(sum(map(bool, counts)), terms.min_raters)
+    share = max(SMALLEST_SHARE, ceil(average / 2))
+    return min(share, terms.per_rater or share)
+
+
+def raters_lacking(counts: Collection[int], terms: Terms, *, is_used_up: bool = False) -> int:
+    """Once the list is used up, a rater can give no more, and any vote is a fair share."""
+    if terms.min_raters == 1 or terms.is_identical:
+        return 0
+    share = 1 if is_used_up else fair_share(counts, terms)
+    return max(0, terms.min_raters - sum(count >= share for count in counts))
+
+
+def on_lacking_raters(votes: Votes, terms: Terms) -> list[Diagnostic]:
+    """`votes` are those that count."""
+    if terms.min_raters == 1:
+        return []
+    counts = votes.raters.totals().tolist() if votes.raters else []
+    pairs = len(votes.names) * (len(votes.names) - 1) // 2
+    is_used_up = votes.total + len(votes.skips()) == pairs * (terms.items or 0)
+    if not (lacking := raters_lacking(counts, terms, is_used_up=is_used_up)):
+        return []
+    have, wanted = terms.min_raters - lacking, f"--min-raters {terms.min_raters}"
+    if is_used_up:
+        text = (
+            f"{wanted} is not met, so there is no verdict. The list is used up, by "
+            f"{counted(have, 'rater')}: add prompts, or serve it with a lower number"
+        )
+    else:
+        text = (
+            f"{wanted} is not met, so there is no verdict yet. {counted(have, 'rater')} "
+            f"{'has' if have == 1 else 'have'} given a fair share, which is now "
+            f"{counted(fair_share(counts, terms), 'vote')}"
+        )
+    return [Code.RATERS_LACKING(text)]
+
+
+def on_left_out(terms: Terms) -> list[Diagnostic]:
+    if not (names := terms.without_raters):
+        return []
+    return [
+        Code.RATERS_LEFT_OUT(
+            f"the votes of {listed(names, len(names))} are left out. "
+            "The guarantee does not cover choosing raters after seeing their votes"
+        )
+    ]
+
+
+def on_new_terms(stored: Terms, terms: Terms) -> Iterator[Diagnostic]:
+    if back := [name for name in stored.without_raters if name not in terms.without_raters]:
+        yield Code.RATERS_TAKEN_BACK(
+            f"the votes of {listed(back)} count again, since --without-rater does not name them"
+        )
+    if terms.min_raters < stored.min_raters:
+        yield Code.TERMS_CHANGED(
+            f"--min-raters {terms.min_raters} overrides {stored.min_raters}, "
+            "so the result may speak for fewer raters than was planned"
+        )
+
+
+def check_names(wanted: Collection[str], known: Collection[str]) -> None:
+    """A slip would leave in the very votes that were to go."""
+    if unknown := [name for name in wanted if name not in known]:
+        names = listed(sorted(filter(None, known)), 20)
+        known_are = f"the raters are {names}" if names else "these votes name no rater"
+        raise ValueError(f"--without-rater names {listed(unknown)}, but {known_are}")
+
+
+def check_panel(terms: Terms, stored: Terms, calls: Calls, path: Path) -> None:
+    if new := [name for name in terms.without_raters if name not in stored.without_raters]:
+        # A rater whose skips were all passed on has no row.
+        check_names(new, {*calls.raters, *load_private(path).habits})
+    duels = len(terms.arms) * (len(terms.arms) - 1) // 2 * (terms.items or 0)
+    if terms.min_raters > max(duels, 1):
+        raise ValueError(
+            f"--min-raters {terms.min_raters} cannot be met, "
+            f"since there are only {counted(duels, 'duel')} and each has one rater"
+        )
