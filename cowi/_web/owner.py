@@ -1,14 +1,19 @@
 """The owner's page: how far the rating has come, who rated, and the report."""
 
 import asyncio
+from collections.abc import Callable, Iterator
 from html import escape
 
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
-from cowi._report.page.sections import html_of
+from cowi._report.page.sections import html_of, page_of
+from cowi._report.standing import Standing
+from cowi._report.words import counted
+from cowi._web.guards import small_json
 from cowi._web.panel import Panel
-from cowi._web.room import CHOICES
+from cowi._web.rater_table import Finding, findings_of, table_of
 
 # The report is drawn up again only after this many times as long as it took.
 _REST = 10
@@ -16,60 +21,99 @@ _REST = 10
 
 class Owner:
     def __init__(self, panel: Panel) -> None:
-        self._panel, self._room = panel, panel.room
-        self._report, self._drawing = "", asyncio.Lock()
-        self._judged, self._was_finished, self._rest_until = -1, False, 0.0
+        self._panel, self._drawing = panel, asyncio.Lock()
+        self._report, self._findings = "", dict[str, Finding]()
+        self._rows, self._rest_until = -1, 0.0
+        self._drawn_for: object = None
 
     async def progress(self, request: Request) -> Response:
-        finished = self._panel.desk.finished
-        report = await self._current_report(finished)
-        title = "The rating is done" if finished else "The rating is under way"
-        link = f"{request.url.scheme}://{request.url.netloc}{self._panel.memory.raters_folder}/"
+        await self._draw_report()
+        panel = self._panel
+        title = "The rating is done" if panel.room.finished else "The rating is under way"
+        link = f"{request.url.scheme}://{request.url.netloc}{panel.private.raters_folder}/"
+        overview = [self._figures(), *self._awaited(), f"<p>Raters' link: {escape(link)}</p>"]
         return HTMLResponse(
-            _card("figures", title, f"{self._figures()}<p>Raters' link: {escape(link)}</p>")
-            + _card("report", "Report", report)
-            + _card("raters", "Raters", self._raters())
+            _card("figures", title, "".join(overview))
+            + _card("raters", "Raters", table_of(panel.room.roster, self._findings))
+            + _card("report", "Report", self._report)
         )
 
-    async def _current_report(self, finished: bool) -> str:
+    async def leave_out(self, request: Request) -> Response:
+        """Leave one rater out, or take them back."""
+        sent, panel = await small_json(request), self._panel
+        name, is_out = sent.get("name"), sent.get("out")
         async with self._drawing:
-            desk, run = self._panel.desk, self._panel.run
-            start, judged = self._room.clock(), desk.judged
-            is_due = judged != self._judged and start >= self._rest_until
-            if is_due or finished != self._was_finished:
-                self._report = await asyncio.to_thread(lambda: html_of(run.result()))
-                self._judged, self._was_finished = judged, finished
-                self._rest_until = start + _REST * (self._room.clock() - start)
-        return self._report
+            earlier = panel.run.terms.without_raters
+            if name not in [*panel.room.roster.records, *earlier] or not isinstance(is_out, bool):
+                raise HTTPException(400, "The request must name a rater, and say out or not.")
+            names = [other for other in earlier if other != name] + [str(name)] * is_out
+            return await self._change(lambda: panel.count_without(names))
+
+    async def drop_skipped(self, request: Request) -> Response:
+        return await self._change(self._panel.room.drop_passed)
+
+    async def _change(self, change: Callable[[], None]) -> Response:
+        panel = self._panel
+        try:
+            if not panel.failure:
+                change()
+                await panel.saved()
+        except OSError as error:
+            panel.failure = error
+        if panel.failure:
+            raise HTTPException(503, "The server cannot save its files, and is stopping.")
+        return Response(status_code=204)
+
+    async def votes(self, request: Request) -> Response:
+        return _download("votes.csv", self._panel.run.journal.content(), "text/csv")
+
+    async def report(self, request: Request) -> Response:
+        async with self._drawing:
+            page = await asyncio.to_thread(lambda: page_of(Standing(self._panel.run.result())))
+        return _download("report.html", page.encode(), "text/html")
+
+    async def _draw_report(self) -> None:
+        async with self._drawing:
+            run, clock = self._panel.run, self._panel.clock
+            start, rows, state = clock(), run.journal.changes, (run.desk, self._panel.room.finished)
+            if state != self._drawn_for or (rows != self._rows and start >= self._rest_until):
+                self._report, self._findings = await asyncio.to_thread(self._drawn)
+                self._rows, self._drawn_for = rows, state
+                self._rest_until = start + _REST * (clock() - start)
+
+    def _drawn(self) -> tuple[str, dict[str, Finding]]:
+        result = (run := self._panel.run).result()
+        return html_of(result), findings_of(run, result)
 
     def _figures(self) -> str:
-        tallies = self._room.tallies.values()
+        room = self._panel.room
+        records = room.roster.records.values()
         figures = {
-            "pairs rated": sum(tally.total() for tally in tallies),
-            "of them skipped": sum(tally["skip"] for tally in tallies),
-            "pairs out": self._room.out(),
-            "rating now": self._room.present(),
+            "votes": sum(record.votes for record in records),
+            "skips": sum(record.skips for record in records),
+            "pairs out": room.out(),
+            "rating now": room.present(),
         }
         cells = "".join(f"<div><b>{n:,}</b> {what}</div>" for what, n in figures.items())
         return f'<div class="figures">{cells}</div>'
 
-    def _raters(self) -> str:
-        tallies = sorted(self._room.tallies.items(), key=lambda entry: -entry[1].total())
-        rows = [
-            f"<tr><td><bdi>{escape(name)}</bdi></td><td>{tally.total():,}</td>"
-            + "".join(f"<td>{tally[choice]:,}</td>" for choice in CHOICES)
-            + "</tr>"
-            for name, tally in tallies
-            if tally.total()
-        ]
-        if not rows:
-            return "<p>Nobody has voted yet.</p>"
-        titles = "".join(f"<th>{title}</th>" for title in ("name", "rated", *CHOICES))
-        return (
-            f"<table><tr>{titles}</tr>{''.join(rows)}</table>"
-            '<p class="aside">Sides are random, so a fair rater picks each about as often.</p>'
-        )
+    def _awaited(self) -> Iterator[str]:
+        room, roster = self._panel.room, self._panel.room.roster
+        if roster.lacking and not room.finished:
+            yield (
+                f"<p>The study needs a fair share from {counted(roster.lacking, 'more rater')}. "
+                f"That is now {counted(roster.fair_share, 'vote')} each.</p>"
+            )
+        if room.passed:
+            yield (
+                f"<p>Skipped, and waiting for another rater: {counted(len(room.passed), 'pair')}. "
+                '<button class="small" data-post="drop-skipped">Take off the list</button></p>'
+            )
 
 
 def _card(key: str, title: str, html: str) -> str:
     return f'<section id="{key}" class="card"><h2>{title}</h2>{html}</section>'
+
+
+def _download(name: str, content: bytes, kind: str) -> Response:
+    return Response(content, 200, {"content-disposition": f'attachment; filename="{name}"'}, kind)

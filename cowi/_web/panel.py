@@ -1,39 +1,45 @@
 """One rating under way: the room, kept on disk and recorded as time passes."""
 
 import asyncio
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from cowi._model.answers import Answers
-from cowi._model.item_votes import OPEN
 from cowi._study.run import Run
-from cowi._web.memory import Memory, damaged, memory_path, save_memory
+from cowi._study.store.private_file import Private, damaged, save_private
 from cowi._web.room import Room
+from cowi._web.roster import Roster
 
 TICK = 0.2
-
-_CHOICE_OF = ("skip", "left", "tie", "right")  # by the code of a vote
 
 
 class Panel:
     """After any failure to write, `failure` is set, and nothing more is confirmed."""
 
-    def __init__(self, answers: Answers, rubric: str | None, run: Run, memory: Memory) -> None:
-        self.answers, self.rubric, self.run, self.memory = answers, rubric, run, memory
-        self.desk, self.room = run.desk, Room(run.desk)
+    def __init__(
+        self, run: Run, private: Private, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.run, self.private, self.clock = run, private, clock
         self.failure: Exception | None = None
-        self._path, self._saving = memory_path(run.path), asyncio.Lock()
-
-        calls = run.calls()
-        for row in map(calls.row, range(len(calls))):
-            if row.rater and row.code < OPEN:
-                self.room.tallies[row.rater][_CHOICE_OF[row.code]] += 1
+        self._saving, self._has_ended = asyncio.Lock(), False
+        self.room = Room(run.desk, Roster(run), clock)
         try:
-            self.room.restore(memory.seats)
-        except (AttributeError, LookupError, TypeError):
-            raise damaged(self._path) from None
-        save_memory(self._path, self._snapshot())
+            self.room.restore(private)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            raise damaged(run.path) from None
+        if run.terms.without_raters:  # The desk has counted any vote of theirs that was still held.
+            self.count_without(run.terms.without_raters)
+        save_private(run.path, self._snapshot())
         self._saved = self.room.changes
+
+    def count_without(self, raters: Sequence[str]) -> None:
+        """Leave out just these raters. The others keep the pairs on their screens."""
+        self.room.close()
+        kept, changes = self._snapshot(), self.room.changes
+        self.run.count_without(raters)
+        self.room, self._has_ended = Room(self.run.desk, Roster(self.run), self.clock), False
+        self.room.restore(kept)
+        self.room.changes += changes + 1
 
     async def saved(self) -> None:
         """Wait until all so far is on disk. Raters who wait together share one write."""
@@ -42,24 +48,23 @@ class Panel:
             async with self._saving:
                 if self._saved < wanted:
                     changes = self.room.changes
-                    await asyncio.to_thread(save_memory, self._path, self._snapshot())
+                    await asyncio.to_thread(save_private, self.run.path, self._snapshot())
                     self._saved = changes
 
     async def keep_time(self, on_finish: Callable[[], None]) -> None:
         """Record each vote as its undo time ends, until something fails."""
-        was_finished = False
         while not self.failure:
             self.run.journal.check()
             self.room.record_due()
-            if self.desk.finished and not was_finished:
-                was_finished = True
+            if not self._has_ended and self.room.finished:
+                self._has_ended = True
                 on_finish()
             await asyncio.sleep(TICK)
         raise self.failure
 
     def close(self) -> None:
         self.room.close()
-        save_memory(self._path, self._snapshot())
+        save_private(self.run.path, self._snapshot())
 
-    def _snapshot(self) -> Memory:
-        return replace(self.memory, seats=self.room.state())
+    def _snapshot(self) -> Private:
+        return replace(self.private, **self.room.state())

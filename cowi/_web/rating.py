@@ -9,12 +9,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from cowi._model.answers import Answers
 from cowi._model.texts import tidy
 from cowi._web.guards import small_json
 from cowi._web.media import untagged
 from cowi._web.pairs import pair_of
 from cowi._web.panel import Panel
-from cowi._web.room import CHOICES, RoomFull
+from cowi._web.room import CHOICES, Room, RoomFull, Seat
 
 LONGEST_NAME = 60
 
@@ -23,8 +24,8 @@ _NOT_IN_NAMES = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800
 
 
 class Rating:
-    def __init__(self, panel: Panel) -> None:
-        self._panel, self._room = panel, panel.room
+    def __init__(self, panel: Panel, answers: Answers, rubric: str | None) -> None:
+        self._panel, self._answers, self._rubric = panel, answers, rubric
 
     async def act(self, request: Request) -> Response:
         """Take a vote, an undo or just a sign of life, and say what the page should show."""
@@ -36,13 +37,16 @@ class Rating:
         if self._panel.failure:
             raise HTTPException(503, _OUT_OF_ORDER)
         try:
-            seat, in_time = self._room.seat(rater), True
+            room = self._panel.room
+            seat, in_time = room.seat(rater, name), True
             if action == "vote":
-                in_time = self._room.vote(seat, ticket, sent["choice"], name)
+                in_time = room.vote(seat, ticket, sent["choice"])
             elif action == "undo":
-                in_time = self._room.undo(seat, ticket)
-            finished = self._panel.desk.finished
-            loan = None if finished else self._room.pair_for(seat, sent.get("showing"))
+                in_time = room.undo(seat, ticket)
+            is_done = room.finished or not room.roster.may_rate(name)
+            loan = None if room.finished else room.pair_for(seat, sent.get("showing"))
+            state = "done" if is_done else "pair" if loan else "waiting"
+            view = {"state": state, "late": not in_time, **_progress(room, seat, state)}
             await self._panel.saved()
         except RoomFull:
             raise HTTPException(429, "Too many people are rating just now. Please wait.") from None
@@ -50,24 +54,16 @@ class Rating:
             self._panel.failure = error
             raise HTTPException(503, _OUT_OF_ORDER) from None
 
-        view: dict[str, Any] = {
-            "state": "done" if finished else "pair" if loan else "waiting",
-            "late": not in_time,
-            "rated": self._room.tallies[name].total() if name in self._room.tallies else 0,
-        }
-        if vote := seat.vote:
-            seconds = max(0, vote.due - self._room.clock())
-            view["undo"] = {"ticket": vote.loan.ticket, "choice": vote.choice, "seconds": seconds}
         if loan and loan.ticket != sent.get("showing"):
-            answers, rubric = self._panel.answers, self._panel.rubric
-            view["pair"] = await asyncio.to_thread(pair_of, loan, answers, rubric)
+            view["pair"] = await asyncio.to_thread(pair_of, loan, self._answers, self._rubric)
         return JSONResponse(view)
 
     async def media(self, request: Request) -> Response:
         """A file by ticket and side, with no name, date or tag of its own."""
-        call, side = self._room.call_of(request.path_params["ticket"]), request.path_params["side"]
+        ticket, side = request.path_params["ticket"], request.path_params["side"]
+        call = self._panel.room.call_of(ticket)
         if call and side in ("left", "right"):
-            found = self._panel.answers.media(call.a if side == "left" else call.b, call.item)
+            found = self._answers.media(call.a if side == "left" else call.b, call.item)
             try:
                 if found:
                     data = await asyncio.to_thread(lambda: untagged(found.path.read_bytes()))
@@ -75,6 +71,18 @@ class Rating:
             except OSError:
                 pass  # Its message would name the candidate's folder.
         raise HTTPException(404)
+
+
+def _progress(room: Room, seat: Seat, state: str) -> dict[str, Any]:
+    roster, name = room.roster, seat.name
+    view: dict[str, Any] = {"rated": roster.record_of(name).votes, "quota": roster.terms.per_rater}
+    if state == "waiting":
+        for_skips = room.passed_by(name) or room.has_passed_too_many(name)
+        view["for"] = "skips" if for_skips else "raters" if roster.lacking else "votes"
+    if vote := seat.vote:
+        seconds = max(0, vote.due - room.clock())
+        view["undo"] = {"ticket": vote.loan.ticket, "choice": vote.choice, "seconds": seconds}
+    return view
 
 
 def _token(sent: dict[str, Any], key: str) -> str:

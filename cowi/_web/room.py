@@ -2,17 +2,18 @@
 
 A pair that a rater seems to have left is shown to another as well, and the first vote counts.
 Were it taken away, slow raters could take the last pair from each other for ever.
+A skipped pair is passed to another rater, and leaves the list if they skip it too.
 """
 
 import secrets
-import time
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from cowi._judging.desk import Call, Desk
 from cowi._model.outcome import Outcome
+from cowi._study.store.private_file import Private
+from cowi._web.roster import Roster
 
 CHOICES: dict[str, Outcome | Literal["skip"]] = {
     "left": Outcome.WIN,
@@ -21,6 +22,8 @@ CHOICES: dict[str, Outcome | Literal["skip"]] = {
     "skip": "skip",
 }
 MOST_RATERS = 1000
+# Every passed pair holds up the end, so nobody may pass more than so many beyond their votes.
+MOST_PASSED = 10
 
 # In seconds. An open page calls in every two.
 UNDO = 5
@@ -49,6 +52,7 @@ class Vote:
     choice: str
     name: str
     due: float
+    seconds: float | None = None  # that the rater took
 
 
 @dataclass
@@ -56,6 +60,7 @@ class Seat:
     """One browser."""
 
     seen: float
+    name: str = ""  # Its rater's, once it has called in.
     shown: Loan | None = None
     vote: Vote | None = None  # Not yet with the desk, so it can be undone.
     voted: str = ""  # The last ticket voted on, which tells a repeat from a late vote.
@@ -64,51 +69,66 @@ class Seat:
 class Room:
     """Not for several threads. `changes` grows whenever `state` has something new to keep."""
 
-    def __init__(self, desk: Desk, clock: Callable[[], float] = time.monotonic) -> None:
-        self._desk, self.clock = desk, clock
+    def __init__(self, desk: Desk, roster: Roster, clock: Callable[[], float]) -> None:
+        self._desk, self.roster, self.clock = desk, roster, clock
         self._seats: dict[str, Seat] = {}
         self._out: dict[Call, Vote | None] = {}  # All that the desk waits for, oldest first.
-        self.tallies: defaultdict[str, Counter[str]] = defaultdict(Counter)  # By name and choice.
+        self.passed: dict[Call, str] = {}  # Those that were skipped once, and by whom.
         self.changes = 0
 
-    def seat(self, rater: str) -> Seat:
+    @property
+    def finished(self) -> bool:
+        if not self._desk.finished:
+            return False
+        return self.roster.has_been_heard or not any(self._desk.pairs_with_room())
+
+    def seat(self, rater: str, name: str) -> Seat:
         if rater not in self._seats:
             if len(self._seats) >= MOST_RATERS:
                 self._forget(GONE)
             if len(self._seats) >= MOST_RATERS:
                 raise RoomFull
             self._seats[rater] = Seat(0)
-        self._seats[rater].seen = self.clock()
+        self._seats[rater].seen, self._seats[rater].name = self.clock(), name
         return self._seats[rater]
 
     def pair_for(self, seat: Seat, showing: str | None = None) -> Loan | None:
         """The seat's pair, or a new one. One on the screen stays, even if another has rated it."""
-        if seat.shown and (self._is_open(seat.shown.call) or seat.shown.ticket == showing):
-            return seat.shown
+        name, loan = seat.name, seat.shown
+        stays = loan and (self._is_open(loan.call) or loan.ticket == showing)
+        if loan and stays and self._may_vote(name, loan.call):
+            return loan
         seat.shown = None
-        call = self._left_over(GONE, FORGOTTEN) or self._new_call() or self._left_over(QUIET, SLOW)
+        if not self.roster.may_rate(name) or self.has_passed_too_many(name):
+            return None
+        call = (
+            self._left_over(name, GONE, FORGOTTEN)
+            or self._new_call(name)
+            or self._extra_call(name)
+            or self._left_over(name, QUIET, SLOW)
+        )
         if call:
             seat.shown = Loan(secrets.token_hex(12), call, self.clock())
             self.changes += 1
         return seat.shown
 
-    def vote(self, seat: Seat, ticket: str, choice: str, name: str) -> bool:
+    def vote(self, seat: Seat, ticket: str, choice: str) -> bool:
         """Take a vote, once however often it is sent. False if it came too late."""
         if not seat.shown or seat.shown.ticket != ticket:
             return ticket == seat.voted
         self._record(seat)
-        loan, seat.shown = seat.shown, None
+        loan, seat.shown, now = seat.shown, None, self.clock()
         self.changes += 1
-        if not self._is_open(loan.call):
+        if not (self._is_open(loan.call) and self._may_vote(seat.name, loan.call)):
             return False
-        self._cast(seat, Vote(loan, choice, name, self.clock() + UNDO))
+        self._cast(seat, Vote(loan, choice, seat.name, now + UNDO, round(now - loan.since, 1)))
         return True
 
     def undo(self, seat: Seat, ticket: str) -> bool:
         """Take a vote back and show its pair again. False if it is too late."""
         if (vote := seat.vote) and vote.loan.ticket == ticket:
             self._out[vote.loan.call] = None
-            self.tallies[vote.name][vote.choice] -= 1
+            self._count(vote, -1)
             vote.loan.since = self.clock()
             seat.shown, seat.vote, seat.voted = vote.loan, None, ""
             self.changes += 1
@@ -120,6 +140,27 @@ class Room:
             if seat.vote and seat.vote.due <= now:
                 self._record(seat)
         self._forget(FORGOTTEN)
+        for name in set(self.passed.values()) if self._only_passed_are_left() else ():
+            # With nobody to ask, the word of a rater who mostly votes is enough.
+            if self._is_alone(name) and self.passed_by(name) <= self.roster.record_of(name).votes:
+                self.drop_passed(name)
+
+    def drop_passed(self, only_of: str | None = None) -> None:
+        """Take skipped pairs off the list without a second opinion."""
+        for call, name in list(self.passed.items()):
+            if only_of in (None, name) and self._is_open(call):
+                self._settle(call, "skip", name)
+                record = self.roster.records[name]
+                record.passed -= 1
+                record.add(call.a, call.b, "skip")
+
+    def passed_by(self, name: str) -> int:
+        return list(self.passed.values()).count(name)
+
+    def has_passed_too_many(self, name: str) -> bool:
+        votes = (vote for vote in self._out.values() if vote and vote.name == name)
+        passed = self.passed_by(name) + sum(vote.choice == "skip" for vote in votes)
+        return passed >= MOST_PASSED + self.roster.record_of(name).votes
 
     def close(self) -> None:
         """Record every vote, and give the other pairs back. `state` still has them."""
@@ -132,7 +173,8 @@ class Room:
         return next((loan.call for _, loan in self._loans() if loan.ticket == ticket), None)
 
     def present(self) -> int:
-        return sum(self.clock() - seat.seen < QUIET for seat in self._seats.values())
+        seats = (seat for seat in self._seats.values() if self.clock() - seat.seen < QUIET)
+        return sum(bool(seat.name) and self.roster.may_rate(seat.name) for seat in seats)
 
     def out(self) -> int:
         return len(self._out)
@@ -143,7 +185,7 @@ class Room:
         def plain(loan: Loan) -> list[str]:
             return [loan.ticket, loan.call.a, loan.call.b, loan.call.item]
 
-        return {
+        seats = {
             rater: {
                 "shown": seat.shown and plain(seat.shown),
                 "vote": seat.vote and [plain(seat.vote.loan), seat.vote.choice, seat.vote.name],
@@ -151,20 +193,27 @@ class Room:
             }
             for rater, seat in self._seats.items()
         }
+        passed = [[call.a, call.b, call.item, name] for call, name in self.passed.items()]
+        return {"seats": seats, "passed": passed, "habits": self.roster.habits()}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        """Take up an earlier server's pairs and votes. The desk refuses those that it has."""
+    def restore(self, state: Private) -> None:
+        """Take up an earlier room's pairs and votes. The desk refuses those that it has."""
+
+        def call_on(*duel: str) -> Call | None:
+            held = (call for call in self._out if (call.a, call.b, call.item) == duel)
+            if call := next(held, None) or self._desk.take(*duel):
+                self._out.setdefault(call)
+            return call
 
         def loan_of(ticket: str, *duel: str) -> Loan | None:
-            held = (call for call in self._out if (call.a, call.b, call.item) == duel)
-            call = next(held, None) or self._desk.take(*duel)
-            if call is None:
-                return None
-            self._out.setdefault(call)
-            return Loan(ticket, call, self.clock())
+            return Loan(ticket, call, self.clock()) if (call := call_on(*duel)) else None
 
-        for rater, kept in state.items():
-            seat = self.seat(rater)
+        self.roster.restore(state.habits)
+        for a, b, item, name in state.passed:
+            if name not in self.roster.terms.without_raters and (call := call_on(a, b, item)):
+                self.passed[call] = name
+        for rater, kept in state.seats.items():
+            seat = self.seat(rater, "")
             seat.voted, seat.shown = kept["voted"], kept["shown"] and loan_of(*kept["shown"])
             if kept["vote"] and (loan := loan_of(*kept["vote"][0])):
                 _, choice, name = kept["vote"]
@@ -177,33 +226,95 @@ class Room:
     def _loans(self) -> Iterator[tuple[Seat, Loan]]:
         return ((seat, seat.shown) for seat in self._seats.values() if seat.shown)
 
-    def _new_call(self) -> Call | None:
-        if call := self._desk.hand_out():
-            self._out[call] = None
-        return call
+    def _may_vote(self, name: str, call: Call) -> bool:
+        return self.roster.may_rate(name) and self.passed.get(call) != name
 
-    def _left_over(self, silence: float, wait: float) -> Call | None:
-        """An open pair whose raters have all been silent, or undecided, for so long."""
+    def _may_have(self, name: str, call: Call) -> bool:
+        if call in self.passed:
+            return self.passed[call] != name
+        return self.roster.may_rate_on(name, call.a, call.b)
+
+    def _offer(self, name: str, call: Call | None) -> Call | None:
+        """A call that this rater may not have stays out, for the next who may."""
+        if call:
+            self._out[call] = None
+        return call if call and self._may_have(name, call) else None
+
+    def _new_call(self, name: str) -> Call | None:
+        # If the race's last wish is not for this rater, its next would hardly be.
+        is_refused = any(call not in self.passed for call in self._free(GONE, FORGOTTEN))
+        return None if is_refused else self._offer(name, self._desk.hand_out())
+
+    def _extra_call(self, name: str) -> Call | None:
+        """A duel that the race can do without, but that gives this rater their say."""
+        roster, record = self.roster, self.roster.record_of(name)
+        if roster.lacking:
+            is_wanted = record.votes < roster.fair_share
+        else:  # Their votes may be waiting behind those of a rater who is left out.
+            is_wanted = self._desk.finished and not roster.has_been_heard
+        for pairs in self._desk.pairs_with_room() if is_wanted else ():
+            for a, b in sorted(pairs, key=lambda pair: record.by_pair[frozenset(pair)]):
+                call = self._desk.hand_out_on(a, b) if roster.may_rate_on(name, a, b) else None
+                if self._offer(name, call):
+                    return call
+        return None
+
+    def _left_over(self, name: str, silence: float, wait: float) -> Call | None:
+        return next(
+            (call for call in self._free(silence, wait) if self._may_have(name, call)), None
+        )
+
+    def _free(self, silence: float, wait: float) -> Iterator[Call]:
+        """The open pairs whose raters have all been silent, or undecided, for so long."""
         now = self.clock()
         in_hand = {
             loan.call
             for seat, loan in self._loans()
             if now - seat.seen < silence and now - loan.since < wait
         }
-        free = (call for call, vote in self._out.items() if not vote and call not in in_hand)
-        return next(free, None)
+        return (call for call, vote in self._out.items() if not vote and call not in in_hand)
+
+    def _only_passed_are_left(self) -> bool:
+        if not self.passed or len(self.passed) < len(self._out):
+            return False
+        return not (self.roster.lacking or self._desk.has_more)
+
+    def _is_alone(self, name: str) -> bool:
+        others = (seat for seat in self._seats.values() if seat.name != name)
+        now = self.clock()
+        return not any(
+            now - seat.seen < GONE and self.roster.may_rate(seat.name) for seat in others
+        )
 
     def _cast(self, seat: Seat, vote: Vote) -> None:
         seat.vote = self._out[vote.loan.call] = vote
         seat.voted = vote.loan.ticket
-        self.tallies[vote.name][vote.choice] += 1
+        self._count(vote, +1)
+
+    def _count(self, vote: Vote, times: int) -> None:
+        call = vote.loan.call
+        self.roster.records[vote.name].add(call.a, call.b, vote.choice, times)
 
     def _record(self, seat: Seat) -> None:
-        if vote := seat.vote:
-            self._desk.record(vote.loan.call, CHOICES[vote.choice], rater=vote.name)
-            del self._out[vote.loan.call]
-            seat.vote = None
+        if not (vote := seat.vote):
+            return
+        call, record = vote.loan.call, self.roster.records[vote.name]
+        if vote.choice == "skip" and call not in self.passed:
+            self._count(vote, -1)
+            self._out[call], self.passed[call] = None, vote.name
+            record.passed += 1
             self.changes += 1
+        else:
+            self._settle(call, vote.choice, vote.name)
+        if vote.choice != "skip" and vote.seconds is not None:
+            record.seconds.append(vote.seconds)
+        seat.vote = None
+
+    def _settle(self, call: Call, choice: str, name: str) -> None:
+        self._desk.record(call, CHOICES[choice], rater=name)
+        del self._out[call]
+        self.passed.pop(call, None)
+        self.changes += 1
 
     def _forget(self, silence: float) -> None:
         now = self.clock()

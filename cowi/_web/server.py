@@ -9,8 +9,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import uvicorn
+from starlette.types import ASGIApp
 
-from cowi._web.app import build_app
 from cowi._web.panel import Panel
 
 USUAL_PORT = 8000
@@ -53,14 +53,14 @@ def origin_of(host: str, port: int) -> str:
 
 def serve(
     panel: Panel,
+    app: ASGIApp,
     listener: socket.socket,
-    host: str,
     on_start: Callable[[], None],
     on_finish: Callable[[], None],
 ) -> None:
     """Serve until told to stop, which may be long after the finish: raters have to hear of it."""
     config = uvicorn.Config(
-        build_app(panel, host),
+        app,
         http="h11",  # It limits the size of headers.
         ws="none",
         lifespan="off",

@@ -8,6 +8,7 @@ from cowi._model.answers import keys_of
 from cowi._model.checks import whole
 from cowi._report.console import note
 from cowi._report.words import counted
+from cowi._study.store.private_file import Private, load_private
 from cowi.cli import _options, _running, _wishes
 from cowi.cli._answers import add_answers, answers_of, rubric_of
 from cowi.cli._report import add_page, add_report
@@ -27,6 +28,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=int,
         help="the port, or 0 for any (default: the last one used with these votes, or 8000)",
     )
+    _options.add_panel(parser)
+    _options.add_without_rater(parser)
     add_report(parser)
     add_page(parser)
     _options.add_only(parser)
@@ -38,8 +41,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     try:
+        from cowi._web.app import build_app
         from cowi._web.guards import is_loopback
-        from cowi._web.memory import Memory, load_memory, memory_path
         from cowi._web.pairs import self_naming
         from cowi._web.panel import Panel
         from cowi._web.server import listen, origin_of, serve
@@ -53,7 +56,7 @@ def execute(arguments: argparse.Namespace) -> int:
     port = None if arguments.port is None else whole("--port", arguments.port, 0, 65535)
     answers, rubric = answers_of(arguments), rubric_of(arguments)
     is_resumed = votes.is_file()  # New votes get new links.
-    earlier_port = load_memory(memory_path(votes)).port if is_resumed else None
+    earlier_port = load_private(votes).port if is_resumed else None
 
     wishes = _wishes.wishes_of(arguments, list(keys_of(answers)), answers.names)
     setup = _running.setup_of(
@@ -61,26 +64,33 @@ def execute(arguments: argparse.Namespace) -> int:
     )
 
     with listen(host, port, earlier_port) as listener, _running.running(setup) as run:
-        memory = load_memory(memory_path(votes)) if is_resumed else Memory()
-        memory.port = port = listener.getsockname()[1]
-        panel = Panel(answers, rubric, run, memory)
+        private = load_private(votes) if is_resumed else Private()
+        private.port = port = listener.getsockname()[1]
+        panel = Panel(run, private)
         if earlier_port not in (None, port):
             note(f"the port was {earlier_port} and is now {port}, so raters need the new link")
         for name, count in self_naming(answers).items():
             note(f"{name} names itself in {counted(count, 'answer')}, which raters will see")
+        if run.terms.min_raters == 1:
+            note("one rater can end this study alone, and --min-raters N waits for more")
         if not is_loopback(host):
             note("other machines can connect, and nothing is encrypted: use a network you trust")
 
         def on_start() -> None:
             origin = origin_of(host, port)
             screen = sys.stderr if arguments.json else sys.stdout
-            print(f"Raters' link: {origin}{memory.raters_folder}/", file=screen)
-            print(f"Owner's link: {origin}{memory.owner_folder}/", file=screen, flush=True)
+            print(f"Raters' link: {origin}{private.raters_folder}/", file=screen)
+            print(f"Owner's link: {origin}{private.owner_folder}/", file=screen, flush=True)
             note("Ctrl-C stops the server and prints the report")
 
         def on_finish() -> None:
             run.end()  # So that `status` need not wait for the server to stop.
             note("the rating is done")
 
-        serve(panel, listener, host, on_start, on_finish)
+        serve(panel, build_app(panel, answers, rubric, host), listener, on_start, on_finish)
+        if passed := len(panel.room.passed):
+            note(
+                f"skipped, and waiting for another rater: {counted(passed, 'pair')}. "
+                "The owner's page can take them off the list"
+            )
     return _running.report(run, arguments)

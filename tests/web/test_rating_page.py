@@ -1,8 +1,10 @@
 """The pages in Chromium."""
 
 import json
+import random
 import signal
 import wave
+from urllib.parse import urlencode
 
 import pytest
 from PIL import Image
@@ -27,17 +29,15 @@ def open_page(browser):
     """Each page is a new rater's, in a window of its own."""
     first = browser.current_window_handle
 
-    def open_page(link, name=None):
+    def open_page(link, name=None, *, in_link=True):
         browser.switch_to.window(first)
         browser.switch_to.new_window("window")
-        browser.get(link)
+        browser.get(f"{link}?{urlencode({'PROLIFIC_PID': name})}" if name and in_link else link)
         page = Page(browser)
-        if name:
-            if page.run("return localStorage[location.pathname + 'name']"):
-                page.run("localStorage.clear()")
-                browser.refresh()
+        if name and not in_link:
             wait_until(lambda: page.shows("welcome"))
             page.find("name").send_keys(name, Keys.ENTER)
+        if name:
             wait_until(lambda: page.shows("skip") and page.find("skip").is_enabled())
         return page
 
@@ -48,51 +48,58 @@ def open_page(browser):
     browser.switch_to.window(first)
 
 
-def test_three_raters_reach_a_winner_across_a_restart(tmp_path, open_page):
-    write_answers(tmp_path, items=8)
-    raters = ["Ann", "=<b>Bo</b>", "سارة"]
-    with Server(tmp_path, undo=1) as server:
-        pages = [open_page(server.link, name) for name in raters]
-        for page in pages:
+def test_three_raters_of_whom_one_clicks_at_random_and_is_left_out(tmp_path, open_page):
+    write_answers(tmp_path, NAMES[1:], items=20)
+    raters, coins = ["Ann", "سارة", '="<b>Bo</b>'], random.Random(0)
+    flags = ["--min-raters", "2", "--per-rater", "5"]
+    with Server(tmp_path, *flags, undo=0.3) as server:
+        *honest, careless = pages = [open_page(server.link, name) for name in raters]
+        assert careless.text("count") == "0 of 5 rated"
+        for _ in range(3):
+            wait_until(careless.is_ready)
+            careless.press(coins.choice("ab"))
+        for page in honest:
             page.rate()
-            wait_until(lambda page=page: page.text("count") == "1 rated")
+            wait_until(lambda page=page: page.text("count") == "1 of 5 rated")
+        owner = open_page(server.owner_link)
+        wait_until(lambda: all(name in owner.text("raters") for name in raters))
+        owner.run("document.querySelector('[data-name*=Bo]').click()")
+        wait_until(lambda: "Take back" in owner.text("raters"))
         server.stop(signal.SIGKILL)
-    wait_until(pages[0].is_ready)
-    pages[0].rate()
-    wait_until(lambda: "not saved yet" in pages[0].text("message"))
+    wait_until(honest[0].is_ready)
+    honest[0].rate()
+    wait_until(lambda: "not saved yet" in honest[0].text("message"))
 
-    with Server(tmp_path, undo=1) as again:
+    with Server(tmp_path, undo=0.3) as again:
         assert (again.link, again.owner_link) == (server.link, server.owner_link)
-        wait_until(lambda: pages[0].text("count") == "2 rated")
-        votes = 4
+        wait_until(lambda: honest[0].text("count") == "2 of 5 rated")
 
         def all_are_done():
-            nonlocal votes
-            for page in pages:
+            for page in honest:
                 if page.is_ready():
                     page.rate()
-                    votes += 1
             return all(page.shows("done") for page in pages)
 
         wait_until(all_are_done)
         assert not any(name in page.browser.page_source for page in pages for name in NAMES)
-        owner = open_page(again.owner_link)
-        wait_until(lambda: "cheetah" in owner.text("report"))
+        owner.browser.refresh()
+        wait_until(lambda: "It speaks for the 2 raters" in owner.text("report"))
         assert "done" in owner.text("figures").lower()
-        assert all(name in owner.text("raters") for name in raters)
         status, out, _ = again.stop()
+    said = " ".join(out.split())
     assert status == 0
-    assert "Winner: cheetah" in out
+    assert "Clear winner: cheetah" in said
+    assert f"the votes of {raters[2]!r} are left out" in said
     rows = rows_in(tmp_path)
-    assert len({(row["item"], *sorted([row["a"], row["b"]])) for row in rows}) == len(rows) == votes
-    assert {row["rater"] for row in rows} == {"Ann", "'=<b>Bo</b>", "سارة"}
-    assert all((row["a"] > row["b"]) == (row["outcome"] == "win") for row in rows)
+    kept = [row for row in rows if row["rater"] in raters[:2]]
+    assert len({row["item"] for row in rows}) == len(kept) == len(rows) - 3 == 10
+    assert all((row["a"] > row["b"]) == (row["outcome"] == "win") for row in kept)
 
 
 def test_double_clicks_reloads_undo_and_closing_give_one_vote_each(tmp_path, open_page):
     write_answers(tmp_path)
     with Server(tmp_path, undo=60) as server:
-        page = open_page(server.link, "Ann")
+        page = open_page(server.link + "?name={{id}}", "Ann", in_link=False)
         first = page.pair()
         page.browser.refresh()
         wait_until(page.is_ready)
@@ -110,18 +117,19 @@ def test_double_clicks_reloads_undo_and_closing_give_one_vote_each(tmp_path, ope
         arabic_t = {"type": "keyDown", "key": "ف", "code": "KeyT"}
         page.browser.execute_cdp_cmd("Input.dispatchKeyEvent", arabic_t)
         wait_until(lambda: page.is_ready() and page.pair() != first)
-        page.press("s")
+        page.press("t")
         page.browser.close()
-        wait_until(lambda: rows_in(tmp_path))  # The skip ends the tie's undo time.
+        wait_until(lambda: rows_in(tmp_path))  # The second ends the first's undo time.
         assert server.stop()[0] == 3
     rows = rows_in(tmp_path)
-    assert [row["outcome"] for row in rows] == ["tie", "skip"]
+    assert [row["outcome"] for row in rows] == ["tie", "tie"]
     assert rows[0]["item"] == "id-" + first[0].split()[-1]
 
 
 def test_html_stays_text_and_long_code_scrolls_on_a_phone(tmp_path, open_page):
     html = "<script>document.title = 'ran'</script><img src=x onerror=\"document.title = 'ran'\">"
     answers = {"one": f"{html} ![](/a.png)\n```\n{'x' * 900}\n```", "two": "مرحبا بالعالم **hi**"}
+    answers["two"] += "\n\n$$" + "x + " * 80 + r"\text{<img src=x>}$$"
     rows = [{"model": name, "prompt": html, "answer": text} for name, text in answers.items()]
     (tmp_path / "answers.jsonl").write_text("\n".join(map(json.dumps, rows)))
     with Server(tmp_path, "--rubric", html) as server:
@@ -133,6 +141,7 @@ def test_html_stays_text_and_long_code_scrolls_on_a_phone(tmp_path, open_page):
         assert page.run("return document.querySelectorAll('.card p:dir(rtl) strong').length") == 1
         assert page.run("return document.documentElement.scrollWidth") == 320
         assert page.run("const p = document.querySelector('pre'); return p.scrollWidth") > 900
+        assert page.run("return document.querySelector('.formula').scrollWidth") > 900
         page.run("document.getElementById('plain').click()")
         assert all(text in page.text("pair") for text in answers.values())
         assert page.browser.title == "Which is better?"
@@ -159,6 +168,7 @@ def test_an_image_is_shown_and_a_sound_must_be_played_before_the_vote(tmp_path, 
         wait_until(page.find("skip").is_enabled)
         assert page.shows("listen")
         assert not page.is_ready()
+        page.find("listen").click()  # A browser plays no sound before a click.
         page.run("const a = document.querySelector('audio'); a.currentTime = 0; a.play()")
         wait_until(page.is_ready)
         assert not any(word in page.browser.page_source for word in ("painter", "singer", "sea."))
@@ -178,5 +188,4 @@ def test_a_prompt_is_markdown_and_a_file_that_does_not_load_can_only_be_skipped(
         assert page.text("prompt").endswith("Draw 2*3*4 cats")
         page.press("abts")
         wait_until(lambda: page.text("message") == "Saved: Skip")
-        server.stop()
-    assert [row["outcome"] for row in rows_in(tmp_path)] == ["skip"]
+        assert "waiting for another rater: 1 pair" in server.stop()[2]

@@ -37,6 +37,7 @@ def test_nothing_is_served_without_its_own_secret(server, http):
         server.link[:-2] + "/",
         f"{origin}/owner/{secret}progress",
         *(server.link + path for path in ("progress", "owner.js", "votes.csv", "media/x/left")),
+        *(server.link + path for path in ("report.html", "leave-out", "drop-skipped")),
         server.link + "media/%2e%2e/answers.jsonl",
     ):
         reply = http.get(address)
@@ -86,8 +87,18 @@ def test_a_raters_name_stays_text_and_raters_stay_blind(tmp_path, http):
     assert {row["rater"] for row in rows_in(tmp_path)} == {'\'=SUM(1,"2") <i>'}
 
     with Server(tmp_path) as again:
-        assert http.get(again.owner_link + "progress").text.endswith(progress[-400:])
+        assert "=SUM(1,&quot;2&quot;) &lt;i&gt;" in http.get(again.owner_link + "progress").text
+        votes, page = (http.get(again.owner_link + name) for name in ("votes.csv", "report.html"))
+        assert votes.content == (tmp_path / "votes.csv").read_bytes()
+        assert "Clear winner: cheetah" in page.text
+        assert "<i>" not in page.text
+        assert all("attachment" in reply.headers["content-disposition"] for reply in (votes, page))
         assert Rater(http, again.link, "Bo").send("next")["state"] == "done"
+        for wrong in ({"name": "Cy", "out": True}, {"name": [], "out": True}, {"name": "Bo"}):
+            assert http.post(again.owner_link + "leave-out", json=wrong).status_code == 400
+        http.post(again.owner_link + "leave-out", json={"name": '=SUM(1,"2") <i>', "out": True})
+        assert Rater(http, again.link, "Bo").send("next")["state"] == "pair"
+        assert rater.send("next")["state"] == "done"
 
 
 def test_status_has_the_winner_while_a_finished_server_runs(tmp_path, http, cli):
@@ -185,7 +196,7 @@ def test_a_busy_or_impossible_port_leaves_no_file(cli, tmp_path):
     assert list(tmp_path.iterdir()) == [answers]
 
 
-@pytest.mark.parametrize("content", ["", "[]", '{"format": 2}'])
+@pytest.mark.parametrize("content", ["", "[]", '{"format": 3}'])
 def test_a_damaged_private_file_is_named_and_left(cli, saved, tmp_path, content):
     saved("item,a,b,rater,outcome\n")
     private = saved(content, "votes.csv.private.json")
@@ -195,8 +206,9 @@ def test_a_damaged_private_file_is_named_and_left(cli, saved, tmp_path, content)
     assert private.read_text() == content
 
 
-def test_a_stored_private_file_opens(tmp_path, http):
-    stored = json.loads((ROOT / "tests/fixtures/format_2/votes.csv.private.json").read_text())
+@pytest.mark.parametrize("folder", ["format_2", "format_3"])
+def test_a_stored_private_file_opens(tmp_path, http, folder):
+    stored = json.loads((ROOT / "tests/fixtures" / folder / "votes.csv.private.json").read_text())
     with socket.create_server(("127.0.0.1", 0)) as free:
         stored["port"] = free.getsockname()[1]
     (tmp_path / "votes.csv.private.json").write_text(json.dumps(stored))
@@ -205,6 +217,10 @@ def test_a_stored_private_file_opens(tmp_path, http):
     with Server(tmp_path) as server:
         assert server.link == f"http://127.0.0.1:{stored['port']}/rate/{stored['raters']}/"
         view = Rater(http, server.link, "Ann").send("next", rater="1-2-3-4")
+        progress = http.get(server.owner_link + "progress").text
+    assert (
+        ("another rater: 1 pair" in progress) == ("<td>7.5<" in progress) == (folder == "format_3")
+    )
     assert view["pair"]["ticket"] == stored["seats"]["1-2-3-4"]["shown"][0]
     assert [(row["rater"], row["outcome"]) for row in rows_in(tmp_path)] == [("Ann", "tie")]
 

@@ -1,6 +1,8 @@
 // The server holds each vote through its undo time, so closing or reloading loses nothing.
 
 const POLL_MS = 2000;
+// The owner may open a study again, so a page that is done still asks, but seldom.
+const DONE_POLL_MS = 20000;
 const RETRY_MS = 1000;
 const TIMEOUT_MS = 15000;
 // The second half of a double click must not land on the next pair.
@@ -18,14 +20,33 @@ const LATE = {
   vote: "That pair was already dealt with, so this vote was not added.",
   undo: "Too late to undo: that vote is saved.",
 };
+const WAITING_FOR = {
+  votes: "The last votes are coming in. If another pair needs you, it will appear here.",
+  raters: "It is other raters' turn now. You may be needed again, so keep this page open, or " +
+    "come back later.",
+  skips: "The pairs that you skipped are waiting for another rater. If another pair needs you, " +
+    "it will appear here.",
+};
+// Where a link may carry the rater's name: cowi's own word, and those of crowd platforms.
+const NAME_KEYS = ["name", "rater", "prolific_pid", "workerid", "participantid"];
 
 const element = (id) => document.getElementById(id);
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
+function nameInLink() {
+  const given = [...new URLSearchParams(location.search)];
+  const found = given.find(([key]) => NAME_KEYS.includes(key.toLowerCase()))?.[1].trim();
+  // A placeholder that the platform did not fill in would make all its workers one rater.
+  return found && !/[{}]/.test(found) ? found : null;
+}
+
+const linkedName = nameInLink();
+const shelf = location.pathname + (linkedName ? `${linkedName}/` : "");
+
 // Storage may be switched off. Then the rater is only known until the page is closed.
 function recall(key) {
   try {
-    return JSON.parse(localStorage.getItem(location.pathname + key));
+    return JSON.parse(localStorage.getItem(shelf + key));
   } catch {
     return null;
   }
@@ -33,13 +54,13 @@ function recall(key) {
 
 function remember(key, value) {
   try {
-    localStorage.setItem(location.pathname + key, JSON.stringify(value));
+    localStorage.setItem(shelf + key, JSON.stringify(value));
   } catch {}
 }
 
 const rater = recall("rater") ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
 remember("rater", rater);
-let name = recall("name");
+let name = linkedName ?? recall("name");
 let pair = null;
 let undoable = null;
 let busy = 0;
@@ -160,7 +181,9 @@ function show(view, action) {
   offline = false;
   finished = view.state === "done";
   offerUndo(view.undo);
-  element("count").textContent = view.rated ? `${view.rated.toLocaleString()} rated` : "";
+  const count = view.rated.toLocaleString() + (view.quota ? ` of ${view.quota.toLocaleString()}` : "");
+  element("count").textContent = view.rated || view.quota ? `${count} rated` : "";
+  element("reason").textContent = WAITING_FOR[view.for] ?? "";
   element("rename").textContent = name;
   if (view.state !== "pair") pair = null;
   if (view.pair) {
@@ -191,6 +214,7 @@ async function exchange(action, details) {
         return null;
       }
     } catch {}
+    if (finished && action === "next") return null;
     offline = true;
     const unsent = recall("unsent") ? "Your vote is not saved yet. " : "";
     say(`${unsent}Cannot reach the server. Trying again…`, true);
@@ -233,6 +257,7 @@ for (const choice of Object.keys(CHOICES)) {
 }
 element("undo").onclick = () => undoable && act("undo", { ticket: undoable.ticket });
 element("rename").onclick = () => busy || askName();
+if (linkedName) Object.assign(element("rename"), { disabled: true, title: "" });
 element("plain").onchange = drawPair;
 element("welcome").onsubmit = (event) => {
   event.preventDefault();
@@ -258,7 +283,8 @@ addEventListener("keydown", (event) => {
 
 if (!name) askName();
 else if (recall("unsent")) await act("vote", recall("unsent"));
-while (!finished) {
-  if (!busy) await send("next");
-  await pause(POLL_MS);
+for (let asked = 0; ; await pause(POLL_MS)) {
+  if (busy || (finished && Date.now() - asked < DONE_POLL_MS)) continue;
+  asked = Date.now();
+  await send("next");
 }

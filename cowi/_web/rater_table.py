@@ -1,0 +1,104 @@
+"""The owner's table of raters, with what may be wrong with each."""
+
+from collections.abc import Iterator, Mapping
+from html import escape
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from cowi._model.result import Result
+from cowi._report.leanings import on_place
+from cowi._report.raters import STANDING_APART, leader_without
+from cowi._report.standing import Standing
+from cowi._report.tastes import tastes_of
+from cowi._report.words import counted
+from cowi._study.run import Run
+from cowi._web.roster import Record, Roster
+
+MOST_TRIED = 50  # The busiest raters are left out in turn, to see if the leader changes.
+
+_TITLES = ("name", "votes", "left", "tie", "right", "skips", "seconds", "agrees", "", "")
+_LEGEND = (
+    "Sides are random, so a fair rater picks each about as often. Seconds are the median of a "
+    "rater's latest votes. A vote agrees if it went to the candidate that the other raters prefer "
+    "in that pair, so random clicks agree half the time. The report names anyone who is left out."
+)
+
+
+class Finding(NamedTuple):
+    """What takes all the votes to see."""
+
+    agreed: int = 0
+    compared: int = 0
+    stands_apart: bool = False
+    other_leader: str | None = None  # without this rater
+
+
+def findings_of(run: Run, result: Result) -> dict[str, Finding]:
+    if not (everyone := run.calls().among(run.terms.arms).by_rater()):
+        return {}
+    is_heeded = np.array([name not in run.terms.without_raters for name in everyone.names], bool)
+    counts = zip(everyone.names, everyone.agreement(is_heeded).tolist(), strict=True)
+    found = {name: Finding(agreed, compared) for name, (agreed, compared) in counts}
+    standing = Standing(result)
+    if raters := standing.votes.raters:
+        tastes, leader = tastes_of(raters, standing.leader), standing.leader
+        busiest = np.argsort(-raters.totals())[:MOST_TRIED].tolist()
+        for rater, name in enumerate(raters.names):
+            other = leader
+            if rater in busiest:
+                other = leader_without(standing.votes, rater, leader, result.ties == "count")
+            found[name] = found[name]._replace(
+                stands_apart=bool(tastes and tastes.chance_of_one[rater] <= STANDING_APART),
+                other_leader=None if other == leader else str(standing.names[other]),
+            )
+    return found
+
+
+def table_of(roster: Roster, findings: Mapping[str, Finding]) -> str:
+    """By name, so that no row moves away under the owner's click."""
+    out = roster.terms.without_raters
+    seen = {name for name, record in roster.records.items() if record.votes or record.skips}
+    rows = [
+        _row(name, roster.record_of(name), findings.get(name, Finding()), is_out=name in out)
+        for name in sorted(seen.union(out), key=lambda name: (name.casefold(), name))
+    ]
+    if not rows:
+        return "<p>Nobody has voted yet.</p>"
+    titles = "".join(f"<th>{title}</th>" for title in _TITLES)
+    return (
+        f'<div class="scroll"><table><tr>{titles}</tr>{"".join(rows)}</table></div>'
+        f'<p class="aside">{_LEGEND}</p>'
+    )
+
+
+def _row(name: str, record: Record, finding: Finding, *, is_out: bool) -> str:
+    counts = record.votes, *(record.choices[key] for key in ("left", "tie", "right")), record.skips
+    figures = [
+        *(f"{count:,}" for count in counts),
+        f"{median(record.seconds):.1f}" if record.seconds else "",
+        f"{finding.agreed:,} of {finding.compared:,}" if finding.compared else "",
+    ]
+    remarks = [f"<strong>{escape(flag)}</strong>" for flag in _flags(record, finding)]
+    if finding.other_leader:
+        remarks.append(f"Without them, <bdi>{escape(finding.other_leader)}</bdi> leads.")
+    action = f'data-post="leave-out" data-name="{escape(name)}" data-out="{not is_out:d}"'
+    return (
+        f'<tr class="{"left-out" * is_out}"><th><bdi>{escape(name)}</bdi></th>'
+        + "".join(f"<td>{figure}</td>" for figure in figures)
+        + f'<td class="remarks">{"Left out. " * is_out}{" ".join(remarks)}</td>'
+        f'<td><button class="small" {action}>{"Take back" if is_out else "Leave out"}</button></td>'
+        "</tr>"
+    )
+
+
+def _flags(record: Record, finding: Finding) -> Iterator[str]:
+    left, right = record.choices["left"], record.choices["right"]
+    if on_place(left, right):
+        side = "left" if left > right else "right"
+        yield f"Went {side} {counted(max(left, right), 'time')} of {left + right:,}."
+    if finding.stands_apart:
+        yield "Differs from the rest by more than chance."
+    if record.skips > max(record.votes, 4):
+        yield "Mostly skips."

@@ -1,0 +1,111 @@
+"""What each rater has given, and so what more they may give. A rater is known by their name."""
+
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+from cowi._model.answers import essence, keys_of, known_answer
+from cowi._model.arms import Name
+from cowi._model.item_votes import OPEN
+from cowi._study.raters import fair_share, on_lacking_raters, raters_lacking
+from cowi._study.run import Run
+
+TIMED_VOTES = 20  # A rater's pace is that of their last so many votes.
+
+_CHOICE_OF = ("skip", "left", "tie", "right")  # by the code of a vote
+
+
+@dataclass
+class Record:
+    choices: Counter[str] = field(default_factory=Counter)
+    by_pair: Counter[frozenset[Name]] = field(default_factory=Counter)  # without skips
+    passed: int = 0  # skips that went to another rater, and so have no row
+    seconds: deque[float] = field(default_factory=lambda: deque(maxlen=TIMED_VOTES))
+
+    @property
+    def votes(self) -> int:
+        return self.choices.total() - self.choices["skip"]
+
+    @property
+    def skips(self) -> int:
+        return self.choices["skip"] + self.passed
+
+    def add(self, a: Name, b: Name, choice: str, times: int = 1) -> None:
+        self.choices[choice] += times
+        self.by_pair[frozenset((a, b))] += times * (choice != "skip")
+
+
+class Roster:
+    """It counts the votes that can still be undone, and those whose turn has not come."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self.terms = run, run.terms
+        self.records: defaultdict[str, Record] = defaultdict(Record)
+        self._sizes: dict[frozenset[Name], int] = {}
+        calls = run.calls().among(self.terms.arms)
+        for row in map(calls.row, range(len(calls))):
+            if row.rater and row.code < OPEN:
+                self.records[row.rater].add(row.a, row.b, _CHOICE_OF[row.code])
+
+    def record_of(self, name: str) -> Record:
+        return self.records.get(name) or Record()
+
+    def _heeded(self) -> list[Record]:
+        out = self.terms.without_raters
+        return [record for name, record in self.records.items() if name not in out]
+
+    @property
+    def fair_share(self) -> int:
+        return fair_share([record.votes for record in self._heeded()], self.terms)
+
+    @property
+    def lacking(self) -> int:
+        """How many more raters must give a fair share."""
+        return raters_lacking([record.votes for record in self._heeded()], self.terms)
+
+    @property
+    def has_been_heard(self) -> bool:
+        """Whether enough raters have a fair share of the votes that count, as the report asks."""
+        return self.terms.min_raters == 1 or not on_lacking_raters(self._run.votes(), self.terms)
+
+    def may_rate(self, name: str) -> bool:
+        quota = self.terms.per_rater
+        is_full = quota is not None and self.record_of(name).votes >= quota
+        return not is_full and name not in self.terms.without_raters
+
+    def may_rate_on(self, name: str, a: Name, b: Name) -> bool:
+        """While raters are lacking, none may use up more than their part of a pair's items."""
+        wanted, record, pair = self.terms.min_raters, self.record_of(name), frozenset((a, b))
+        if wanted == 1 or not self.lacking:
+            return True
+        if part := self._size_of(pair) // wanted:
+            served = sum(other.by_pair[pair] >= part for other in self._heeded())
+            return record.by_pair[pair] < part or served >= wanted
+        # This pair has too few items to go round, so all the pairs are shared out together.
+        whole = sum(self._size_of(frozenset(each)) for each in combinations(self.terms.arms, 2))
+        has_room = not record.by_pair[pair] and record.votes < max(1, whole // wanted)
+        return has_room or sum(other.votes > 0 for other in self._heeded()) >= wanted
+
+    def _size_of(self, pair: frozenset[Name]) -> int:
+        """The pair's duels that need a rater."""
+        if pair not in self._sizes:
+            size = self.terms.items or 0
+            if answers := self._run.setup.answers:
+                for key in keys_of(answers):
+                    first, second = (known_answer(answers, name, key) for name in pair)
+                    size -= not (first and second) or essence(first) == essence(second)
+            self._sizes[pair] = size
+        return self._sizes[pair]
+
+    def habits(self) -> dict[str, Any]:
+        """What `restore` needs, as plain data."""
+        return {
+            name: {"passed": record.passed, "seconds": list(record.seconds)}
+            for name, record in self.records.items()
+        }
+
+    def restore(self, habits: dict[str, Any]) -> None:
+        for name, kept in habits.items():
+            self.records[name].passed = int(kept["passed"])
+            self.records[name].seconds.extend(map(float, kept["seconds"]))
