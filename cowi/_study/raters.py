@@ -76,9 +76,9 @@ def on_lacking_raters(votes: Votes, terms: Terms) -> list[Diagnostic]:
         )
     else:
         text = (
-            f"{wanted} is not met, so there is no verdict yet. {counted(have, 'rater')} "
-            f"{'has' if have == 1 else 'have'} given a fair share, which is now "
-            f"{counted(fair_share(counts, terms), 'vote')}"
+            f"{wanted} is not met, so there is no verdict yet. A fair share is now "
+            f"{counted(fair_share(counts, terms), 'counted vote')}, and "
+            f"{counted(have, 'rater')} {'has' if have == 1 else 'have'} given that"
         )
     return [Code.RATERS_LACKING(text)]
 

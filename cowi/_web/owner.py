@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from cowi._model.judgments import votes_in
 from cowi._report.page.sections import html_of, page_of
 from cowi._report.standing import Standing
 from cowi._report.words import counted
@@ -83,7 +84,12 @@ class Owner:
 
     def _drawn(self) -> tuple[str, dict[str, Finding]]:
         result = (run := self._panel.run).result()
-        return html_of(result), findings_of(run, result)
+        waiting = run.votes().total - votes_in(result.judgments).total
+        text = (
+            f'<p class="aside">Not counted yet: {counted(waiting, "vote")}. A vote counts once '
+            "the earlier duels of the same two candidates have been rated.</p>"
+        )
+        return text * bool(waiting) + html_of(result), findings_of(run)
 
     def _figures(self) -> str:
         room = self._panel.room

@@ -1,18 +1,18 @@
 """The owner's table of raters, with what may be wrong with each."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from html import escape
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from cowi._model.result import Result
 from cowi._report.leanings import on_place
 from cowi._report.raters import STANDING_APART, leader_without
-from cowi._report.standing import Standing
 from cowi._report.tastes import tastes_of
 from cowi._report.words import counted
+from cowi._study.raters import heeded
 from cowi._study.run import Run
 from cowi._web.roster import Record, Roster
 
@@ -35,25 +35,27 @@ class Finding(NamedTuple):
     other_leader: str | None = None  # without this rater
 
 
-def findings_of(run: Run, result: Result) -> dict[str, Finding]:
-    if not (everyone := run.calls().among(run.terms.arms).by_rater()):
+def findings_of(run: Run) -> dict[str, Finding]:
+    """From all the votes, whether or not their turn has come."""
+    calls, count_ties = run.calls().among(run.terms.arms), run.terms.ties == "count"
+    if not (everyone := calls.by_rater()):
         return {}
     is_heeded = np.array([name not in run.terms.without_raters for name in everyone.names], bool)
-    counts = zip(everyone.names, everyone.agreement(is_heeded).tolist(), strict=True)
-    found = {name: Finding(agreed, compared) for name, (agreed, compared) in counts}
-    standing = Standing(result)
-    if raters := standing.votes.raters:
-        tastes, leader = tastes_of(raters, standing.leader), standing.leader
-        busiest = np.argsort(-raters.totals())[:MOST_TRIED].tolist()
-        for rater, name in enumerate(raters.names):
-            other = leader
-            if rater in busiest:
-                other = leader_without(standing.votes, rater, leader, result.ties == "count")
-            found[name] = found[name]._replace(
-                stands_apart=bool(tastes and tastes.chance_of_one[rater] <= STANDING_APART),
-                other_leader=None if other == leader else str(standing.names[other]),
-            )
-    return found
+    calls = heeded(calls, run.terms)
+    votes = replace(calls.votes(), raters=(raters := calls.by_rater()))
+    assert raters
+    leader = votes.ranked(count_ties)[0]
+    tastes, busiest = tastes_of(raters, leader), np.argsort(-raters.totals())[:MOST_TRIED]
+    others = {k: leader_without(votes, k, leader, count_ties) for k in busiest.tolist()}
+    return {
+        everyone.names[rater]: Finding(
+            agreed,
+            compared,
+            bool(tastes and tastes.chance_of_one[rater] <= STANDING_APART),
+            None if others.get(rater, leader) == leader else str(votes.names[others[rater]]),
+        )
+        for rater, (agreed, compared) in enumerate(everyone.agreement(is_heeded).tolist())
+    }
 
 
 def table_of(roster: Roster, findings: Mapping[str, Finding]) -> str:

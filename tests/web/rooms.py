@@ -55,12 +55,10 @@ def likes(name):
 
 def take_turn(room, rater, choose, most=10**6):
     """Rate until there is no pair, or so many, and leave. Return how many it were."""
-    for rated in range(most):
-        if not (loan := ask(room, rater)):
-            break
+    rated = 0
+    while rated < most and (loan := ask(room, rater)):
         assert vote(room, rater, loan, choose(loan.call))
         wait(room, UNDO)
-    else:
-        rated = most
+        rated += 1
     wait(room, GONE)
     return rated

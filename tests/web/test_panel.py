@@ -120,7 +120,7 @@ def test_there_is_no_verdict_until_enough_raters_have_a_fair_share(tmp_path, cli
             assert (result.certified, result.gate) == (False, None)
             assert "raters_lacking" in codes(result)
     said = " ".join(cli("status", "votes.csv").out.split())
-    assert "2 raters have given a fair share, which is now 5 votes" in said
+    assert "is now 5 counted votes, and 2 raters have given that" in said
     assert "still out" not in said
     with opened(tmp_path, 200) as panel:
         assert take_turn(panel.room, "ann", likes("a")) == 0
@@ -240,7 +240,7 @@ def test_the_owner_sees_pace_sides_and_agreement(tmp_path):
                     vote(panel.room, rater, loan, likes("a")(loan.call))
         panel.close()
     with opened(tmp_path, 200) as panel:
-        findings = findings_of(panel.run, panel.run.result())
+        findings = findings_of(panel.run)
         _, left, ann, _ = table_of(panel.room.roster, findings).split("</tr>")[:4]
     wins = sum(row["a"] == "a" for row in rows_in(tmp_path) if row["rater"] == "<left>")
     assert "&lt;left&gt;" in left
