@@ -26,10 +26,10 @@ _REWRITES = [
 _TAGS = {
     *("math", "mrow", "mi", "mn", "mo", "mtext", "mspace", "mfrac", "msqrt", "mroot", "mstyle"),
     *("msub", "msup", "msubsup", "munder", "mover", "munderover", "mmultiscripts", "mprescripts"),
-    *("mtable", "mtr", "mtd", "menclose", "mpadded", "mphantom"),
+    *("mtable", "mtr", "mtd", "mpadded", "mphantom"),
 }
 _WORDS = {
-    *("display", "displaystyle", "mathvariant", "notation", "form", "accent", "accentunder"),
+    *("display", "displaystyle", "mathvariant", "form", "accent", "accentunder"),
     *("stretchy", "symmetric", "largeop", "movablelimits"),
 }
 _SIZES = {"width", "lspace", "rspace", "minsize", "maxsize", "linethickness", "scriptlevel"}
@@ -68,9 +68,12 @@ class _Sieve(HTMLParser):
         self.has_text = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        given = {name: value or "" for name, value in attrs}
+        if tag == "menclose":  # Only some browsers draw it, so page.css does for all.
+            kind = "struck" if "strike" in given.get("notation", "") else "boxed"
+            self.kept.append(f'<mrow class="{kind}">')
         if tag not in _TAGS:
             return
-        given = {name: value or "" for name, value in attrs}
         kept = {
             name: value
             for name, value in given.items()
@@ -83,7 +86,7 @@ class _Sieve(HTMLParser):
         self.kept.append(f"<{tag}{attributes}>")
 
     def handle_endtag(self, tag: str) -> None:
-        if tag in _TAGS:
+        if (tag := tag.replace("menclose", "mrow")) in _TAGS:
             self.kept.append(f"</{tag}>")
 
     def handle_data(self, data: str) -> None:

@@ -9,9 +9,9 @@ from cowi._web.markup import LONGEST_MARKDOWN, rendered
 
 TAGS = """p br hr h1 h2 h3 h4 h5 h6 ul ol li blockquote pre code em strong s u span div
     table thead tbody tr th td
-    math mrow mi mn mo mtext mspace mfrac msqrt msub msup msubsup mtable mtr mtd menclose"""
+    math mrow mi mn mo mtext mspace mfrac msqrt msub msup msubsup mtable mtr mtd"""
 ATTRIBUTES = """dir class start tabindex display displaystyle scriptlevel stretchy lspace rspace
-    width mathvariant notation form symmetric"""
+    width mathvariant form symmetric"""
 PIECES = [
     *"\n *_`>#-|[]()!<\"'&\\",
     *["\n\n", "```", "1. ", "|:-:|\n", "x", "<script>", "<img src=x onerror=y>", "<!--"],
