@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
-from cowi._model.answers import essence, keys_of, known_answer
+from cowi._model.answers import keys_of
 from cowi._model.arms import Name
 from cowi._model.item_votes import OPEN
 from cowi._study.raters import fair_share, on_lacking_raters, raters_lacking
@@ -90,12 +90,10 @@ class Roster:
     def _size_of(self, pair: frozenset[Name]) -> int:
         """The pair's duels that need a rater."""
         if pair not in self._sizes:
-            size = self.terms.items or 0
-            if answers := self._run.setup.answers:
-                for key in keys_of(answers):
-                    first, second = (known_answer(answers, name, key) for name in pair)
-                    size -= not (first and second) or essence(first) == essence(second)
-            self._sizes[pair] = size
+            (a, b), answers = pair, self._run.setup.answers
+            keys = keys_of(answers) if answers else ()
+            settled = sum(self._run.settled(a, b, key) is not None for key in keys)
+            self._sizes[pair] = (self.terms.items or 0) - settled
         return self._sizes[pair]
 
     def habits(self) -> dict[str, Any]:
