@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from cowi._model.arms import Name
 from cowi._model.outcome import Outcome
 
 
@@ -19,8 +20,29 @@ class Exhibit(NamedTuple):
     group: str
 
 
+class FileLeader(NamedTuple):
+    file: str
+    votes: int
+    leader: Name | None
+
+
+class Agreement(NamedTuple):
+    """Of two files' shared duels, those that are neither agreed nor opposed have one tie."""
+
+    files: tuple[str, str]
+    shared: int
+    agreed: int
+    opposed: int
+
+
+class Comparison(NamedTuple):
+    files: Sequence[FileLeader]
+    agreements: Sequence[Agreement]
+
+
 class Backdrop(NamedTuple):
     judge: Mapping[str, str]  # what is known of it, without any secret
     lines: Sequence[str] = ()  # what the run cost
     longer: tuple[int, int] = (0, 0)  # how often the longer answer won, and lost
     exhibits: Callable[[], Sequence[Exhibit]] = tuple
+    comparison: Comparison | None = None  # of pooled files that judged the same duels

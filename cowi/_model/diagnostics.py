@@ -98,6 +98,7 @@ class Code(Enum):
     RATERS_TAKEN_BACK = WARNING, "The votes of raters who were left out count again."
     RATERS_DISAGREE = DOUBT, "The raters differ in their liking for the leader by more than chance."
     ONE_RATER_DECIDES = DOUBT, "Without one rater, who differs from the rest, another would lead."
+    FILES_DISAGREE = DOUBT, "Pooled files judged the same duels, and came to different ends."
 
     # The verdict
     ITEMS_CHOSEN = VOID, "The votes look as if someone chose their items."

@@ -64,6 +64,18 @@ class ItemVotes:
         rows[len(self) :, 2] = theirs[other.rows[:, 2]]
         return ItemVotes(tuple(labels), rows)
 
+    def shared_with(self, other: ItemVotes) -> tuple[Rows, Rows]:
+        """The outcomes here and there, for the lower arm, of the duels that both have answered.
+
+        Neither may repeat a pair and item.
+        """
+        both = self.joined(other)
+        keys, codes = both._keys(), both._codes_of_lower_arm()
+        answers = np.flatnonzero(is_answer(codes))
+        mine, theirs = answers[answers < len(self)], answers[answers >= len(self)]
+        _, here, there = np.intersect1d(keys[mine], keys[theirs], True, return_indices=True)
+        return codes[mine[here]], codes[theirs[there]]
+
     def merged(self) -> ItemVotes:
         """One row for each pair and item: the outcome of more than half, and else a tie."""
         return self if self._merged_rows is None else ItemVotes(self.labels, self._merged_rows)

@@ -38,6 +38,7 @@ class Votes:
     raters: RaterVotes | None = None  # those of the votes whose rater is known
     # Whether all come from scores or rankings, of which each gives a vote to several pairs.
     is_table: bool = False
+    by_file: tuple[tuple[str, Votes], ...] = ()  # if several were pooled
 
     @classmethod
     def on_items(cls, names: Names, part: ItemVotes | ItemScores) -> Votes:

@@ -1,0 +1,40 @@
+"""What a report says of files that have judged the same duels."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cowi._model.backdrop import Comparison
+from cowi._report.standing import Standing
+from cowi._report.words import counted, percent
+
+
+def _comparison(standing: Standing) -> Comparison | None:
+    return standing.scope.backdrop.comparison if standing.scope.backdrop else None
+
+
+def cancel_out(standing: Standing) -> bool:
+    """Whether only ties are left, because the files contradict each other."""
+    agreements = comparison.agreements if (comparison := _comparison(standing)) else ()
+    return standing.ties == standing.total and any(x.agreed < x.shared for x in agreements)
+
+
+def compared_files(standing: Standing) -> Iterator[str]:
+    if not (comparison := _comparison(standing)):
+        return
+    for file, votes, leader in comparison.files:
+        who = "No candidate" if leader is None else str(leader)
+        yield f"{who} leads in {file} alone, on {counted(votes, 'vote')}."
+    for (first, second), shared, agreed, opposed in comparison.agreements:
+        if not shared:
+            yield f"{first} and {second} share no duel."
+            continue
+        yield (
+            f"{first} and {second} agree on {agreed:,} of the {counted(shared, 'duel')} that they "
+            f"share ({percent(agreed / shared)}), and pick opposite winners in {opposed:,}."
+        )
+
+
+def comparison_fields(standing: Standing) -> dict[str, Any] | None:
+    if not (comparison := _comparison(standing)):
+        return None
+    return {key: [each._asdict() for each in found] for key, found in comparison._asdict().items()}

@@ -1,0 +1,84 @@
+"""Files that have judged the same duels: each one's leader, and how often they agree."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from cowi._model.backdrop import Agreement, Comparison, FileLeader
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.votes import Votes
+from cowi._study.counting import learner_on
+from cowi._study.terms import Terms
+
+MOST_FILES = 8
+# Sheets of one study may share a few duels by accident.
+FEWEST_SHARED = 10
+
+
+def comparison_of(
+    files: Mapping[str, Votes], terms: Terms, *, judges_differ: bool
+) -> Comparison | None:
+    """Unless their terms say that the judges differ, only the votes can show it."""
+    if not 1 < len(files) <= MOST_FILES:
+        return None
+    arms = set(terms.arms)
+    files = {
+        label: votes.among(tuple(name for name in votes.names if name in arms))
+        for label, votes in files.items()
+    }
+    agreements = [
+        _agreement(pair, *map(files.__getitem__, pair)) for pair in combinations(files, 2)
+    ]
+    if not judges_differ:
+        agreements = [
+            each
+            for each in agreements
+            # A file that agrees on every duel is a copy, as far as anyone can tell.
+            if each.agreed < each.shared
+            and (each.shared >= FEWEST_SHARED or _is_mostly_shared(each, files))
+        ]
+    compared = dict.fromkeys(label for each in agreements for label in each.files)
+    leaders = [_leader_of(label, files[label], terms) for label in compared]
+    return Comparison(leaders, agreements) if agreements else None
+
+
+def on_disagreement(comparison: Comparison | None) -> list[Diagnostic]:
+    files = {file.file: file for file in comparison.files} if comparison else {}
+    for each in comparison.agreements if comparison else ():
+        first, second = map(files.__getitem__, each.files)
+        leaders = {first.leader, second.leader} - {None}
+        if 2 * each.shared >= min(first.votes, second.votes) and (
+            len(leaders) > 1 or 2 * each.opposed > each.shared
+        ):
+            how = "have different leaders" if len(leaders) > 1 else "mostly pick opposite winners"
+            return [
+                Code.FILES_DISAGREE(
+                    f"{first.file} and {second.file} {how}, so their pooled result may speak for "
+                    "neither. A shared duel counts as a tie unless most of the files agree on it"
+                )
+            ]
+    return []
+
+
+def _is_mostly_shared(agreement: Agreement, files: Mapping[str, Votes]) -> bool:
+    return 2 * agreement.shared >= max(files[label].total for label in agreement.files)
+
+
+def _agreement(labels: tuple[str, str], first: Votes, second: Votes) -> Agreement:
+    names = tuple(name for name in first.names if name in set(second.names))
+    mine, theirs = (
+        votes.among(names).by_item() if names[1:] else None for votes in (first, second)
+    )
+    if mine is None or theirs is None:
+        return Agreement(labels, 0, 0, 0)
+    apart = np.abs(np.subtract(*mine.shared_with(theirs)))
+    return Agreement(labels, len(apart), int((apart == 0).sum()), int((apart == 2).sum()))
+
+
+def _leader_of(label: str, votes: Votes, terms: Terms) -> FileLeader:
+    if not votes.rows[:, [2, 4]].any():
+        return FileLeader(label, votes.total, None)
+    alone = replace(terms, arms=list(votes.names), top=1, baseline=None)
+    return FileLeader(label, votes.total, learner_on(votes, alone, 0).result(votes).leader)
