@@ -8,6 +8,7 @@ from cowi._algorithms.win_rate import win_rates
 from cowi._model.forecast import Forecast, beyond_of
 from cowi._model.judgments import votes_in
 from cowi._report.care import caveat_of, diagnostics_of
+from cowi._report.judges import comparison_fields
 from cowi._report.raters import count_of_raters
 from cowi._report.standing import Standing
 
@@ -65,6 +66,7 @@ def report_fields(standing: Standing) -> dict[str, Any]:
         "win_share": standing.share and standing.share._asdict(),
         "first_shown": shown and dict(zip(("wins", "ties", "losses"), shown, strict=True)),
         "raters": count_of_raters(standing),
+        "comparison": comparison_fields(standing),
         "answers_made": None,
         "items": standing.scope.items,
         "round_robin": standing.round_robin,

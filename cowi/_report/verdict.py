@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from cowi._algorithms.race.goals import leads_all_clearly
 from cowi._report.care import diagnostics_of, warnings_in
+from cowi._report.judges import cancel_out, compared_files
 from cowi._report.lead import close_rivals, more_items
 from cowi._report.likely import likely_best
 from cowi._report.raters import spoken_for
@@ -27,13 +28,17 @@ def verdict(standing: Standing) -> Iterator[Line]:
     for text in warnings_in(diagnostics_of(standing)):
         yield Line(f"Warning: {text}", "warning")
     raters = spoken_for(standing) if standing.has_verdict else ()
-    yield from (*promise, *map(Line, (*raters, *_terms(standing))))
+    yield from (*promise, *map(Line, (*raters, *compared_files(standing), *_terms(standing))))
 
 
 def _statement(standing: Standing) -> Iterator[Line]:
     result = standing.result
     if standing.baseline is not None:
         yield from _gate(standing, standing.baseline)
+    elif cancel_out(standing):
+        yield Line(
+            "No winner: the files contradict each other, and their votes cancel out.", "open"
+        )
     elif standing.is_void and result.certified:
         yield Line(f"Answer, without a guarantee: {some(result.top, len(result.top))}", "open")
     elif standing.n == 1:
@@ -171,7 +176,7 @@ def _gate(standing: Standing, baseline: int) -> Iterator[Line]:
 
 def _terms(standing: Standing) -> Iterator[str]:
     result, names = standing.result, standing.names
-    if standing.baseline is not None:
+    if standing.baseline is not None or cancel_out(standing):
         return
     if result.tolerance:
         high, low = (f"{100 * (0.5 + sign * result.tolerance):.4g}" for sign in (1, -1))

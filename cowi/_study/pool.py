@@ -15,13 +15,14 @@ from cowi._files.reading import Source, load_votes, load_votes_or_matrix, source
 from cowi._files.votes.copies import Beginnings
 from cowi._files.votes.counting import Counted
 from cowi._files.votes.options import ReadOptions
-from cowi._model.backdrop import Backdrop
+from cowi._model.backdrop import Backdrop, Comparison
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.item_votes import OPEN, ItemVotes
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result, with_backdrop
 from cowi._model.votes import Votes
 from cowi._study.calls import Calls
+from cowi._study.comparison import comparison_of, on_disagreement
 from cowi._study.counting import as_file, learner_on, result_of
 from cowi._study.history import History
 from cowi._study.store.history_file import load_history
@@ -103,7 +104,8 @@ class Pool:
 
     def read(self) -> tuple[Votes, list[str]]:
         """The votes that count, and lines that say how other people's files were read."""
-        return self._read(in_turn=True)
+        votes, lines = self._read(in_turn=True)
+        return replace(votes, by_file=()), lines
 
     def read_or_matrix(self) -> tuple[Votes | Preferences, list[str], Sequence[Diagnostic]]:
         """The one file's votes or matrix, the lines, and what there is to say of it."""
@@ -128,13 +130,18 @@ class Pool:
         stored, notes = first.terms, list[Diagnostic]()
         for other, study in others:
             terms = study.terms
-            for key in [*(key for key in GUARANTEE if key not in wishes.terms), "items_digest"]:
+            notes += _on_judges(path, first.terms, other, terms)
+            # Different judges get no certificate, so their files are only compared.
+            shared = () if any(map(Code.JUDGES_DIFFER.marks, notes)) else GUARANTEE
+            for key in [*(key for key in shared if key not in wishes.terms), "items_digest"]:
                 if getattr(terms, key) != getattr(stored, key):
                     what = "lists" if key == "items_digest" else f"--{key}: give that flag"
                     raise ValueError(f"{path} and {other} were judged with different {what}")
-            notes += _on_judges(path, first.terms, other, terms)
             stored = replace(
                 stored,
+                top=min(stored.top, terms.top),
+                min_raters=max(stored.min_raters, terms.min_raters),
+                without_raters=list(dict.fromkeys(stored.without_raters + terms.without_raters)),
                 arms=list(dict.fromkeys(stored.arms + terms.arms)),
                 left_out=[name for name in stored.left_out if name not in terms.arms],
                 calls_out=stored.calls_out or terms.calls_out,
@@ -189,7 +196,11 @@ class Pool:
             learner.diagnostics = terms.stored_doubts
             if keys is not None:
                 learner.check_items(keys)
-        return View(learner, terms, votes, notes, lines, is_study=stored is not None)
+        differ = any(Code.JUDGES_DIFFER.marks(x) or Code.FILES_DIFFER.marks(x) for x in notes)
+        comparison = comparison_of(dict(votes.by_file), terms, judges_differ=differ)
+        notes += [] if differ else on_disagreement(comparison)
+        votes = replace(votes, by_file=())
+        return View(learner, terms, votes, notes, lines, stored is not None, comparison)
 
     def _ordering(self) -> History | None:
         """The history whose orders all the votes are held to, if there is just one."""
@@ -210,12 +221,14 @@ class View:
     notes: list[Diagnostic]
     lines: list[str]  # how other people's files were read
     is_study: bool
+    comparison: Comparison | None
 
     def result(self) -> Result:
         is_out = self.terms.calls_out
         result = result_of(self.learner, self.votes, self.terms, self.notes, withhold=is_out)
         won, lost, *_ = *self.terms.longer, 0, 0
-        return with_backdrop(result, Backdrop(self.terms.judge_shown, longer=(won, lost)))
+        backdrop = Backdrop(self.terms.judge_shown, longer=(won, lost), comparison=self.comparison)
+        return with_backdrop(result, backdrop)
 
 
 def same_file(first: str, second: str) -> bool:

@@ -43,6 +43,8 @@ def pooled(files: dict[str, Counted], options: ReadOptions) -> Votes:
     notes += case_notes(votes.names)
     if len(files) == 1:
         notes = labelled(next(iter(files)), notes)
+    else:
+        votes = replace(votes, by_file=tuple(zip(files, parts, strict=True)))
     return replace(votes, first_shown=first_shown(calls)).noting(notes)
 
 
