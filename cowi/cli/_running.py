@@ -5,18 +5,20 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cowi._judges.base import Account, BaseJudge
 from cowi._model.checks import budget_of
-from cowi._report.console import note
+from cowi._report.console import note, say
 from cowi._study.run import Run, open_run
 from cowi._study.setup import Setup
 from cowi._study.wishes import Wishes
 from cowi.cli import _options
 from cowi.cli._exits import status_of
 from cowi.cli._report import show_report
+from cowi.cli._shortlist import serve_command
 
 
 def setup_of(arguments: argparse.Namespace, wishes: Wishes, **more: Any) -> Setup:
@@ -64,6 +66,9 @@ def report(run: Run, arguments: argparse.Namespace, account: Account | None = No
         extra=account.fields,
         told=run.opening_diagnostics,
     )
+    if arguments.command == "judge" and len(result.top) > 1:
+        tell = note if arguments.json else partial(say, fold=False)
+        tell(f"Have people check these: {serve_command(arguments, result.top)}")
     return status_of(result)
 
 

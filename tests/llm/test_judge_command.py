@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shlex
 import shutil
 import signal
 import threading
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from chat_server import HANG_UP, error, prefer_longer, reply
+from web.serving import Rater, Server, client
 
 import cowi
 from cowi.llm._skips import doubt_about_skips
@@ -55,6 +57,22 @@ def test_one_command_finds_the_winner_and_counts_its_cost(judge, cli, server):
     assert (
         f"This run made 0 calls. In all, {calls} calls, with {1500 * calls:,} tokens" in again.out
     )
+
+
+def test_people_check_a_shortlist(judge, cli):
+    last = judge("--top", 2, "--rubric", "Be right.").out.splitlines()[-1]
+    words = shlex.split(last.removeprefix("Have people check these: cowi serve "))
+    with Server(Path.cwd(), *words[1:], answers=words[0], undo=0) as page, client() as http:
+        rater = Rater(http, page.link, "Ann")
+        assert rater.send("next")["pair"]["rubric"]["text"] == "Be right."
+        for _ in range(3):
+            pair = rater.view["pair"]
+            rater.vote(min(("left", "right"), key=lambda side: len(pair[side]["text"])))
+        page.stop()
+    report = json.loads(cli("status", "votes.csv", "votes-people.csv", "--json").out)
+    model, people = (file["leader"] for file in report["comparison"]["files"])
+    assert {model, people} == set(words[-2:])
+    assert not report["certified"]
 
 
 def test_the_same_in_python(server):

@@ -1,0 +1,20 @@
+"""The command that has people rate a model's shortlist."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from cowi._model.shell import typed
+
+# The flags of `judge` that say what is compared, and by what standard.
+_CARRIED_OVER = ("roles", "candidates", "rubric", "missing")
+
+
+def serve_command(arguments: argparse.Namespace, names: Sequence[str]) -> str:
+    votes, words = Path(arguments.votes), [*arguments.answers]
+    for key in _CARRIED_OVER:
+        given = getattr(arguments, key, None) or []
+        for value in given if isinstance(given, list) else [given]:
+            words += [f"--{key}", str(value)]
+    people = votes.with_name(f"{votes.stem}-people.csv")
+    return typed("cowi", "serve", *words, "--votes", str(people), "--only", *names)
