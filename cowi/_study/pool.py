@@ -25,6 +25,7 @@ from cowi._study.calls import Calls
 from cowi._study.comparison import comparison_of, on_disagreement
 from cowi._study.counting import as_file, learner_on, result_of
 from cowi._study.history import History
+from cowi._study.raters import check_names, on_new_terms
 from cowi._study.store.history_file import load_history
 from cowi._study.store.journal import Journal
 from cowi._study.store.terms_file import load_terms, terms_path
@@ -152,6 +153,8 @@ class Pool:
 
     def view(self, wishes: Wishes, seed: int = 0) -> "View":
         stored, notes = self.terms(wishes)
+        if (without := wishes.terms.get("without_raters")) is not None:
+            self._leave_out(without)
         history = self._ordering()
         votes, lines = self._read(in_turn=history is None)
         base = stored or Terms()
@@ -159,7 +162,8 @@ class Pool:
             base = Terms(ties="ignore")
             notes += [TIES_IGNORED] * bool(votes.rows[:, 3].any())
         terms, more = terms_for(wishes, base, votes.names)
-        notes += more
+        check_names(terms, base, votes.raters.names if votes.raters else ())
+        notes += [*more, *on_new_terms(base, terms)]
         if stored and stored.items_digest not in (None, terms.items_digest):
             raise ValueError(
                 f"these votes were last judged on another list, of {stored.items:,} items: "
@@ -201,6 +205,10 @@ class Pool:
         notes += [] if differ else on_disagreement(comparison)
         votes = replace(votes, by_file=())
         return View(learner, terms, votes, notes, lines, stored is not None, comparison)
+
+    def _leave_out(self, raters: list[str]) -> None:
+        for path, study in self.studies.items():
+            self.studies[path] = replace(study, terms=replace(study.terms, without_raters=raters))
 
     def _ordering(self) -> History | None:
         """The history whose orders all the votes are held to, if there is just one."""

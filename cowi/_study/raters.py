@@ -106,18 +106,18 @@ def on_new_terms(stored: Terms, terms: Terms) -> Iterator[Diagnostic]:
         )
 
 
-def check_names(wanted: Collection[str], known: Collection[str]) -> None:
+def check_names(terms: Terms, stored: Terms, known: Collection[str]) -> None:
     """A slip would leave in the very votes that were to go."""
-    if unknown := [name for name in wanted if name not in known]:
+    new = (name for name in terms.without_raters if name not in stored.without_raters)
+    if unknown := [name for name in new if name not in known]:
         names = listed(sorted(filter(None, known)), 20)
         known_are = f"the raters are {names}" if names else "these votes name no rater"
         raise ValueError(f"--without-rater names {listed(unknown)}, but {known_are}")
 
 
 def check_panel(terms: Terms, stored: Terms, calls: Calls, path: Path) -> None:
-    if new := [name for name in terms.without_raters if name not in stored.without_raters]:
-        # A rater whose skips were all passed on has no row.
-        check_names(new, {*calls.raters, *load_private(path).habits})
+    if terms.without_raters:  # A rater whose skips were all passed on has no row.
+        check_names(terms, stored, {*calls.raters, *load_private(path).habits})
     duels = len(terms.arms) * (len(terms.arms) - 1) // 2 * (terms.items or 0)
     if terms.min_raters > max(duels, 1):
         raise ValueError(

@@ -14,6 +14,7 @@ SUMMARY = "Say what the votes so far certify, and who is likely best."
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("votes", nargs="+", metavar="VOTES", help="files of votes; - is stdin")
     _options.add_arms(parser)
+    _options.add_without_rater(parser)
     _wishes.add_list(parser)
     add_report(parser)
     add_page(parser)

@@ -1,6 +1,7 @@
 """Skips, quotas, fair shares and leaving out, with scripted raters."""
 
 import asyncio
+import json
 from collections import Counter
 
 import pytest
@@ -200,13 +201,27 @@ def test_a_left_out_raters_duels_are_asked_again_and_their_first_votes_come_back
     assert stored(tmp_path).judgments.counts[0, 1].tolist() == [5, 0, 3]
 
 
+def test_status_leaves_a_rater_out_or_takes_them_back_and_stores_nothing(tmp_path, cli):
+    def votes(*flags):
+        return json.loads(cli("status", "votes.csv", "--json", *flags).out)["votes"]
+
+    with opened(tmp_path, 200) as panel:
+        take_turn(panel.room, "ann", likes("a"), 3)
+        take_turn(panel.room, "bo b", likes("b"), 2)
+        take_turn(panel.room, "cy", likes("b"), 1)
+        panel.count_without(["cy"])
+    assert votes("--without-rater", "bo b", "--without-rater", "cy") == 3
+    assert (votes("--without-rater"), votes()) == (6, 5)
+    ran = cli("status", "votes.csv", "--without-rater", "Ann")
+    assert ran.status == 2
+    assert "names 'Ann', but the raters are 'ann', 'bo b', 'cy'" in ran.err
+
+
 def test_votes_that_wait_behind_a_gap_are_no_fair_share(tmp_path):
     with opened(tmp_path, 200, min_raters=2) as panel:
         take_turn(panel.room, "ann", likes("a"), 7)
         take_turn(panel.room, "bad", lambda call: "tie", 5)
-        panel.count_without([])
-        for _ in range(5):
-            take_turn(panel.room, "ann", likes("a"))
+        take_turn(panel.room, "ann", likes("a"))
     with opened(tmp_path, 200, min_raters=3) as panel:
         take_turn(panel.room, "bo", likes("a"))
         panel.count_without(["bad"])
