@@ -24,6 +24,8 @@ CHOICES: dict[str, Outcome | Literal["skip"]] = {
 MOST_RATERS = 1000
 # Every passed pair holds up the end, so nobody may pass more than so many beyond their votes.
 MOST_PASSED = 10
+# So do the pairs that the race asks for, but that lie beyond this rater's part of the list.
+MOST_REFUSED = 4
 
 # In seconds. An open page calls in every two.
 UNDO = 5
@@ -241,9 +243,11 @@ class Room:
         return call if call and self._may_have(name, call) else None
 
     def _new_call(self, name: str) -> Call | None:
-        # If the race's last wish is not for this rater, its next would hardly be.
-        is_refused = any(call not in self.passed for call in self._free(GONE, FORGOTTEN))
-        return None if is_refused else self._offer(name, self._desk.hand_out())
+        refused = sum(call not in self.passed for call in self._free(GONE, FORGOTTEN))
+        for _ in range(refused, MOST_REFUSED):
+            if not (call := self._desk.hand_out()) or self._offer(name, call):
+                return call
+        return None
 
     def _extra_call(self, name: str) -> Call | None:
         """A duel that the race can do without, but that gives this rater their say."""
