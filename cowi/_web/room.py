@@ -232,9 +232,10 @@ class Room:
         return self.roster.may_rate(name) and self.passed.get(call) != name
 
     def _may_have(self, name: str, call: Call) -> bool:
-        if call in self.passed:
-            return self.passed[call] != name
-        return self.roster.may_rate_on(name, call.a, call.b)
+        is_own = self.passed.get(call) == name
+        return not is_own and self.roster.may_rate_on(
+            name, *call[:2], is_passed=call in self.passed
+        )
 
     def _offer(self, name: str, call: Call | None) -> Call | None:
         """A call that this rater may not have stays out, for the next who may."""

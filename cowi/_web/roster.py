@@ -74,18 +74,22 @@ class Roster:
         is_full = quota is not None and self.record_of(name).votes >= quota
         return not is_full and name not in self.terms.without_raters
 
-    def may_rate_on(self, name: str, a: Name, b: Name) -> bool:
+    def may_rate_on(self, name: str, a: Name, b: Name, *, is_passed: bool = False) -> bool:
         """While raters are lacking, none may use up more than their part of a pair's items."""
         wanted, record, pair = self.terms.min_raters, self.record_of(name), frozenset((a, b))
         if wanted == 1 or not self.lacking:
             return True
-        if part := self._size_of(pair) // wanted:
-            served = sum(other.by_pair[pair] >= part for other in self._heeded())
+        part, heeded = self._size_of(pair) // wanted, self._heeded()
+        # Once enough raters have come, a duel must not wait for one more.
+        have_come = sum(other.votes > 0 for other in heeded) >= wanted
+        if have_come and (is_passed or not part or record.votes < self.fair_share):
+            return True
+        if part:
+            served = sum(other.by_pair[pair] >= part for other in heeded)
             return record.by_pair[pair] < part or served >= wanted
         # This pair has too few items to go round, so all the pairs are shared out together.
         whole = sum(self._size_of(frozenset(each)) for each in combinations(self.terms.arms, 2))
-        has_room = not record.by_pair[pair] and record.votes < max(1, whole // wanted)
-        return has_room or sum(other.votes > 0 for other in self._heeded()) >= wanted
+        return not record.by_pair[pair] and record.votes < max(1, whole // wanted)
 
     def _size_of(self, pair: frozenset[Name]) -> int:
         """The pair's duels that need a rater."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import random
 from collections import Counter
 
 import pytest
@@ -151,6 +152,30 @@ def test_the_first_raters_leave_enough_of_a_short_list(tmp_path, items, names, r
             assert take_turn(panel.room, str(rater), likes("a"))
         assert panel.room.finished
     assert stored(tmp_path).winner == "a"
+
+
+def test_a_passed_pair_is_kept_for_a_rater_who_has_not_come_yet(tmp_path):
+    with opened(tmp_path, items=3, min_raters=3) as panel:
+        take_turn(panel.room, "ann", skips, 1)
+        assert [take_turn(panel.room, rater, likes("a"), 1) for rater in ("ann", "bo")] == [1, 1]
+        take_turn(panel.room, "cy", skips, 1)
+        assert take_turn(panel.room, "bo", likes("a")) == 0
+        assert take_turn(panel.room, "di", likes("a")) == 1
+    assert stored(tmp_path).winner == "a"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_enough_willing_raters_always_reach_a_verdict(tmp_path, seed):
+    draws = random.Random(seed)
+
+    def choose(call):
+        return draws.choice(["skip", "tie", "left", "right", *[likes("a")(call)] * 6])
+
+    items, wanted = draws.choice([3, 5]), draws.choice([3, 5])
+    with opened(tmp_path, items, tuple("abcd"), seed=seed, min_raters=wanted) as panel:
+        while not panel.room.finished:
+            assert sum(take_turn(panel.room, str(k), choose, 2) for k in range(wanted + 2))
+    assert stored(tmp_path).certified
 
 
 def test_identical_answers_are_nobodys_part_of_the_list(tmp_path):
