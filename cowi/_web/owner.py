@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from html import escape
+from importlib import import_module
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -26,6 +27,9 @@ class Owner:
         self._report, self._findings = "", dict[str, Finding]()
         self._rows, self._rest_until = -1, 0.0
         self._drawn_for: object = None
+        # Loading these for the first report would hold up every rater for a second.
+        for module in ("cowi._report.forecast", "scipy.sparse.csgraph"):
+            import_module(module)
 
     async def progress(self, request: Request) -> Response:
         await self._draw_report()
