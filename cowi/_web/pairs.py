@@ -6,7 +6,7 @@ from typing import Any
 
 from cowi._model.answers import Answers, details_of
 from cowi._web.markup import rendered
-from cowi._web.room import Loan
+from cowi._web.seats import Loan
 
 _HALF_CHARACTER = re.compile(r"[\ud800-\udfff]")
 _TURN = "[Turn {}]\n\n"  # as the reader of answers marks them

@@ -15,7 +15,8 @@ from cowi._web.guards import small_json
 from cowi._web.media import untagged
 from cowi._web.pairs import pair_of
 from cowi._web.panel import Panel
-from cowi._web.room import CHOICES, Room, RoomFull, Seat
+from cowi._web.room import CHOICES, Room, RoomFull
+from cowi._web.seats import Seat
 
 LONGEST_NAME = 60
 

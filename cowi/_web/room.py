@@ -7,13 +7,13 @@ A skipped pair is passed to another rater, and leaves the list if they skip it t
 
 import secrets
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any, Literal
 
 from cowi._judging.desk import Call, Desk
 from cowi._model.outcome import Outcome
 from cowi._study.store.private_file import Private
 from cowi._web.roster import Roster
+from cowi._web.seats import Loan, Seat, Vote
 
 CHOICES: dict[str, Outcome | Literal["skip"]] = {
     "left": Outcome.WIN,
@@ -37,35 +37,6 @@ FORGOTTEN = 24 * 3600
 
 class RoomFull(Exception):
     pass
-
-
-@dataclass
-class Loan:
-    """A pair as one rater has it. The ticket is all that their browser knows it by."""
-
-    ticket: str
-    call: Call
-    since: float
-
-
-@dataclass
-class Vote:
-    loan: Loan
-    choice: str
-    name: str
-    due: float
-    seconds: float | None = None  # that the rater took
-
-
-@dataclass
-class Seat:
-    """One browser."""
-
-    seen: float
-    name: str = ""  # Its rater's, once it has called in.
-    shown: Loan | None = None
-    vote: Vote | None = None  # Not yet with the desk, so it can be undone.
-    voted: str = ""  # The last ticket voted on, which tells a repeat from a late vote.
 
 
 class Room:
@@ -232,10 +203,8 @@ class Room:
         return self.roster.may_rate(name) and self.passed.get(call) != name
 
     def _may_have(self, name: str, call: Call) -> bool:
-        is_own = self.passed.get(call) == name
-        return not is_own and self.roster.may_rate_on(
-            name, *call[:2], is_passed=call in self.passed
-        )
+        skipper, (a, b, *_) = self.passed.get(call), call
+        return skipper != name and self.roster.may_rate_on(name, a, b, is_passed=bool(skipper))
 
     def _offer(self, name: str, call: Call | None) -> Call | None:
         """A call that this rater may not have stays out, for the next who may."""

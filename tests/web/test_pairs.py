@@ -5,7 +5,7 @@ import pytest
 import cowi
 from cowi._judging.desk import Call
 from cowi._web.pairs import pair_of
-from cowi._web.room import Loan
+from cowi._web.seats import Loan
 
 
 def turns_shown(saved, prompt, left, right):
