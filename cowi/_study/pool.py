@@ -95,6 +95,9 @@ class Pool:
                 raise ValueError(f"{path} is given twice, so its votes would count twice")
         self._sources, self._options = sources, options
         self.studies = {path: found for path in paths if (found := _stored(Path(path), options))}
+        # They stay out of other files too, and of a study that only the reader can read.
+        if out := [name for study in self.studies.values() for name in study.terms.without_raters]:
+            self._options = options = replace(options, without_raters=out)
         # On a list, a pair has one vote on an item, whatever the file's header.
         if self.first_terms and self.first_terms.items is not None:
             self._options = replace(options, repeats=options.repeats or "merge")
@@ -207,6 +210,7 @@ class Pool:
         return View(learner, terms, votes, notes, lines, stored is not None, comparison)
 
     def _leave_out(self, raters: list[str]) -> None:
+        self._options = replace(self._options, without_raters=raters)
         for path, study in self.studies.items():
             self.studies[path] = replace(study, terms=replace(study.terms, without_raters=raters))
 

@@ -38,9 +38,11 @@ def execute(arguments: argparse.Namespace) -> int:
     return status_of(result, without_winner=OK)
 
 
-def _way_on(arguments: argparse.Namespace, is_study: bool) -> str:
+def _way_on(arguments: argparse.Namespace, is_study: bool) -> str | None:
     if is_study:
         return "the command that began this run"
+    if arguments.without_raters is not None:
+        return None  # `cowi next` would count them.
     words = [word for word in arguments.words[1:] if word not in ("--json", "--all")]
     words = ["FILE" if word == "-" else word for word in words]
     for flag in ("--plot", "--html"):

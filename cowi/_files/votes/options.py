@@ -1,7 +1,7 @@
 """What a user can say about how to read a file of votes."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cowi._files.cells import csv_line
@@ -37,6 +37,7 @@ class ReadOptions:
     sheet: str | None = None
     item_column: str | None = None
     repeats: str | None = None
+    without_raters: Collection[str] = ()
     spellings: dict[str, Meaning] = field(init=False)
 
     @property
