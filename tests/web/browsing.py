@@ -35,7 +35,7 @@ FLAGS = [
 
 
 def wait_until(condition):
-    WebDriverWait(None, timeout=120, poll_frequency=0.15).until(lambda _: condition())
+    WebDriverWait(None, timeout=120, poll_frequency=0.08).until(lambda _: condition())
 
 
 def start_browser():

@@ -182,10 +182,14 @@ def test_a_prompt_is_markdown_and_a_file_that_does_not_load_can_only_be_skipped(
     for name, content in files.items():
         (tmp_path / "answers" / name).parent.mkdir(parents=True)
         (tmp_path / "answers" / name).write_bytes(content)
-    with Server(tmp_path, answers="answers") as server:
+    with Server(tmp_path, answers="answers", undo=0) as server:
         page = open_page(server.link, "Ann")
         wait_until(lambda: "not be loaded" in page.text("pair") and page.find("skip").is_enabled())
         assert page.text("prompt").endswith("Draw 2*3*4 cats")
         page.press("abts")
-        wait_until(lambda: page.text("message") == "Saved: Skip")
-        assert "waiting for another rater: 1 pair" in server.stop()[2]
+        wait_until(lambda: "you skipped are waiting" in page.text("waiting"))
+        owner = open_page(server.owner_link)
+        wait_until(lambda: "waiting for another rater: 1 pair" in owner.text("figures"))
+        owner.run("document.querySelector('#figures button').click()")
+        wait_until(lambda: "done" in owner.text("figures").lower())
+    assert [row["outcome"] for row in rows_in(tmp_path)] == ["skip"]
