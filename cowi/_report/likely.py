@@ -21,6 +21,8 @@ def likely_best(standing: Standing) -> Iterator[str]:
         yield "No winner. Every duel on the list was skipped, so there are no votes."
     elif not standing.total:
         yield f"{text} There are no votes to estimate from."
+    elif standing.ties == standing.total and standing.votes.is_table:
+        yield "No candidate is ahead: all are level on every item."
     elif standing.ties == standing.total:
         yield f"{text} Every vote was a tie, so no candidate is ahead."
     elif guess is None:

@@ -27,12 +27,12 @@ def outlook(standing: Standing) -> Iterator[str]:
 
 
 def _mean_scores(standing: Standing) -> Iterator[str]:
-    if not (scores := standing.scores) or standing.baseline is not None:
+    if not (scores := standing.scores):
         return
     sign = -1 if scores.is_lower_better else 1
     means = [-inf if mean is None else sign * mean for mean in scores.means]
     best = max(standing.order, key=means.__getitem__)
-    if means[best] > means[standing.leader]:
+    if means[best] > means[standing.subject]:
         yield (
             f"{standing.names[best]} has the best mean score. The verdict goes by who wins on more "
             "items, and not by how much."
@@ -86,7 +86,12 @@ def votes_to_go(forecast: Forecast) -> str:
 
 def footnotes(standing: Standing) -> Iterator[str]:
     yield " ".join(_counts(standing))
-    is_open = not (standing.has_verdict or standing.is_void or standing.baseline is not None)
+    is_open = not (
+        standing.votes.is_table
+        or standing.has_verdict
+        or standing.is_void
+        or standing.baseline is not None
+    )
     if is_open and standing.estimated and standing.total and standing.blocking:
         i, j = sorted(standing.blocking[0], key=standing.order.index)
         pair, several = (
@@ -106,15 +111,17 @@ def _counts(standing: Standing) -> Iterator[str]:
     text = f"{counted(total, 'vote')} on {counted(standing.n, 'candidate')}"
     yield text + (f", {standing.ties / total:.0%} ties." if total else ".")
     if (whole := standing.round_robin) and total:
+        whole, seen = whole + standing.skipped, total + standing.skipped
+        skips = f"With {standing.skipped:,} skipped, that" if standing.skipped else "That"
         yield (
-            f"That is {percent(total / whole)} of the {whole:,} that judging every pair on every "
-            "item would take."
+            f"{skips} is {percent(seen / whole)} of the {whole:,} duels of judging every pair on "
+            "every item."
         )
     elif standing.never_met and total:
         yield f"{standing.never_met:,} of {counted(standing.pairs, 'pair')} never met."
-    if standing.skipped:
+    if standing.skipped and not total:
         yield f"{counted(standing.skipped, 'duel')} skipped."
     if shown and (decided := shown[0] + shown[2]):
-        yield f"The first shown won {shown[0]:,} of {decided:,} that did not tie."
+        yield f"The first shown won {shown[0]:,} of all {decided:,} verdicts that did not tie."
     if backdrop and (unequal := sum(backdrop.longer)):
         yield f"The longer answer won {backdrop.longer[0]:,} of {unequal:,}."

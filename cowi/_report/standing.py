@@ -14,6 +14,7 @@ from cowi._model.diagnostics import VOID, Code, level_of
 from cowi._model.forecast import Forecast
 from cowi._model.judgments import votes_in
 from cowi._model.result import Result, scope_of
+from cowi._report.leanings import on_place
 from cowi._report.replay import core_of, method_of
 from cowi._report.scores import Scores, scores_in
 from cowi._report.shares import Share, share_of_wins
@@ -27,6 +28,7 @@ MOST_ARMS_FOR_ALTERNATIVES = 400
 FEWEST_SHOWN, MOST_SHOWN = 10, 20
 CHANCE_THAT_MATTERS = 0.02
 SHARED_CHANCE = 0.25
+BLIND = 0.95
 
 
 class Standing:
@@ -215,7 +217,14 @@ class Standing:
         goal, baseline = self.scope.goal, self.baseline
         if baseline is None or self.scope.withheld or self.is_void:
             return None
-        return gate_of(self.record_of(1 - baseline)[baseline].tolist(), self.result.delta, goal)
+        gate = gate_of(self.record_of(1 - baseline)[baseline].tolist(), self.result.delta, goal)
+        return None if gate == "pass" and self.is_judge_blind else gate
+
+    @property
+    def is_judge_blind(self) -> bool:
+        """One that goes only by place finds any two level, and so would pass anything."""
+        first, _, second = (self.scope.items and self.first_shown) or (0, 0, 0)
+        return bool(on_place(first, second)) and max(first, second) >= BLIND * (first + second)
 
     @cached_property
     def groups(self) -> list[list[int]]:

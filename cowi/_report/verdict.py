@@ -152,6 +152,10 @@ def _gate(standing: Standing, baseline: int) -> Iterator[Line]:
             f"Its win rate is above {bar}. A candidate at or below that passes with a chance of "
             f"at most {risk}."
         )
+        if (rate := standing.win_rates([baseline])[0]).high < 0.5:
+            yield Line(
+                f"It is a little worse all the same, with a win rate of {rate.rate:.1%}.", "open"
+            )
     elif standing.gate == "fail":
         yield Line(f"Fail: {new} is worse than {old}.", "failed")
         yield Line(
@@ -162,16 +166,13 @@ def _gate(standing: Standing, baseline: int) -> Iterator[Line]:
         yield Line(
             f"Undecided: {new} is not shown to be worse than {old}, nor to be no worse.", "open"
         )
-        if standing.lacks_raters:
+        if standing.lacks_raters or standing.is_judge_blind:
             return
         if standing.scope.withheld:
             yield Line("Some duels are still out, and must come in.")
         elif not standing.is_void:
             more = f"more {_noun(standing)}s" if not standing.can_go_on else "more votes"
-            yield Line(
-                f"To pass, its win rate must be shown to be above {bar}. "
-                f"That takes {more}, or a wider --margin."
-            )
+            yield Line(f"To pass, its win rate must be shown to be above {bar}. That takes {more}.")
 
 
 def _terms(standing: Standing) -> Iterator[str]:

@@ -45,3 +45,18 @@ def test_identical_answers_pass_without_a_call(cli):
     assert cli("status", "votes.csv").status == 0
     answers = cowi.Answers(["p", "q"], {"old": ["a", "b"], "new": ["a", "c"]})
     assert cowi.Study("votes.csv", answers, judge=lambda *_: "tie").run().gate is None
+
+
+def test_a_judge_that_goes_only_by_place_passes_nothing(cli):
+    options = {"arms": ["old", "new"], "items": 300, "baseline": "old", "both_orders": True}
+    assert cowi.Study("votes.csv", **options, judge=lambda *_: "win").run().gate is None
+    ran = cli("status", "votes.csv")
+    assert (ran.status, "goes by place" in ran.out) == (3, True)
+
+
+def test_a_pass_within_the_margin_still_shows_a_loss(cli, saved):
+    rows = (f"{k},old,1\n{k},new,{int(k >= 200)}\n" for k in range(3000))
+    out = cli("status", saved("item,system,score\n" + "".join(rows)), "--baseline", "old").out
+    assert out.startswith("Pass")
+    assert "a little worse all the same, with a win rate of 46.7%" in out
+    assert "old has the best mean score" in out

@@ -144,7 +144,7 @@ def test_a_finished_round_robin_is_exact_without_its_skips():
     page = learner.result()._repr_html_()
     assert learner.result().winner == result.winner == 1
     assert "Best on these 4 items: 1, but its lead is not clear" in page
-    assert "100% of the 3 that" in page
+    assert "With 1 skipped, that is 100% of the 4 duels" in page
     assert "est." not in page
     assert "is exact" not in page
 
