@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from cowi._files.containers.formats import open_tables
-from cowi._files.containers.frames import FRAME, frame_table, is_frame
+from cowi._files.containers.frames import frame_table
 from cowi._files.containers.table import Table
 from cowi._files.containers.text import PathLike, label_of
 from cowi._files.matrix import likeliest_matrix, read_matrix
@@ -17,6 +17,7 @@ from cowi._files.votes.layouts import find_votes
 from cowi._files.votes.options import ReadOptions
 from cowi._files.votes.pooling import pooled
 from cowi._model.diagnostics import Diagnostic, labelled
+from cowi._model.frames import is_frame
 from cowi._model.look_alikes import case_notes
 from cowi._model.preferences import Preferences
 from cowi._model.votes import Votes
@@ -57,7 +58,7 @@ def load_votes_or_matrix(
 
 
 def source_label(path: Source) -> str:
-    return FRAME if is_frame(path) else label_of(path)
+    return "the frame" if is_frame(path) else label_of(path)
 
 
 def _said(readings: Mapping[str, list[str]]) -> list[str]:
@@ -72,7 +73,7 @@ def _said(readings: Mapping[str, list[str]]) -> list[str]:
 @contextmanager
 def _tables(path: Source, options: ReadOptions, notes: list[Diagnostic]) -> Iterator[list[Table]]:
     if is_frame(path):
-        yield [frame_table(path)]
+        yield [frame_table(path, source_label(path))]
     else:
         with open_tables(path, options.encoding, options.sheet, notes) as tables:
             yield tables

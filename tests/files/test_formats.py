@@ -79,10 +79,11 @@ def test_workbooks(tmp_path):
         cowi.read_judgments(path)
 
 
-def test_workbooks_name_the_extra(saved, monkeypatch):
+def test_workbooks_name_the_extra(tmp_path, monkeypatch):
+    openpyxl.Workbook().save(tmp_path / "votes.xlsx")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match="`excel` extra"):
-        cowi.read_judgments(saved(b"PK\x03\x04"))
+        cowi.read_judgments(tmp_path / "votes.xlsx")
 
 
 REFUSED = {
@@ -94,7 +95,7 @@ REFUSED = {
     "line 2: not valid text": CLEAN.encode().replace(b"Caf", b"\xffCaf", 1),
     "gzip data is damaged": gzip.compress(CLEAN.encode())[:-9],
     "not a readable xlsx": b"PK\x03\x04 and no more",
-    "Parquet: save it as CSV": b"PAR1",
+    "not a readable Parquet": b"PAR1",
 }
 
 

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from cowi._core.votes.ledger import Ledger
@@ -6,6 +6,12 @@ from cowi._core.votes.ledger import Ledger
 WINNER_IS: int
 SHOWN_SECOND: int
 
+def cells_under(
+    header: list[str],
+    records: Iterable[Any],
+    cell_of: Callable[[Any], str],
+    otherwise: Callable[[Any], list[str]],
+) -> Iterator[list[str]]: ...
 def count_rows(rows: Iterable[list[str]], reader: Any) -> None: ...
 def collect_scores(rows: Iterable[list[str]], reader: Any) -> None: ...
 def count_pairs(arms: Any, scores: Any, ends: Any, weights: Any, ledger: Ledger) -> None: ...

@@ -111,6 +111,23 @@ cdef int flush(Batch* batch, Ledger ledger) except -1:
     return 0
 
 
+def cells_under(list header, records, cell_of, otherwise):
+    """A row for each record. `otherwise` makes it if the record has a key that `header` lacks."""
+    cdef PyObject* value
+    cdef Py_ssize_t found
+    for record in records:
+        if type(record) is not dict:
+            yield otherwise(record)
+            continue
+        row, found = [], 0
+        for title in header:
+            value = PyDict_GetItemWithError(record, title)
+            found += value != NULL
+            cell = "" if value == NULL else <object>value
+            row.append(cell if type(cell) is str else cell_of(cell))
+        yield row if found == len(<dict>record) else otherwise(record)
+
+
 def count_rows(rows, reader):
     """Count the rows whose cells `reader` has seen before, and pass it the others.
 

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 
+from cowi._files.containers import archives
 from cowi._files.containers.delimited import delimited_tables
-from cowi._files.containers.json_records import json_tables
+from cowi._files.containers.frames import parquet_table
+from cowi._files.containers.json_records import json_tables, zipped_log_table
 from cowi._files.containers.pgn import pgn_records
 from cowi._files.containers.preflib import preflib_records
 from cowi._files.containers.records import records_table
@@ -20,7 +22,7 @@ from cowi._files.containers.text import (
     open_chunks,
     text_of,
 )
-from cowi._files.containers.workbook import workbook_tables
+from cowi._files.containers.workbook import LARGEST_WORKBOOK, workbook_tables
 from cowi._files.errors import FileProblem
 from cowi._files.own_layouts import without_torn_end
 from cowi._model.diagnostics import Diagnostic
@@ -36,13 +38,12 @@ _LINE_FORMATS = (
 )
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel file",
-    b"PAR1": "Parquet",
     b"ARROW1": "Arrow data",
     b"\x93NUMPY": "NumPy data",
     b"SQLite format 3": "an SQLite database",
     b"%PDF-": "a PDF",
 }
-_PACKED = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "Zstandard"}
+_PACKED = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz"}
 
 
 @contextmanager
@@ -53,8 +54,11 @@ def open_tables(
     with open_chunks(path) as rest:
         start = next(rest, b"")
         chunks = chain([start], rest)
-        if start.startswith(b"PK\x03\x04"):
-            yield workbook_tables(chunks, label, sheet)
+        if start.startswith(archives.ZSTANDARD):
+            rest = archives.zstandard_chunks(archives.in_memory(chunks, label), label)
+            chunks = chain([start := next(rest, b"")], rest)
+        if start.startswith((b"PK\x03\x04", b"PAR1")):
+            yield _binary_tables(archives.in_memory(chunks, label), label, sheet)
             return
         letters = _MARK.sub(b"", start.replace(b"\0", b""), count=1)
         _refuse_foreign(start, letters, label)
@@ -65,9 +69,23 @@ def open_tables(
         whole = without_torn_end(chunks, LONGEST_LINE, notes)
         lines = lines_of(whole, label, encoding, notes, LONGEST_LINE)
         parse = next((parse for opening, parse in _LINE_FORMATS if opening.match(letters)), None)
-        yield (
-            [records_table(parse(lines, label), label)] if parse else delimited_tables(lines, label)
-        )
+        if parse:
+            yield [records_table(parse(lines, label), f"{label}, line ")]
+        else:
+            yield delimited_tables(lines, label)
+
+
+def _binary_tables(data: bytes, label: str, sheet: str | None) -> list[Table]:
+    if data.startswith(b"PAR1"):
+        return [parquet_table(data, label)]
+    archive = archives.open_zip(data, label)
+    if not {"header.json", "_journal/start.json"}.isdisjoint(archive.namelist()):
+        return [zipped_log_table(archive, label)]
+    if "[Content_Types].xml" not in archive.namelist():
+        raise FileProblem(f"{label}: this zip is no xlsx workbook and no Inspect log: unpack it")
+    size = sum(member.file_size for member in archive.infolist())
+    archives.check_unpacked(size, len(data), label, LARGEST_WORKBOOK)
+    return workbook_tables(data, label, sheet)
 
 
 def _refuse_foreign(start: bytes, letters: bytes, label: str) -> None:

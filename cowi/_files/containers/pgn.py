@@ -11,7 +11,7 @@ _TAG = re.compile(r'\s*\[\s*(\w+)\s*"((?:[^"\\]++|\\.|"(?!\s*\]))*+)"\s*\]')
 _COMMENT = re.compile(r"\{[^}]*+\}|;.*|(?P<open>\{)")
 
 
-def pgn_records(lines: Iterator[str], label: str) -> Iterator[tuple[str, dict[str, str]]]:
+def pgn_records(lines: Iterator[str], label: str) -> Iterator[tuple[int, dict[str, str]]]:
     tags: dict[str, str] = {}
     first_line = comment_from = 0
     after_moves = False
@@ -28,7 +28,7 @@ def pgn_records(lines: Iterator[str], label: str) -> Iterator[tuple[str, dict[st
             continue
         while tag := _TAG.match(line, position):
             if tags and (after_moves or tag[1] in tags):
-                yield f"{label}, line {first_line}", _game(tags)
+                yield first_line, _game(tags)
                 tags = {}
             if len(tags) == MOST_TAGS:
                 raise FileProblem(f"{label}, line {number}: a game may have {MOST_TAGS:,} tags")
@@ -46,7 +46,7 @@ def pgn_records(lines: Iterator[str], label: str) -> Iterator[tuple[str, dict[st
     if comment_from:
         raise FileProblem(f"{label}, line {comment_from}: a comment opens here and never closes")
     if tags:
-        yield f"{label}, line {first_line}", _game(tags)
+        yield first_line, _game(tags)
 
 
 def _game(tags: dict[str, str]) -> dict[str, str]:

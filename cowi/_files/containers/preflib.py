@@ -13,7 +13,7 @@ _GROUP = r"(?:\d++|\{(?:\d++(?:,\d++)*+)?\})"
 _ORDER = re.compile(rf"(\d++):((?:{_GROUP}(?:,{_GROUP})*+)?)")
 
 
-def preflib_records(lines: Iterator[str], label: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def preflib_records(lines: Iterator[str], label: str) -> Iterator[tuple[int, dict[str, Any]]]:
     names: dict[str, str] = {}
     for number, line in enumerate(lines, 1):
         place, text = f"{label}, line {number}", line.strip("\x1a \t\r\n")
@@ -28,9 +28,9 @@ def preflib_records(lines: Iterator[str], label: str) -> Iterator[tuple[str, dic
                 raise FileProblem(f"{place}: two alternatives are named {name[:80]!r}: rename one")
             names[named[1]] = name
             # An alternative that nobody ranks is still an arm.
-            yield place, {"count": "0", "ranking": [name]}
+            yield number, {"count": "0", "ranking": [name]}
         elif text and not text.startswith("#"):
-            yield place, _order(text, names, place)
+            yield number, _order(text, names, place)
 
 
 def _order(text: str, names: dict[str, str], place: str) -> dict[str, Any]:

@@ -6,38 +6,50 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
+from cowi._core.votes.rows import cells_under
 from cowi._files.containers.table import HEADER_SEARCH, Nested, Table, cell_of
 from cowi._files.errors import FileProblem
 from cowi._model.spellings import plain
 
+Placed = Iterator[tuple[object, Any]]  # records, each after its number or another such mark
 
-def records_table(placed: Iterator[tuple[str, Any]], label: str, sheet: str | None = None) -> Table:
-    """The keys of the first records make the header. Lists are rows as they stand."""
-    first = list(islice(placed, HEADER_SEARCH))
-    place = label
-    keys = {plain(key): key for _, row in first if isinstance(row, dict) for key in row}
-    header = list(keys.values())
-    known = set(header)
+
+def records_table(
+    placed: Placed, where: str, sheet: str | None = None, searched: int | None = HEADER_SEARCH
+) -> Table:
+    """The keys of the first `searched` records make the header. Lists are rows as they stand.
+
+    `where` and a record's mark make its place.
+    """
+    first = list(islice(placed, searched))
+    mark: object = 1
+    found, keys = list[str](), dict[str, str]()
+    for shape in dict.fromkeys(tuple(row) for _, row in first if isinstance(row, dict)):
+        # Spellings of a key are one column, unless a record has both.
+        found += [key for key in shape if keys.setdefault(plain(key), key) in shape]
+    header = list(dict.fromkeys(found))
 
     def cells(record: Any) -> list[str]:
-        if not keys:
+        if not header:
             return list(map(cell_of, record if isinstance(record, list) else [record]))
         if not isinstance(record, dict):
-            raise FileProblem(f"{place}: expected a record, not {json.dumps(record):.80}")
-        if not record.keys() <= known:
-            record = {keys.get(plain(key)): value for key, value in record.items()}
-        return [cell if type(cell) is str else cell_of(cell) for cell in map(record.get, header)]
+            raise FileProblem(f"{where}{mark}: expected a record, not {json.dumps(record):.80}")
+        record = {keys.get(plain(key)): value for key, value in record.items()} | record
+        return list(map(cell_of, map(record.get, header)))
 
     def records() -> Iterator[Any]:
-        nonlocal place
-        for place, record in chain(first, placed):  # noqa: B007 - `cells` and errors read it
+        nonlocal mark
+        for mark, record in chain(first, placed):  # noqa: B007 - `cells` and errors read it
             yield record
 
-    sample = [cells(record) for _, record in first if isinstance(record, dict) or not keys]
-    rows = chain([header] if keys else [], map(cells, records()))
-    if not keys:
-        return Table(sample, rows, lambda: place, sheet, records=records())
-    return Table([header], rows, lambda: place, sheet, records=records(), sample=sample)
+    def place() -> str:
+        return f"{where}{mark}"
+
+    sample = [cells(row) for _, row in first[:HEADER_SEARCH] if isinstance(row, dict) or not header]
+    if not header:
+        return Table(sample, map(cells, records()), place, sheet, records=records())
+    rows = chain([header], cells_under(header, records(), cell_of, cells))
+    return Table([header], rows, place, sheet, records=records(), sample=sample)
 
 
 def with_paths(table: Table, paths: Iterable[str]) -> Table:
