@@ -58,11 +58,10 @@ if TYPE_CHECKING:
     from cowi._algorithms.simulate import Runs, simulate
     from cowi._algorithms.win_rate import win_rate
     from cowi._estimate.estimate import Estimate, estimate
-    from cowi._files.answers import read_answers
     from cowi._judging.race import race, race_async
     from cowi._model.answers import Answers
     from cowi._model.forecast import Forecast
-    from cowi._reading import read_judgments, read_preferences
+    from cowi._reading import read_answers, read_judgments, read_preferences
     from cowi._report.forecast import forecast
     from cowi._study.study import Study
 else:
@@ -80,7 +79,7 @@ else:
         "estimate": "_estimate.estimate",
         "Forecast": "_model.forecast",
         "forecast": "_report.forecast",
-        "read_answers": "_files.answers",
+        "read_answers": "_reading",
         "read_judgments": "_reading",
         "read_preferences": "_reading",
     }

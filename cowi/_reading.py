@@ -1,9 +1,12 @@
-"""The public readers of votes and matrices."""
+"""The public readers of votes, matrices and answers."""
 
 from collections.abc import Mapping, Sequence
 
-from cowi._files.reading import Source, source_label
-from cowi._files.votes.options import ReadOptions
+from cowi._files.answers import load_answers
+from cowi._files.options import ReadOptions
+from cowi._files.roles.header import GivenRoles
+from cowi._files.sources import PathOrFrame, source_label
+from cowi._model.answers import Answers, diagnostics_in
 from cowi._model.diagnostics import warn_of
 from cowi._model.judgments import Judgments, judgments_of
 from cowi._model.outcome import Outcome
@@ -12,8 +15,9 @@ from cowi._study.pool import Pool
 
 
 def read_judgments(
-    path: Source,
-    *,
+    path: PathOrFrame,
+    *more: PathOrFrame,
+    roles: GivenRoles | None = None,
     columns: Sequence[str] | None = None,
     outcomes: Mapping[str, str | Outcome] | None = None,
     both_bad: str = "tie",
@@ -22,23 +26,26 @@ def read_judgments(
     item_column: str | None = None,
     repeats: str | None = None,
 ) -> Judgments:
-    """Read votes from CSV, TSV, JSON, JSON Lines, xlsx, PGN, PrefLib or a data frame.
+    """Read votes, scores by item or rankings from files, folders or data frames.
 
-    Common layouts need no options. Anything unclear is a `ValueError` with the line and
-    the option that settles it. Rows that are skipped or merged are counted in a warning.
+    Common layouts and evaluation tools' files need no options, and `roles` reads any other table.
+    Rows that are skipped or merged, and doubts about the reading, give a warning.
 
     Parameters
     ----------
-    path
-        A file, gzipped or not; "-" for standard input; or a pandas or Polars frame, whose
-        cells are read as the text that a file would hold.
-    columns
-        The titles of the two arms' columns, followed by those of the outcome, of two
-        scores or ranks, of two or three counts, or of the raters. A dotted path reaches into
-        JSON. Without a header, numbers from 1. End a score's title with ":low" or ":high" to
-        say which wins.
+    path, *more
+        Files, folders of them, "-" for standard input, or pandas or Polars frames. Their votes
+        are added up, and files that each hold one candidate's scores are compared.
+    roles : dict, optional
+        The title of the column, or a list of titles, for each role: "a", "b", "outcome",
+        "count" and "rater" for votes, or "item", "arm" and "score" for scores. A dotted path
+        reaches into JSON, and "@file" and "@folder" take a name from the path. End a score's
+        title with ":low" if the lower wins.
+    columns : list of str, optional
+        A shorter way to give the roles: the titles of the two candidates' columns, followed by
+        those of the outcome, of two scores or ranks, of two or three counts, or of the raters.
     outcomes
-        What values mean for the first arm: "win", "tie" or "loss"; or "skip", or "name"
+        What values mean for the first candidate: "win", "tie" or "loss"; or "skip", or "name"
         for the winner's name.
     both_bad : {"tie", "drop"}
         What to do with votes that call both sides bad.
@@ -51,16 +58,41 @@ def read_judgments(
     repeats : {"merge", "count"}, optional
         Whether rows that share a pair and an item make one vote, or one each. The default
         is to merge, except in the file of `cowi run --items`, whose rows are fresh draws.
+
+    Returns
+    -------
+    Judgments
+        The wins, ties and losses of each pair.
+
+    Raises
+    ------
+    ValueError
+        If anything is unclear. The message names the place, and the option that settles it.
+    OSError
+        If a file cannot be opened.
+    ImportError
+        If the format needs an extra that is not installed.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from pathlib import Path
+    >>> _ = Path("runs.csv").write_text("task,agent,solved\\nsum,oak,yes\\nsum,ash,no\\n")
+    >>> roles = {"item": "task", "arm": "agent", "score": "solved"}
+    >>> votes = cowi.read_judgments("runs.csv", roles=roles)
+    >>> votes.names, votes.counts[0, 1].tolist()
+    (('oak', 'ash'), [1, 0, 0])
     """
-    options = ReadOptions(columns, outcomes, both_bad, encoding, sheet, item_column, repeats)
-    votes, _ = Pool([path], options).read()
+    options = ReadOptions(columns, outcomes, both_bad, encoding, sheet, item_column, repeats, roles)
+    votes, _ = Pool([path, *more], options).read()
     warn_of(votes.diagnostics)
     return judgments_of(votes)
 
 
 def read_preferences(
-    path: Source,
+    path: PathOrFrame,
     *,
+    roles: GivenRoles | None = None,
     columns: Sequence[str] | None = None,
     outcomes: Mapping[str, str | Outcome] | None = None,
     both_bad: str = "tie",
@@ -72,8 +104,37 @@ def read_preferences(
     """Read a matrix of P(row is preferred to column), or votes as `read_judgments` does.
 
     The observed frequencies of votes are taken as the truth, so every pair must have met.
+
+    Parameters
+    ----------
+    path
+        A file, a folder of votes, "-" for standard input, or a pandas or Polars frame.
+    roles, columns, outcomes, both_bad, encoding, sheet, item_column, repeats : optional
+        As in `read_judgments`. With `roles` or `columns`, the file is never taken for a matrix.
+
+    Returns
+    -------
+    Preferences
+        The chances of a win, a tie and a loss for each pair.
+
+    Raises
+    ------
+    ValueError
+        If anything is unclear, or if some pair has no votes.
+    OSError
+        If the file cannot be opened.
+    ImportError
+        If the format needs an extra that is not installed.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from pathlib import Path
+    >>> _ = Path("matrix.csv").write_text(",oak,ash\\noak,,0.6\\nash,0.3,\\n")
+    >>> cowi.read_preferences("matrix.csv").winners
+    ('oak',)
     """
-    options = ReadOptions(columns, outcomes, both_bad, encoding, sheet, item_column, repeats)
+    options = ReadOptions(columns, outcomes, both_bad, encoding, sheet, item_column, repeats, roles)
     found, _, notes = Pool([path], options).read_or_matrix()
     warn_of(notes)
     if isinstance(found, Preferences):
@@ -82,3 +143,46 @@ def read_preferences(
         return Preferences.from_judgments(judgments_of(found))
     except ValueError as error:
         raise ValueError(f"{source_label(path)}: {error}") from None
+
+
+def read_answers(*paths: PathOrFrame, roles: GivenRoles | None = None) -> Answers:
+    """Read several candidates' answers to the same prompts.
+
+    Missing answers, and any column that was taken for a candidate on a guess, give a warning.
+
+    Parameters
+    ----------
+    *paths
+        Tables, evaluation tools' logs, folders, or pandas or Polars frames. There may be one for
+        all candidates, or one for each. docs/answers.md lists the shapes.
+    roles : dict, optional
+        The title of the column, or a list of titles, for each role: "item", "prompt", "arm",
+        "answer", "reference", "context" and "group". Several "answer" columns are one for each
+        candidate.
+
+    Returns
+    -------
+    Answers
+        Each candidate's answer to each item, word for word.
+
+    Raises
+    ------
+    ValueError
+        If anything is unclear, such as two different answers from one candidate to one item.
+    OSError
+        If a file cannot be opened.
+    ImportError
+        If the format needs an extra that is not installed.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from pathlib import Path
+    >>> _ = Path("answers.csv").write_text("query,oak,ash\\nOne plus one?,Two.,Three.\\n")
+    >>> roles = {"prompt": "query", "answer": ["oak", "ash"]}
+    >>> cowi.read_answers("answers.csv", roles=roles).answer("oak", "One plus one?")
+    'Two.'
+    """
+    answers, _ = load_answers(paths, roles)
+    warn_of(diagnostics_in(answers))
+    return answers

@@ -5,7 +5,10 @@ import io
 import json
 import os
 import random
+import re
+import shlex
 import time
+from argparse import Namespace
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +20,7 @@ import cowi
 from cowi._files.reading import load_votes
 from cowi._model.diagnostics import NOTE, SUSPICION, level_of
 from cowi._model.judgments import judgments_of
+from cowi.cli._reading import roles_of
 
 ROOT = Path(__file__).parent.parent
 
@@ -50,6 +54,14 @@ def loaded(paths, options):
     for line, diagnostic in zip(said[len(lines) :], votes.diagnostics, strict=True):
         line.warns = level_of(diagnostic) not in (NOTE, SUSPICION)
     return judgments_of(votes), said
+
+
+def advised(text, which=0):
+    """The roles that a message offers for pasting, as the commands read them."""
+    flag = re.findall(r"""--roles ((?:'[^']*'|"(?:[^"\\]|\\.)*"|[^\s']*=[^\s']*)+)""", str(text))[
+        which
+    ]
+    return roles_of(Namespace(roles=shlex.split(flag)))
 
 
 def real_data():

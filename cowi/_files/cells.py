@@ -5,7 +5,9 @@ import io
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import islice
 
+from cowi._model.spellings import COMMON, Special, plain
 from cowi._model.texts import tidy
 
 LONGEST_NAME = 1_000
@@ -17,6 +19,9 @@ _NUMBER = re.compile(
     r"[+\-\u2212]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_TRUTHS = {"true": 1, "pass": 1, "yes": 1, "false": 0, "fail": 0, "no": 0}
+# Papers print a score with its spread, and mark the best.
+_PRINTED = re.compile(r"[*_]*([^\s*_%(±†]+?) ?(%)?[*_†]*\s*(?:\(.*\)|(?:±|\+/?-).*)?[*_†]*")
 
 
 def csv_line(cells: Iterable[str], line_end: str = "\n", delimiter: str = ",") -> str:
@@ -35,7 +40,7 @@ def text_in(cell: str) -> str:
 
 def checked_name(name: str) -> str:
     if not name:
-        raise ValueError("an arm's name is empty")
+        raise ValueError("a candidate's name is empty")
     if len(name) > LONGEST_NAME:
         raise ValueError(f"the name {name[:40]!r}... is longer than {LONGEST_NAME:,} characters")
     if re.search(r"[\0\ud800-\udfff]", name):
@@ -47,13 +52,51 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def is_blank(cell: str) -> bool:
+    return len(cell) < 200 and COMMON.get(plain(cell)) is Special.MISSING
+
+
 def is_truth(cell: str) -> bool:
-    return cell.strip().lower() in ("true", "false")
+    return cell.strip().lower() in _TRUTHS
 
 
 def score_in(cell: str) -> Decimal:
-    """A number, or true and false for 1 and 0."""
-    return Decimal(cell.strip().lower() == "true") if is_truth(cell) else number_in(cell)
+    """A number, or a word such as true or FAIL for 1 or 0."""
+    return Decimal(_TRUTHS[cell.strip().lower()]) if is_truth(cell) else number_in(cell)
+
+
+def printed_score_in(cell: str) -> Decimal | None:
+    """A score that may look like 81.5(0.4), 81.5 ± 0.4 or 81.5%. It is None for a blank."""
+    if is_blank(cell) or not cell.strip(" :-\N{EN DASH}\N{EM DASH}"):
+        return None
+    if len(cell) < 60 and (found := _PRINTED.fullmatch(cell.strip())) and is_number(found[1]):
+        return number_in(found[1]) / (100 if found[2] else 1)
+    return score_in(cell)
+
+
+def _scores_among(cells: Iterable[str]) -> list[Decimal | None]:
+    """For each of the first filled cells its score, or None if it holds none."""
+    scores: list[Decimal | None] = []
+    for cell in islice(filter(None, cells), 50):
+        try:
+            scores += [score] if (score := printed_score_in(cell)) is not None else []
+        except ValueError:
+            scores.append(None)
+    return scores
+
+
+def holds_scores(cells: Iterable[str]) -> bool:
+    """Mostly, so that a column with a slip in it is refused and not passed over."""
+    scores = _scores_among(cells)
+    return 2 * scores.count(None) < len(scores)
+
+
+def size_of_scores(cells: Iterable[str]) -> Decimal:
+    return max(abs(score or Decimal()) for score in _scores_among(cells))
+
+
+def are_passes(cells: Iterable[str]) -> bool:
+    return {cell.strip().lower() for cell in cells} in ({"pass"}, {"fail"}, {"pass", "fail"})
 
 
 def number_in(cell: str, *, whole: bool = False) -> Decimal:

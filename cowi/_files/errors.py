@@ -8,3 +8,7 @@ class FileProblem(ValueError):
 def option(flag: str, keyword: str) -> str:
     """Name an option for users of the commands and of the library alike."""
     return f"{flag} (in Python, {keyword})"
+
+
+def several(labels: list[str]) -> str:
+    return labels[0] + f" and {len(labels) - 1:,} more" * (len(labels) > 1)

@@ -9,11 +9,11 @@ from cowi._files.cells import checked_name, is_number, text_in
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import HEADER_SEARCH, Table
 from cowi._files.errors import FileProblem, option
+from cowi._files.roles.titles import TOTALS
 from cowi._model.arms import MOST_RACE_ARMS, listed
 from cowi._model.preferences import Preferences
 
 _BLANK = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "na", "n/a", "nan")
-_TOTALS = ("total", "totals", "sum", "mean", "average", "avg", "overall", "all")
 
 
 def likeliest_matrix(tables: list[Table], label: str) -> Table | None:
@@ -62,7 +62,7 @@ def read_matrix(table: Table, label: str) -> Preferences:
         return _matrix(places, rows, label)
     except FileProblem:
         # An arm may well be called "mean", so this is only a reason if nothing else fits.
-        if rows and rows[-1][0].casefold().rstrip(":") in _TOTALS:
+        if rows and rows[-1][0].casefold().rstrip(":") in TOTALS:
             cause = f"the row {rows[-1][0]!r} seems to sum up the matrix"
         elif len(rows) > 2 and _is_matrix(places, rows[:-1]):
             cause = "this row does not belong to the square matrix above it"

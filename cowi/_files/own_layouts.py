@@ -4,12 +4,9 @@ import codecs
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.spellings import CANONICAL
-
-Header: TypeAlias = tuple[str, ...]
 
 SKIP = "skip"
 LONGEST_HEADER = 64
@@ -25,7 +22,7 @@ class Layout:
     raters: bool = False
 
     @property
-    def header(self) -> Header:
+    def header(self) -> tuple[str, ...]:
         """The outcome comes last, so a line that was cut anywhere cannot pass for a vote."""
         wanted = [
             ("item", self.once),

@@ -8,8 +8,8 @@ from itertools import count
 from math import inf
 from typing import Literal
 
+from cowi._files.options import ReadOptions
 from cowi._files.votes.counting import meaning_of
-from cowi._files.votes.options import ReadOptions
 from cowi._judges.base import BaseJudge, RunFiles
 from cowi._judges.processes import Programs, Tail
 from cowi._judges.template import filled

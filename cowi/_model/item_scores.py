@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from cowi._core.votes.ledger import Ledger
-from cowi._core.votes.rows import count_pairs
+from cowi._core.votes.rows import count_table
 from cowi._model.arrays import Floats, Integers
 from cowi._model.item_votes import ItemVotes, Rows
 from cowi._model.outcome import Outcome
+from cowi._model.tally import by_pair
 
 MOST_COUNTED = 10**9
 MOST_LISTED = 2**26
@@ -43,9 +43,11 @@ class ItemScores:
 
     def counts(self) -> Integers:
         self._check_size(MOST_COUNTED, "counted")
-        ledger, ends = Ledger(), np.cumsum(np.bincount(self.items), dtype=np.int64)
-        count_pairs(self.arm, self.scores, ends, np.ones_like(ends), ledger)
-        return ledger.rows()
+        arms = np.flatnonzero(np.bincount(self.arm))
+        places = np.searchsorted(arms, self.arm).astype(np.int32)
+        table = count_table(self.items, places, self.scores, len(arms))
+        i, j = np.nonzero(table.any(axis=2))
+        return by_pair(np.column_stack([arms[i], arms[j], table[i, j]]))
 
     def expanded(self) -> ItemVotes:
         self._check_size(MOST_LISTED, "matched by item")
@@ -92,3 +94,19 @@ class ItemScores:
         ):
             raise ValueError("the pickled votes are damaged")
         return cls(state["labels"], items, arm, scores, state.get("negated", False))
+
+
+def mean_scores(
+    labels: Sequence[Hashable], items: Integers, arms: Integers, scores: Floats, negated: bool
+) -> ItemScores:
+    """From scores in any order. Those of one arm on one item become their mean."""
+    cells = items.astype(np.int64) << 15 | arms
+    order = np.argsort(cells, kind="stable")  # It is quick on rows that are sorted already.
+    cells, means = cells[order], scores[order]
+    if len(starts := np.flatnonzero(np.diff(cells, prepend=-1))) < len(cells):
+        sizes = np.diff(starts, append=len(cells))
+        # Rounding must not part two equal means.
+        fractions, powers = np.frexp(np.add.reduceat(means / np.repeat(sizes, sizes), starts))
+        cells, means = cells[starts], np.ldexp(fractions.round(12), powers)
+    item, arm = (cells >> 15).astype(np.int32), (cells & (1 << 15) - 1).astype(np.int32)
+    return ItemScores(labels, item, arm, means, negated)

@@ -16,7 +16,7 @@ from cowi._model.item_votes import ItemVotes
 from cowi._model.outcome import Outcome
 
 MOST_VOTES = 2**62
-WITH_ITSELF = "comparing an arm with itself"
+WITH_ITSELF = "comparing a candidate with itself"
 
 
 class Tally:
@@ -53,8 +53,7 @@ class Tally:
     def rank(self, arms: list[int], scores: list[float], weight: int) -> None:
         """Add `weight` votes for each pair of these distinct arms, won by the higher score."""
         self._make_room(weight * max(1, len(arms) * (len(arms) - 1) // 2))
-        ends, weights = np.array([[len(arms)], [weight]], np.int64)
-        count_pairs(np.array(arms, np.int32), np.array(scores, float), ends, weights, self.ledger)
+        count_pairs(arms, scores, weight, self.ledger)
 
     def _make_room(self, votes: int) -> None:
         self._votes += votes

@@ -12,8 +12,8 @@ from cowi._algorithms.race.list_learner import ListLearner
 from cowi._algorithms.race.method import RaceMethod
 from cowi._algorithms.race.orders import Orders
 from cowi._algorithms.race.places import split_by_turn
+from cowi._files.roles.shapes import Order
 from cowi._files.votes.counting import Counted
-from cowi._files.votes.shapes import Order
 from cowi._model.arms import names_of
 from cowi._model.checks import seed_of
 from cowi._model.diagnostics import Code, Diagnostic

@@ -9,14 +9,15 @@ from cowi._algorithms.race.items import ItemList
 from cowi._algorithms.race.learner import Learner
 from cowi._algorithms.race.list_learner import ListLearner
 from cowi._algorithms.race.places import split_by_turn
-from cowi._files.containers.frames import is_frame
 from cowi._files.items import digest_of
-from cowi._files.reading import Source, load_votes, load_votes_or_matrix, source_label
+from cowi._files.options import ReadOptions
+from cowi._files.reading import load_votes, load_votes_or_matrix
+from cowi._files.sources import PathOrFrame, source_label
 from cowi._files.votes.copies import Beginnings
 from cowi._files.votes.counting import Counted
-from cowi._files.votes.options import ReadOptions
 from cowi._model.backdrop import Backdrop, Comparison
 from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.frames import is_frame
 from cowi._model.item_votes import OPEN, ItemVotes
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result, with_backdrop
@@ -88,7 +89,7 @@ def _stored(path: Path, options: ReadOptions) -> Stored | None:
 
 
 class Pool:
-    def __init__(self, sources: Sequence[Source], options: ReadOptions) -> None:
+    def __init__(self, sources: Sequence[PathOrFrame], options: ReadOptions) -> None:
         self.paths = paths = [source_label(each) for each in sources if not is_frame(each)]
         for k, path in enumerate(paths):
             if any(same_file(path, earlier) for earlier in paths[:k]):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cowi._algorithms.race.learner import Learner
 from cowi._algorithms.race.list_learner import ListLearner
-from cowi._files.votes.options import ReadOptions
+from cowi._files.options import ReadOptions
 from cowi._files.votes.pooling import pooled
 from cowi._judges.base import Account, BaseJudge
 from cowi._judging.desk import Call, Desk

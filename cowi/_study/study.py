@@ -8,7 +8,7 @@ from typing import Any
 
 from cowi._algorithms.race.items import ItemsLike, item_sequence
 from cowi._files.containers.text import PathLike
-from cowi._files.votes.options import ReadOptions
+from cowi._files.options import ReadOptions
 from cowi._judges.base import BaseJudge, FunctionJudge, judge_behind
 from cowi._model.answers import Answers, diagnostics_in, keys_of, name_of
 from cowi._model.arms import ArmsLike, Name, names_of

@@ -2,18 +2,38 @@
 
 import argparse
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from cowi._files.votes.options import ReadOptions
+from cowi._files.options import ReadOptions
 from cowi._study.pool import Pool
+
+
+def add_roles(add_argument: Callable[..., object], example: str) -> None:
+    add_argument(
+        "--roles",
+        metavar="ROLE=TITLE,...",
+        action="append",
+        help=f"what the columns are, as in {example}",
+    )
+
+
+def roles_of(arguments: argparse.Namespace) -> dict[str, list[str]]:
+    roles: dict[str, list[str]] = {}
+    for entry in (entry for text in arguments.roles or () for entry in _split(text)):
+        role, equals, title = entry.partition("=")
+        if not equals:
+            raise ValueError(f"--roles takes entries such as item=task,arm=agent, not {entry!r}")
+        roles.setdefault(role.strip().lower(), []).append(title.strip())
+    return roles
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading files of votes")
+    add_roles(group.add_argument, "a=old,b=new,outcome=pick or item=task,arm=agent,score=solved")
     group.add_argument(
         "--columns",
         metavar="A,B,OUTCOME",
-        help="the arms' columns, then those of the outcome, scores, ranks, counts or raters; "
+        help="the two sides' columns, then those of the outcome, scores, ranks, counts or raters; "
         "end a score's title with :low or :high to say which wins",
     )
     group.add_argument(
@@ -28,7 +48,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--outcomes",
         metavar="VALUE=MEANING,...",
         action="append",
-        help="what values mean for the first arm: win, tie, loss, skip or name",
+        help="what values mean for the first candidate: win, tie, loss, skip or name",
     )
     group.add_argument(
         "--both-bad",
@@ -57,6 +77,7 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
         arguments.item_column,
         # On a list, a pair has one vote on an item, whatever the file's header.
         arguments.repeats or ("merge" if getattr(arguments, "once", False) else None),
+        roles_of(arguments),
     )
 
 

@@ -12,12 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cowi
+from cowi import read_answers
 from cowi._files.answers import load_answers as load
-from cowi._files.answers import read_answers
 from cowi._files.cells import csv_line, text_in
-from cowi._model.answers import diagnostics_in
+from cowi._model.answers import details_of, diagnostics_in
 from cowi._model.texts import LONGEST_KEY, short_key
 from helpers import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore:took .* for the candidates")
 
 PROMPTS = {"1": 'Say "hi",\nin two lines.', "2": "Café?"}
 TEXTS = {
@@ -37,7 +39,8 @@ WIDE = [
 
 def load_answers(paths):
     answers, reading = load(paths)
-    return answers, [reading, *map(str, diagnostics_in(answers))]
+    notes = [each.text for each in diagnostics_in(answers) if each.code != "candidates_guessed"]
+    return answers, [reading, *notes]
 
 
 def as_csv(records, delimiter=","):
@@ -107,7 +110,7 @@ def test_a_file_for_each_candidate(saved, tmp_path):
     ]
     answers, notes = load_answers(paths)
     assert texts(answers) == TEXTS
-    assert "the candidate from the file's name" in notes[0]
+    assert "arm=@file" in notes[0]
     assert read_answers(tmp_path).digest == read_answers(*paths[::-1]).digest == answers.digest
 
 
@@ -129,20 +132,20 @@ def test_files_of_one_model_go_by_their_names(saved):
 
 
 def test_one_line_says_how_a_file_was_read(saved):
-    path = saved(",category,prompt,oak,ash\n0,art,Why?,So.,No.\n")
-    assert load_answers([path])[1] == [
-        f"{path}: read 2 candidates on 1 item, with prompts from 'prompt', "
-        "answers from 'oak', 'ash', nothing from 'category'"
-    ]
+    path = saved(",notes,prompt,oak,ash\n0,new,Why?,So.,No.\n")
+    assert load_answers([path])[1][0] == (
+        f"{path}: read 2 candidates on 1 item and nothing from 'notes', "
+        "with --roles item=@1,prompt=prompt,answer=oak,answer=ash"
+    )
 
 
 @pytest.mark.parametrize("title", ["prediction", "generated_text", "Model Output", "completion"])
 def test_an_answer_beside_a_models_output_is_the_reference(saved, title):
     rows = f"model,prompt,answer,{title},context\noak,p,gold,a,c\nash,p,gold,b,c\n"
-    answers, (way, note) = load_answers([saved(rows)])
+    answers, (way,) = load_answers([saved(rows)])
     assert texts(answers) == {"oak": {"p": "a"}, "ash": {"p": "b"}}
-    assert way.endswith("nothing from 'answer', 'context'")
-    assert note.startswith("no judge is shown 'context'")
+    assert "reference=answer,context=context" in way
+    assert details_of(answers, "p")[:2] == ("gold", "c")
 
 
 def test_answers_that_never_differ_are_refused(saved):
@@ -154,16 +157,18 @@ def test_answers_that_never_differ_are_refused(saved):
 def test_what_describes_an_item_does_not_race(saved, title):
     answers, notes = load_answers([saved(f"prompt,oak,ash,{title}\np,a,b,c\n")])
     assert answers.names == ("oak", "ash")
-    assert notes[1] == f"left out {title!r}: if such a column is a candidate, rename it"
+    assert notes[1].startswith(f"left out {title!r}: if such a column is a candidate")
 
 
 def test_figures_race_only_among_figures_or_when_titled_as_answers(saved):
     rows = "prompt,oak,ash,{}\np,a,2,0.93\nq,b,c,1e-3\n"
-    with pytest.warns(UserWarning, match="left out 'oak_latency'.* 'oak_latency_answer'"):
+    with pytest.warns(UserWarning, match="left out 'oak_latency'.* role answer"):
         assert read_answers(saved(rows.format("oak_latency"))).names == ("oak", "ash")
     assert len(read_answers(saved(rows.format("elm_answer"))).names) == 3
     assert len(read_answers(saved("prompt,oak,ash\np,1,2\n")).names) == 2
-    with pytest.raises(ValueError, match=r"two candidates are needed.* 'ash_answer'"):
+    sums = "".join(f"{k},So.,{k}\n" for k in range(60))
+    assert len(read_answers(saved(f"prompt,oak,ash\n{sums}p,a,b\n")).names) == 2
+    with pytest.raises(ValueError, match=r"two candidates are needed.* left out 'ash'"):
         read_answers(saved("prompt,oak,ash\np,one,2\n"))
 
 
@@ -225,18 +230,18 @@ def test_the_digest_follows_the_content(saved):
         ("id,model,prompt,answer\n1,oak,p,a\n1,ash,q,b\n", "line 3: .* another prompt at .*line 2"),
         ("id,model,answer\n1,oak,a\n1,,b\n", "line 3: an answer has no candidate"),
         ("id,model,answer\n1,oak,a\n,ash,b\n", "line 3: this answer has neither"),
-        ("id,model,answer\n1,oak,a\n1,ash,b, and c\n", "line 3: the row has 4 cells"),
+        ("id,model,answer\n1,oak,a\n1,ash,b, and c\n", "line 3: 4 cells under"),
         ('id,model,answer\n1,oak,"a\n1,ash,b\n', "quote"),
         ('id,model,answer\n1,oak,a\n1,"a\nsh",b\n', "line break"),
         ("id,model,answer\n1,oak,a\n2,oak,b\n", "two candidates are needed"),
         ("id,model,answer\n1,oak,a\n1,ash,b\nq1,elm,c\n", "'elm' shares no item"),
         ("id,model,answer,response\n1,oak,a,b\n", "could be in 'answer', 'response'"),
-        ("id,model,prompt,words\n1,oak,p,a\n", "no column is titled answer"),
+        ("id,model,prompt,words\n1,oak,p,a\n", "answer=words"),
         ("prompt,oak,oak\np,a,b\n", "two columns are titled 'oak'"),
         ("item,a,b,outcome\n1,oak,ash,win\n", "cowi status"),
         ("prompt,model_a,model_b,response_a,response_b\np,oak,ash,a,b\n", "holds a pair"),
         ('{"old": [{"id": 1, "answer": "a"}], "new": [{"id": 1, "answer": "b"}]}', "the lists"),
-        ("oak,ash\na,b\n", "no header with an id or a prompt.*'oak', 'ash'"),
+        ("oak,ash\na,b\n", "columns are 'oak', 'ash'"),
     ],
 )
 def test_unclear_files_are_refused_with_the_place(saved, rows, complaint):

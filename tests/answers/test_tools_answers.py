@@ -4,7 +4,9 @@ import json
 
 import pytest
 
-from cowi._files.answers import read_answers
+from cowi import read_answers
+
+pytestmark = pytest.mark.filterwarnings("ignore:took .* for the candidates")
 
 NAMES = ("ash", "oak")
 
@@ -54,13 +56,16 @@ def test_mt_bench(written, tmp_path):
         for name in NAMES
     ]
     written("bench/reference_answer/gpt-4.jsonl", {"question_id": 81, "model_id": "gpt-4"})
-    answers = read_answers(*paths)
+    with pytest.warns(UserWarning, match=r"the prompts are from .*question\.jsonl"):
+        answers = read_answers(*paths)
+    for folder in (paths[0].parent, tmp_path / "bench"):
+        with pytest.warns(UserWarning, match="the prompts are from"):
+            assert read_answers(folder).digest == answers.digest
     assert (answers.names, answers.items) == (NAMES, ("81", "82"))
     assert answers.prompt("81") == "[Turn 1]\n\n1+1?\n\n[Turn 2]\n\nTwice?"
     assert answers.answer("oak", "81") == "[Turn 1]\n\n2\n\n[Turn 2]\n\noak"
     assert (answers.prompt("82"), answers.answer("oak", "82")) == ("A word?", "oak")
-    for others in ([questions, *paths], [paths[0].parent], [tmp_path / "bench"]):
-        assert read_answers(*others).digest == answers.digest
+    assert read_answers(questions, *paths).digest == answers.digest
 
     questions.unlink()
     with pytest.warns(UserWarning, match="no prompts"):
@@ -128,6 +133,7 @@ def test_records_may_lack_their_answer(written):
     ],
     ids=["list", "objects", "replies", "metadata"],
 )
+@pytest.mark.filterwarnings("ignore:left out 'metadata'")
 def test_answers_are_found_within_a_record(written, fields):
     answers = read_answers(written("nested.jsonl", {"id": 1, "prompt": "Why?", **fields}))
     assert [answers.answer(name, "1") for name in answers.names] == ["ash!", "oak!"]

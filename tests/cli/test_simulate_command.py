@@ -93,7 +93,7 @@ def test_a_picture(cli, tmp_path):
         ("--max-duels -1", "max_duels"),
         ("--plot run.doc", "--plot"),
         ("absent.csv", "absent.csv"),
-        (".", "directory"),
+        (".", "holds no table"),
     ],
 )
 def test_bad_flags(words, named, cli):

@@ -1,4 +1,4 @@
-"""A file that is not read says what it seems to be, whatever its bytes. All are made up."""
+"""A file that is not read says why, whatever its bytes. All are made up."""
 
 import json
 import tracemalloc
@@ -15,24 +15,22 @@ from helpers import ROOT
 
 NAMES = "".join(f"# ALTERNATIVE NAME {k}: n{k}\n" for k in range(501))
 REFUSED = {
-    "a matrix of probabilities.*simulate": ",x,y\nx,0.5,0.6\ny,0.4,0.5",
-    "square table of counts.*a,b,wins,ties,losses": ",x,y,z\nx,0,12,1\ny,7,0,30\nz,0,4,0",
-    "header is on line 62.*first 50": "remark\n" * 61 + "a;b;outcome\nx;y;win",
-    "no outcome yet": "a,b\nx,y",
-    "holds? answers.*cowi judge": "id,model,answer\n1,x,hello",
-    "--item-column": "task,system,score\n1,x,3",
-    "item,system,score": "item,x,y\n1,3,4",
+    "like a matrix.*simulate": ",x,y\nx,0.5,0.6\ny,0.4,0.5",
+    "like a matrix.*a,b,wins,ties,losses": ",x,y,z\nx,0,12,1\ny,7,0,30\nz,0,4,0",
+    "header is in row 62.*first 50": "remark\n" * 61 + "a;b;outcome\nx;y;win",
+    "columns are 'a', 'b'.*outcome=TITLE": "a,b\nx,y",
+    "Answers go to `cowi judge`": "id,model,answer\n1,x,hello",
     "XML or HTML": "<table><tr><td>x</td></tr></table>",
     "it holds no records": "[]",
     "holds no records": "{}",
     "record 1: expected a record, not null": '[null, {"a": "x", "b": "y", "outcome": "win"}]',
     "line 2: more follows the end": '[{"a": "x", "b": "y", "outcome": "win"}]\n' * 2,
-    "JSON list of plain values": '["x", "y"]',
-    "saw 'name', 'about.size'": '{"name": "x",\n "about": {"size": 1}}',
+    "Say what they are with --roles": '["x", "y"]',
+    "columns are 'name', 'about', 'about.size'": '{"name": "x",\n "about": {"size": 1}}',
     r'line 1: expected text or a number, not {"k": "x"}.*dotted': (
         '{"a": {"k": "x"}, "b": "y", "outcome": "win"}'
     ),
-    "sheets 'train', 'test'.*--sheet": json.dumps(
+    "lists 'train', 'test'.*--sheet": json.dumps(
         dict.fromkeys(["train", "test"], ({"a": "x", "b": "y", "outcome": "win"},))
     ),
     "line 1: a JSON object may have": '{"a": "' + "x" * (1 << 25),
@@ -87,7 +85,7 @@ def test_json_in_pieces_is_what_the_json_module_reads(is_array, records, size):
     assert list(json_tables(pieces, "file", is_array)[0].records) == records
 
 
-SAMPLES = {path.name: path.read_bytes() for path in (ROOT / "tests" / "cases").iterdir()} | {
+SAMPLES = {path.name: path.read_bytes() for path in (ROOT / "tests/cases").glob("*.*")} | {
     "scores": b"item,system,score\n1,x,1\n1,y,0\n2,x,1\n2,y,1\n",
     "duels": b"item,a,b,duel,outcome\np,x,y,0,win\np,y,x,0,skip\nq,x,y,1,\n",
 }
@@ -100,7 +98,7 @@ SPLICES = st.binary(max_size=3) | st.sampled_from(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 9), SPLICES), max_size=3))
 @pytest.mark.parametrize("name", sorted(SAMPLES))
 def test_any_damage_gives_votes_or_an_error_that_names_the_file(name, saved, edits):

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import cowi
-from cowi._files.votes.options import ReadOptions
+from cowi._files.options import ReadOptions
 from helpers import ROOT, loaded, votes_of
 
 CASES = ROOT / "tests" / "cases"
@@ -87,13 +87,15 @@ def test_no_false_winner(name, arms, cli):
 def test_refusals(cli):
     cli("status", CASES / "rankings.xml").assert_refused("XML", "not read", "CSV")
     cli("simulate", CASES / "matrix_total_row.csv").assert_refused("line 5", "'Total'")
-    cli("status", CASES / "label_studio.json").assert_refused("'data.model_a'", "--columns")
+    cli("status", CASES / "label_studio.json").assert_refused("'data.model_a'", "--roles")
 
 
 def test_a_command_says_how_it_read_the_file(cli):
     ran = cli("status", CASES / "both_orders.jsonl")
-    assert "model_1 against model_2, by g1_winner and g2_winner" in ran.err.splitlines()[0]
-    assert "one vote for each question_id and turn" in ran.err.splitlines()[0]
+    assert ran.err.splitlines()[0].endswith(
+        "read as duels in both orders, one vote for each item: --roles "
+        "item=question_id,item=turn,a=model_1,b=model_2,outcome=g1_winner,outcome=g2_winner"
+    )
 
 
 def test_a_command_can_count_repeats(cli):

@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from cowi._files.votes.directions import COSTS, RANKS
-from cowi._files.votes.options import ReadOptions
-from helpers import ROOT, loaded, votes_of
+from cowi._files.options import ReadOptions
+from cowi._files.roles.directions import COSTS, RANKS
+from helpers import ROOT, advised, loaded, votes_of
 
 WIN, LOSS = (1, 0, 0), (0, 0, 1)
 
@@ -118,9 +118,10 @@ def test_directions_that_make_no_sense(columns, message, saved):
     ],
 )
 def test_a_rank_of_zero_that_may_mean_unranked(text, columns, saved):
-    with pytest.raises(ValueError, match=f"unranked.*--columns {columns} "):
+    with pytest.raises(ValueError, match="unranked") as refusal:
         read(saved(text))
     assert read(saved(text), columns)[0] == WIN
+    assert read(saved(text), roles=advised(refusal.value))[0] == WIN
 
 
 def test_zero_is_best_in_costs_and_in_rankings_that_all_start_there(saved):

@@ -4,14 +4,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import cowi
 from cowi._files.cells import csv_line
-from cowi._files.votes.options import ReadOptions
-from cowi._files.votes.shapes import DRAWN, ON_A_LIST
+from cowi._files.options import ReadOptions
+from cowi._files.own_layouts import LAYOUTS
+from cowi._model.diagnostics import DOUBT, level_of
 from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.judgments import votes_in
 from cowi._model.texts import tidy
 from helpers import loaded, votes_of
 
+ON_A_LIST = [layout.header for layout in LAYOUTS if layout.once]
 WORDS = st.sampled_from(
     [*"ab,;|'\"=#{[<\n\t é1", "item", "outcome", "win", "loss", "skip", "result", "NA", " a b "]
 )
@@ -27,7 +30,7 @@ def by_item(votes):
     return [(table.labels[k], names[a], names[b], code) for a, b, k, code in table.rows.tolist()]
 
 
-@pytest.mark.parametrize("header", DRAWN + ON_A_LIST, ids=",".join)
+@pytest.mark.parametrize("header", [layout.header for layout in LAYOUTS], ids=",".join)
 @settings(max_examples=30)
 @given(texts=st.lists(TEXTS, min_size=5, max_size=5, unique=True))
 def test_any_names_and_items_read_back(saved, header, texts):
@@ -107,7 +110,16 @@ def test_fresh_draws_count_with_a_note_unless_told_to_merge(saved):
     )
 
 
+def test_copies_of_a_vote_cast_doubt_unless_repeats_are_stated(saved):
+    path = saved("a,b,item,outcome\n" + "x,y,p,win\n" * 30)
+    with pytest.warns(UserWarning, match="29 of 30 votes repeat"):
+        votes = cowi.read_judgments(path)
+    assert [level_of(each) for each in votes_in(votes).diagnostics] == [DOUBT]
+    assert votes == cowi.read_judgments(path, repeats="count")
+    assert votes_of(votes) == {("x", "y"): (30, 0, 0)}
+
+
 def test_options_for_other_files_leave_these_alone(saved):
-    options = {"columns": ["p", "q", "r"], "item_column": "task"}
+    options = {"columns": ["p", "q", "r"], "item_column": "task", "roles": {"rater": "who"}}
     votes, _ = read(saved, "item,a,b,rater,outcome\np,x,y,kim,win\n", **options)
     assert by_item(votes) == [("p", "x", "y", 1)]

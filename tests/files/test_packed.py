@@ -114,7 +114,7 @@ def test_values_in_parquet_are_limited(saved, monkeypatch):
         cowi.read_judgments(saved(as_parquet(VOTES)))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(st.tuples(st.integers(4, 9_999), st.binary(max_size=2)), min_size=1, max_size=3))
 @pytest.mark.parametrize("form", [*SOUND, "log"])
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cowi
-from cowi._files.votes.options import ReadOptions
+from cowi._files.options import ReadOptions
 from cowi._model.judgments import votes_in
 from helpers import ROOT, loaded, votes_of
 

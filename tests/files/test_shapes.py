@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cowi
-from cowi._files.votes.options import ReadOptions
+from cowi._files.options import ReadOptions
 from cowi._model.judgments import judgments_of, votes_in
 from cowi._model.votes import Votes
 from helpers import loaded, votes_of

@@ -1,13 +1,12 @@
-"""Columns that a layout leaves out, and tables that need reshaping. All are made up."""
+"""Columns that a layout leaves out. All are made up."""
 
 import pickle
 import random
-import re
 
 import pytest
 
 import cowi
-from helpers import votes_of
+from helpers import advised, votes_of
 
 
 def tally(path, columns=None, **options):
@@ -66,8 +65,9 @@ def test_unclear_ties_between_winner_and_loser(text, message, saved):
 @pytest.mark.filterwarnings("ignore:.*each row counts once")
 def test_a_count_under_another_title(title, header, rows, saved):
     path = saved(f"{header},{title}\n{rows}")
-    with pytest.raises(ValueError, match=f"--columns {header},{title} .*--repeats count"):
+    with pytest.raises(ValueError, match="--repeats count") as refusal:
         tally(path)
+    assert tally(path, roles=advised(refusal.value)) == (10, 0, 90)
     assert tally(path, f"{header},{title}") == (10, 0, 90)
     assert tally(path, repeats="count") == (1, 0, 1)
 
@@ -97,7 +97,7 @@ def test_repeats_under_an_unknown_title(header, share, saved, cli):
     rows = [f"q{k},r{r},x,y,x" for r in range(5) for k in range(90) if draw.random() < share]
     path = saved("\n".join([f"{header},left,right,label", *rows]))
     assert tally(path) == (len(rows), 0, 0)
-    votes, advice = pickle.loads(pickle.dumps(cowi.read_judgments(path))), f"--item-column {title} "
+    votes, advice = pickle.loads(pickle.dumps(cowi.read_judgments(path))), f"--roles item={title},"
     with pytest.warns(UserWarning, match=advice):
         assert advice in cowi.Race(judgments=votes + votes).result()._repr_html_()
     with pytest.warns(UserWarning, match=advice):
@@ -112,28 +112,3 @@ def test_raters_and_groups_are_not_items(saved):
     rows = [f"{k},r{k % 7},{draw.choice('pqrs')},{k % 4},x,y,x" for k in range(400)]
     text = "\n".join(["id,worker,topic,category,left,right,label", *rows])
     assert tally(saved(text)) == (400, 0, 0)
-
-
-def test_a_long_table_is_told_its_columns(saved):
-    path = saved("item,model,loss\n1,x,0.1\n1,y,0.2")
-    with pytest.raises(ValueError, match="a row for each item and system") as refusal:
-        tally(path)
-    assert tally(path, re.search(r"--columns (\S+)", str(refusal.value))[1]) == (1, 0, 0)
-
-
-@pytest.mark.parametrize(
-    "text", ["item,x,y\n1,0.9,0.2", "respondent,x,y,z\nann,1,2,3", ",x,y,z\n0,9,8,7"]
-)
-def test_the_recipe_for_a_wide_table_works(text, saved):
-    path = saved(text)
-    with pytest.raises(ValueError, match="for each system") as refusal:
-        tally(path)
-    recipe = re.search(r"with (table.*value_name='\w+'\))", str(refusal.value))[1]
-    assert tally(eval(recipe, {"table": pytest.importorskip("pandas").read_csv(path)})) == (1, 0, 0)
-
-
-def test_the_recipe_for_ballots_works(saved):
-    with pytest.raises(ValueError, match="a ballot in each row") as refusal:
-        tally(saved("first,second,third\nx,y,z"))
-    example = re.search("{.*}", str(refusal.value))[0]
-    assert votes_of(cowi.read_judgments(saved(example)))["ash", "oak"] == (0, 0, 1)

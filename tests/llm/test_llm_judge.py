@@ -10,8 +10,7 @@ from email.utils import formatdate
 import pytest
 from chat_server import HANG_UP, Response, error, reply
 
-from cowi import Outcome
-from cowi._files.answers import read_answers
+from cowi import Outcome, read_answers
 from cowi.llm import Judge
 from cowi.llm._replies import understand
 from helpers import ROOT
@@ -104,6 +103,7 @@ def test_the_log_stays_where_it_began(server, log, tmp_path, monkeypatch):
     assert (len(logged(log)), list((tmp_path / "elsewhere").iterdir())) == (1, [])
 
 
+@pytest.mark.filterwarnings("ignore:took .* for the candidates")
 def test_identical_and_missing_answers_cost_no_call(server, saved):
     with pytest.warns(UserWarning, match="1 answer is missing"):
         judge = Judge(read_answers(saved("prompt,oak,ash\np,same,same\nq,one,\nr,a,b\n")), "m")
@@ -166,6 +166,7 @@ def test_too_long_a_request_is_skipped_at_once(server, response):
     assert len(server.asked) == 1
 
 
+@pytest.mark.filterwarnings("ignore:took .* for the candidates")
 def test_a_request_that_the_server_cut_silently_is_no_vote(server, saved):
     judge = Judge(read_answers(saved(f"prompt,oak,ash\np,{'word ' * 9000},no\n")), "m")
     server.script = [reply("[[A]]", usage=(4096, 3)), reply("[[A]]", usage=(12, 3))]

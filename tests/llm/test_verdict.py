@@ -7,8 +7,7 @@ from chat_server import Asked
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cowi import Outcome
-from cowi._files.answers import read_answers
+from cowi import Outcome, read_answers
 from cowi.llm._request import Questions
 from cowi.llm._verdict import verdict_in
 from helpers import ROOT

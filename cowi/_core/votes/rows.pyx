@@ -1,5 +1,6 @@
 """The inner loops of reading votes: familiar rows, scores, and the pairs within a ranking."""
 
+from cpython.array cimport array, extend_buffer
 from cpython.dict cimport PyDict_GetItemWithError
 from cpython.ref cimport PyObject
 from libc.math cimport isfinite
@@ -10,6 +11,8 @@ from cowi._core.votes.ledger cimport Ledger
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 
 from unicodedata import is_normalized
+
+import numpy as np
 
 
 cdef extern from "Python.h":
@@ -63,8 +66,12 @@ cdef inline bint any_line_break(list row, tuple columns) except -1:
     return False
 
 
-cdef inline bint parse(object cell, double* number) except -1:
-    """Whether the cell is a finite number, as Python writes one."""
+cdef inline bint parse(object cell, dict words, double* number) except -1:
+    """Whether the cell is one of the `words`, or a finite number as Python writes one."""
+    cdef PyObject* value = PyDict_GetItemWithError(words, cell) if words else NULL
+    if value != NULL:
+        number[0] = <object>value
+        return True
     if not is_tidy(cell) or not PyUnicode_IS_ASCII(cell) or "_" in <str>cell:
         return False
     try:
@@ -89,17 +96,28 @@ cdef inline bint is_unseen(Py_UCS4 letter) noexcept:
     return letter <= " " or (letter > "~" and (letter.isspace() or letter in "\ufeff\u200b"))
 
 
-cdef inline object label_in(list row, tuple items, object label_of):
+cdef inline object label_in(list row, tuple items, bint has_turns, object label_of):
     """As `label_of(row)`, which is called only if the cells need tidying."""
     label = row[items[0]]
     if not is_tidy(label):
         return label_of(row)
-    if len(items) == 1:
+    if not has_turns:
+        for k in range(1, len(items)):
+            if not is_tidy(row[items[k]]):
+                return label_of(row)
+            label = f"{label}, {row[items[k]]}"
         return label
     turn = row[items[1]]
     if type(turn) is not str or not (<str>turn).isdecimal():
         return label_of(row)
     return label if <str>turn == "1" else f"{label}, turn {turn}"
+
+
+cdef inline int rater_in(object cell, TextTable raters, frozenset left_out) except -2:
+    """The rater's number, or -1 if the cell needs tidying or the rater is left out."""
+    if type(cell) is not str or (cell and not is_tidy(cell)) or (left_out and cell in left_out):
+        return -1
+    return raters.place(cell)
 
 
 cdef int flush(Batch* batch, Ledger ledger) except -1:
@@ -134,11 +152,13 @@ def count_rows(rows, reader):
     `reader.columns` are a, b, and those that give the outcome. Its `known_arms` maps a cell
     to an index, and its `known_outcomes` maps a cell, or else a tuple of them, to a code.
     `reader.read` may add to both. A row with a line break in one of `reader.free_text`
-    is shown to `reader.inspect`.
+    is shown to `reader.inspect`. If there are `rater_columns`, the vote also goes to
+    `rater_rows`, with the rater's number in `raters`.
     """
     cdef Py_ssize_t width = reader.width, column
     cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
-    if len(columns) < 2 or not all([0 <= column < width for column in columns + items + free]):
+    cdef tuple rater = reader.rater_columns, used = columns + items + free + rater
+    if len(columns) < 2 or not all([0 <= column < width for column in used]):
         raise ValueError("a column lies outside the row")
     cdef Py_ssize_t a = columns[0], b = columns[1], last = columns[len(columns) - 1]
     cdef tuple deciding = columns[2:]
@@ -146,8 +166,13 @@ def count_rows(rows, reader):
     cdef Ledger ledger = <Ledger?>(reader.tally.calls if items else reader.tally.ledger)
     cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
     cdef TextTable labels = <TextTable?>reader.labels
+    cdef TextTable raters = <TextTable?>reader.raters
+    cdef ItemRows rater_rows = <ItemRows?>reader.rater_rows
+    cdef frozenset left_out = reader.left_out
+    cdef Py_ssize_t who = rater[0] if rater else -1
+    cdef bint has_turns = reader.has_turns
     cdef list row
-    cdef int i, j, code
+    cdef int i, j, code, own
     cdef Batch batch
     batch.size = 0
     read, inspect, label_of = reader.read, reader.inspect, reader.label_of
@@ -166,17 +191,20 @@ def count_rows(rows, reader):
         i, j, code = lookup(arms, row[a]), lookup(arms, row[b]), lookup(outcomes, key)
         if code >= NAMED:
             code = WIN if code - NAMED == i else LOSS if code - NAMED == j else UNDECIDED
-        if i < 0 or j < 0 or i == j or code <= UNDECIDED:
+        own = -1 if who < 0 or i < 0 or j < 0 else rater_in(row[who], raters, left_out)
+        if i < 0 or j < 0 or i == j or code <= UNDECIDED or (who >= 0 and own < 0):
             flush(&batch, ledger)
             read(row)
             continue
         if items:
-            label = label_in(row, items, label_of)
+            label = label_in(row, items, has_turns, label_of)
             if label is None:
                 flush(&batch, ledger)
                 read(row)
                 continue
             item_rows.append(i, j, labels.place(label), code)
+        if own >= 0:
+            rater_rows.append(i, j, own, code)
         batch.first[batch.size], batch.second[batch.size] = i, j + SECOND
         batch.code[batch.size] = code
         batch.size += 1
@@ -188,60 +216,86 @@ def count_rows(rows, reader):
 
 
 def collect_scores(rows, reader):
-    """Keep each score whose system `reader` knows, and pass it the other rows, as `count_rows`.
+    """Keep the plain scores of candidates that `reader` knows, and pass it the other rows.
 
-    `reader.columns` are the system and the score. `reader.scores` gets the score, and the
-    tally's item rows get (system, 0, item, 0). A score of `reader.void_score` is passed on.
+    Without `arm_columns`, the k-th of the `score_columns` is the k-th candidate's. `reader.scores`
+    gets each score, and the tally's item rows get (candidate, row, item, 0). `reader.marks` gets
+    a hash of each of the row's `marked` cells. A row with a `void_score` is passed on.
     """
-    cdef Py_ssize_t width = reader.width, column
-    cdef tuple columns = reader.columns, items = reader.item_columns, free = reader.free_text
-    if not items or not all([0 <= column < width for column in columns + items + free]):
+    cdef Py_ssize_t width = reader.width, column, k
+    cdef tuple names = reader.arm_columns, items = reader.item_columns, free = reader.free_text
+    cdef tuple scored = reader.score_columns, marked = reader.marked, rater = reader.rater_columns
+    cdef tuple used = names + items + free + scored + marked + rater
+    if not items or not scored or not all([0 <= column < width for column in used]):
         raise ValueError("a column lies outside the row")
-    cdef Py_ssize_t system, score
-    system, score = columns
-    cdef dict arms = reader.known_arms
+    cdef dict arms = reader.known_arms, words = reader.known_scores
+    cdef frozenset left_out = reader.left_out
     cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
     cdef TextTable labels = <TextTable?>reader.labels
+    cdef double[::1] numbers = np.empty(len(scored))
+    cdef double unscored = reader.void_score
+    cdef int arm = 0, item, mark, number = reader.rows_read
+    cdef bint is_plain, has_turns = reader.has_turns
     cdef list row
-    cdef double number, unscored = reader.void_score
     read, inspect, label_of = reader.read, reader.inspect, reader.label_of
-    keep = reader.scores.append
+    cdef array scores = reader.scores, marks = reader.marks
+    if (scores.typecode, marks.typecode) != ("d", "i"):
+        raise TypeError("the scores are doubles, and the marks are ints")
 
     for row in rows:
-        if len(row) != width or lookup(arms, row[system]) < 0 or not parse(row[score], &number):
-            read(row)
-            continue
-        label = None if number == unscored else label_in(row, items, label_of)
+        is_plain = len(row) == width
+        if is_plain and rater and left_out:
+            is_plain = is_tidy(row[rater[0]]) and row[rater[0]] not in left_out
+        if is_plain and names:
+            key = row[names[0]] if len(names) == 1 else tuple([row[column] for column in names])
+            arm = lookup(arms, key)
+        for k in range(len(scored)):
+            is_plain = is_plain and parse(row[scored[k]], words, &numbers[k])
+            is_plain = is_plain and numbers[k] != unscored
+        label = label_in(row, items, has_turns, label_of) if is_plain and arm >= 0 else None
         if label is None:
+            reader.rows_read = number
             read(row)
+            number = reader.rows_read
             continue
-        item_rows.append(lookup(arms, row[system]), 0, labels.place(label), 0)
-        keep(number)
+        item = labels.place(label)
+        for k in range(len(scored)):
+            item_rows.append(arm + k, number, item, 0)
+        extend_buffer(scores, <char*>&numbers[0], len(scored))
+        for column in marked:
+            mark = hash(row[column]) & 0x7FFFFFFF
+            extend_buffer(marks, <char*>&mark, 1)
+        number += 1
         if any_line_break(row, free):
             inspect(row)
+    reader.rows_read = number
 
 
-def count_pairs(
-    const int32_t[::1] arms,
-    const double[::1] scores,
-    const int64_t[::1] ends,
-    const int64_t[::1] weights,
-    Ledger ledger not None,
-):
-    """Add a vote for each pair within each group of distinct arms, won by the higher score.
-
-    Group k ends before `ends[k]`, and counts `weights[k]` times.
-    """
-    cdef int64_t group, p, q, start = 0, end, weight
+def count_pairs(list arms, list scores, int64_t weight, Ledger ledger not None):
+    """Add `weight` votes for each pair of these distinct arms, won by the higher score."""
+    cdef Py_ssize_t p, q
     cdef double x, y
-    if arms.shape[0] != scores.shape[0] or ends.shape[0] != weights.shape[0]:
+    if len(arms) != len(scores):
+        raise ValueError("the lists differ in length")
+    for p in range(len(arms)):
+        for q in range(p + 1, len(arms)):
+            x, y = scores[p], scores[q]
+            ledger.add(arms[p], arms[q], weight * (x > y), weight * (x == y), weight * (x < y))
+
+
+def count_table(const int32_t[::1] items, const int32_t[::1] arms, const double[::1] scores, int n):
+    """The wins, ties and losses of each of `n` arms against those after it on an item."""
+    cdef Py_ssize_t p, q, end = 0, size = items.shape[0]
+    if not size == arms.shape[0] == scores.shape[0]:
         raise ValueError("the arrays differ in length")
-    for group in range(ends.shape[0]):
-        end, weight = ends[group], weights[group]
-        if not start <= end <= arms.shape[0]:
-            raise ValueError("a group lies outside the arrays")
-        for p in range(start, end):
-            for q in range(p + 1, end):
-                x, y = scores[p], scores[q]
-                ledger.add(arms[p], arms[q], weight * (x > y), weight * (x == y), weight * (x < y))
-        start = end
+    for p in range(size):
+        if not 0 <= arms[p] < n:
+            raise ValueError("an arm lies outside the table")
+    table = np.zeros((n, n, 3), np.int32)
+    cdef int32_t[:, :, ::1] counts = table
+    for p in range(size):
+        while end < size and (end <= p or items[end] == items[p]):
+            end += 1
+        for q in range(p + 1, end):
+            counts[arms[p], arms[q], 1 + (scores[p] < scores[q]) - (scores[p] > scores[q])] += 1
+    return table

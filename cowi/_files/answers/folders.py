@@ -9,6 +9,7 @@ from cowi._files.answers.entries import Entry
 from cowi._files.cells import checked_name
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._files.errors import FileProblem
+from cowi._files.sources import files_in
 from cowi._model.answers import Answer, Media
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
@@ -31,21 +32,11 @@ _STARTS = {
         re.DOTALL,
     ),
 }
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
-
-
-def contents(folder: Path) -> list[Path]:
-    """What a folder holds, less what systems and editors leave in it."""
-    return sorted(
-        path
-        for path in folder.iterdir()
-        if not path.name.startswith((".", "~$")) and path.name.lower() not in _LITTER
-    )
 
 
 def read_folders(folders: Sequence[Path], notes: list[Diagnostic]) -> list[Entry]:
     """An item is a file's name, less its ending unless that alone tells two files apart."""
-    files = [(folder, path) for folder in folders for path in _files_in(folder)]
+    files = [(folder, path) for folder in folders for path in files_in(folder)]
     keep_endings = len({path.with_suffix("") for _, path in files}) < len(files)
     entries, broken = [], []
     for folder, path in files:
@@ -82,16 +73,6 @@ def read_folders(folders: Sequence[Path], notes: list[Diagnostic]) -> list[Entry
 
 def _name_of(folder: Path) -> str:
     return tidy(folder.resolve().name if folder.name in ("", "..") else folder.name)
-
-
-def _files_in(folder: Path) -> list[Path]:
-    files = []
-    for path in contents(folder):
-        if path.is_file():
-            files.append(path)
-        elif path.is_dir() and not path.is_symlink():  # A link could lead in a circle.
-            files += _files_in(path)
-    return files
 
 
 def _answer_in(path: Path, notes: list[Diagnostic]) -> Answer | None:

@@ -1,138 +1,175 @@
 """From the paths that a user gives to `Answers`."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cowi._files.answers.entries import Entry, NothingToCompare, gather
-from cowi._files.answers.folders import contents, read_folders
-from cowi._files.answers.tables import read_table
+from cowi._files.answers.entries import (
+    Entry,
+    NothingToCompare,
+    agreed,
+    check,
+    details_in,
+    gather,
+    keys_of,
+)
+from cowi._files.answers.folders import read_folders
+from cowi._files.answers.tables import PROMPT_FILES, read_lines, read_table
 from cowi._files.cells import checked_name
-from cowi._files.containers.text import PathLike, label_of
 from cowi._files.errors import FileProblem
-from cowi._model.answers import Answers, answers_from, diagnostics_in
+from cowi._files.roles.header import GivenRoles, Header, checked_roles, roles_flag, roles_option
+from cowi._files.sources import (
+    PathOrFrame,
+    Source,
+    contents,
+    is_folder,
+    is_table,
+    source_label,
+    sources_of,
+    stem_of,
+)
+from cowi._model.answers import Answers, answers_from
 from cowi._model.arms import listed
-from cowi._model.diagnostics import Code, Diagnostic, warn_of
+from cowi._model.diagnostics import Code, Diagnostic, distinct
+from cowi._model.tally import counted
 from cowi._model.texts import tidy
 
-_TABLES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx")
-_PROMPT_FILES = ("question", "questions", "prompts")
 
+def load_answers(
+    paths: Sequence[PathOrFrame],
+    roles: GivenRoles | None = None,
+    *,
+    more_to_come: bool = False,
+    allow_identical: bool = False,
+) -> tuple[Answers, str]:
+    """The answers, and a line that says how they were read.
 
-def read_answers(*paths: PathLike) -> Answers:
-    """Read several candidates' answers to the same prompts.
-
-    A path is a table in CSV, TSV, JSON, JSON Lines or xlsx, or a folder. There may be one
-    for all candidates, or one for each. docs/judge.md lists the shapes.
-
-    Missing answers are counted in a warning. Two different answers from one candidate to
-    one item are a `ValueError`, as is anything unclear.
+    If there are `more_to_come`, the paths may hold just prompts, or one candidate's answers.
     """
-    answers, _ = load_answers(paths)
-    warn_of(diagnostics_in(answers))
-    return answers
-
-
-def load_answers(paths: Sequence[PathLike]) -> tuple[Answers, str]:
-    """The answers, and a line that says how they were read."""
     if not paths:
         raise TypeError("name at least one file or folder of answers")
-    labels = [label_of(path) for path in paths]
+    stated, labels = checked_roles(roles), list(map(source_label, paths))
     label = ", ".join(labels) if len(labels) < 4 else f"{labels[0]} and {len(labels) - 1:,} more"
-    files, folders = _sources(labels)
+    files, folders = _files_and_folders(paths)
     notes: list[Diagnostic] = []
-    entries: list[Entry] = read_folders(folders, notes)
-    ways = ["a folder for each candidate, a file for each item"] if folders else []
-    tables = []
-    unused: dict[str, None] = {}
-    for path, name in zip(files, _file_names(files), strict=True):
-        found, way, left_out = read_table(path, name, _stem(path).lower() in _PROMPT_FILES, notes)
-        tables.append((name, found))
-        ways.append(way)
-        unused |= dict.fromkeys(left_out)
+    entries = read_folders(folders, notes)
+    ways = ["a folder for each candidate, and a file for each item"] if folders else []
+    tables, headers = [], list[Header]()
+    sources = sources_of(files)
+    is_shared = len(sources) > 1 and (
+        more_to_come or any(s.file.lower() in PROMPT_FILES for s in sources)
+    )
+    for source in sources:
+        is_list = more_to_come and not stated and source.label.lower().endswith(".txt")
+        if is_list and (found := read_lines(source, notes)) is not None:
+            ways.append("a prompt on each line")
+        else:
+            found, header = read_table(source, stated, is_shared, more_to_come, notes)
+            headers.append(header)
+        tables.append((source, found))
+    if lacking := [role for role in stated if stated[role] and not any(h[role] for h in headers)]:
+        raise FileProblem(f"{label}: no table has a column {listed(stated[lacking[0]])}")
     entries += _joined(tables, notes, may_rename=not folders)
-    if not any(entry.prompt for entry in entries) and (questions := _questions_near(files)):
-        entries += read_table(questions, "", True, notes)[0]
-        ways.append(f"prompts from {questions}")
-    try:
-        texts, prompts = gather(entries, label, notes)
-    except NothingToCompare as error:
-        hints = [f"no use was made of {listed(unused)}"] * bool(unused) + list(map(str, notes))
-        raise FileProblem("; ".join([str(error), *hints])) from None
-    if not folders and not any(prompts.values()):
+    if not any(entry.prompt for entry in entries) and (near := _questions_near(sources)):
+        entries += read_table(near, {}, False, False, notes)[0]
         notes.append(
-            Code.NO_PROMPTS("there are no prompts, so the answers are judged without them")
+            Code.PROMPTS_NEARBY(f"the prompts are from {near.label}, which lies near the answers")
         )
-    answers, count = answers_from(prompts, texts, notes), len(prompts)
-    size = f"{len(answers.names):,} candidates on {count:,} {'item' if count == 1 else 'items'}"
-    return answers, f"{label}: read {size}, with {'; '.join(dict.fromkeys(ways))}"
+
+    keys = keys_of(entries, more_to_come, notes)
+    texts, prompts = gather(entries, keys, more_to_come, notes)
+    unused = {t: None for h in headers if not h.table.preset for t in h.titles_of(h.spare()) if t}
+    try:
+        check(texts, label, more_to_come, allow_identical)
+    except NothingToCompare as error:
+        hints = [f"no use was made of {listed(unused)}"] * bool(unused) + list(
+            map(str, distinct(notes))
+        )
+        raise FileProblem("; ".join([str(error), *hints])) from None
+    if not prompts:
+        raise FileProblem(f"{label}: there are no prompts")
+    if not any(prompts.values()):
+        if headers and "prompt" not in stated and not headers[0]["answer"][1:]:
+            _refuse_unknown_prompts(entries, keys, headers[0])
+        if any(isinstance(entry.answer, str) and entry.answer for entry in entries) or more_to_come:
+            notes.append(
+                Code.NO_PROMPTS("there are no prompts, so the answers are judged without them")
+            )
+    details = details_in(entries, keys, more_to_come, notes)
+    answers = answers_from(
+        prompts, texts, distinct(notes), {item: details[item] for item in prompts}
+    )
+    ways += [roles_flag(header.named()) for header in headers]
+    size = f"{counted(len(answers.names), 'candidate')} on {counted(len(prompts), 'item')}"
+    size += f" and nothing from {listed(unused)}" * bool(unused and not more_to_come)
+    return answers, f"{label}: read {size}, with {' and with '.join(dict.fromkeys(ways))}"
+
+
+def _refuse_unknown_prompts(entries: list[Entry], keys: list[str], header: Header) -> None:
+    """Words that differ between items, and not between candidates, may well be the prompt."""
+    found, differing = agreed(keys, [entry.columns for entry in entries])
+    for column in header.spare():
+        title = header.titles[column].strip()
+        texts = {row.get(title, "") for row in found.values()}
+        wordy = [text for text in texts if " " in text or not text.isascii()]
+        if title not in differing and 2 * len(wordy) > len(found) > 1:
+            raise FileProblem(
+                f"{header.source.label}: no column is titled as the prompt, but {title!r:.80} "
+                f"looks like it. If it is, set {header.advice(prompt=[column])}. To judge "
+                f"without prompts, set {roles_option({'prompt': []})}"
+            )
 
 
 def _joined(
-    tables: list[tuple[str, list[Entry]]], notes: list[Diagnostic], *, may_rename: bool
+    tables: list[tuple[Source, list[Entry]]], notes: list[Diagnostic], *, may_rename: bool
 ) -> list[Entry]:
     """Files that all name one model, as when its prompts are compared, go by their own names."""
-    named = {(file, entry.name) for file, found in tables for entry in found if entry.name}
+    named = {(source.name, entry.name) for source, found in tables for entry in found if entry.name}
     names = {name for _, name in named}
     if not (may_rename and len(names) == 1 < len(named)):
         return [entry for _, found in tables for entry in found]
-    notes.append(
-        Code.NAMED_BY_FILE(
-            f"each file names only {names.pop()!r:.80}, so the files' names are the candidates"
-        )
-    )
+    text = f"each file names only {names.pop()!r:.80}, so the files' names are the candidates"
+    notes.append(Code.NAMED_BY_FILE(text))
     return [
-        replace(entry, name=entry.name and checked_name(tidy(file)))
-        for file, found in tables
+        replace(entry, name=entry.name and checked_name(tidy(source.name)))
+        for source, found in tables
         for entry in found
     ]
 
 
-def _sources(labels: list[str]) -> tuple[list[str], list[Path]]:
+def _files_and_folders(paths: Sequence[PathOrFrame]) -> tuple[list[PathOrFrame], list[Path]]:
     """The tables, and the candidates' folders."""
-    folders = [Path(label) for label in labels if Path(label).is_dir()]
-    files = ["-" if label == "standard input" else label for label in labels]
-    files = [file for file in files if file == "-" or Path(file) not in folders]
+    folders = [Path(path) for path in paths if is_folder(path)]
+    files = [path for path in paths if not is_folder(path)]
     if len(folders) == 1:  # Not one candidate's, then, but one that holds them all.
         (top,) = folders
         inside = contents(top / "model_answer" if (top / "model_answer").is_dir() else top)
-        tables = [path for path in inside if path.is_file() and _is_table(path)]
+        tables = list(filter(is_table, inside))
         folders = [path for path in inside if path.is_dir()]
         if len(folders) > 1:
-            tables = [path for path in tables if _stem(str(path)).lower() in _PROMPT_FILES]
+            tables = [path for path in tables if stem_of(path.name).lower() in PROMPT_FILES]
         else:
             folders = [] if tables else [top]
-        files += map(str, tables)
-    held = [contents(folder) for folder in folders]
-    if all(len(paths) == 1 and paths[0].is_file() and _is_table(paths[0]) for paths in held):
-        return files + [str(path) for (path,) in held], []  # Not answers to a single item.
-    alpaca = [folder for folder in folders if (folder / "model_outputs.json").is_file()]
-    files += [str(folder / "model_outputs.json") for folder in alpaca]
-    return files, [folder for folder in folders if folder not in alpaca]
+        files += tables
+    held = {folder: contents(folder) for folder in folders}
+    if all(len(inside) == 1 and is_table(inside[0]) for inside in held.values()):
+        return files + [path for (path,) in held.values()], []  # Not answers to a single item.
+    # AlpacaEval and lm-evaluation-harness keep a model's answers beside other files.
+    results = {
+        f: [
+            p
+            for p in held[f]
+            if p.match("model_outputs.json") or p.match("samples_*.jsonl") or p.match("*.eval")
+        ]
+        for f in folders
+    }
+    return files + [p for f in folders for p in results[f]], [f for f in folders if not results[f]]
 
 
-def _is_table(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith(_TABLES)
-
-
-def _stem(file: str) -> str:
-    """Only known endings go, since names such as gpt-4.1 have dots."""
-    path = Path(Path(file).name.removesuffix(".gz"))
-    return path.stem if path.suffix.lower() in (*_TABLES, ".txt") else path.name
-
-
-def _file_names(files: list[str]) -> list[str]:
-    """Files of one name, such as oak/out.csv and ash/out.csv, go by their folders' names."""
-    stems = Counter(_stem(file) for file in set(files))
-    return [
-        Path(file).resolve().parent.name if stems[_stem(file)] > 1 else _stem(file)
-        for file in files
-    ]
-
-
-def _questions_near(files: list[str]) -> Path | None:
+def _questions_near(sources: list[Source]) -> Source | None:
     """MT-Bench keeps its prompts beside the folder of answers."""
-    folders = [folder for file in files[:1] for folder in Path(file).absolute().parents[:2]]
-    nearby = [folder / "question.jsonl" for folder in folders]
-    return next(filter(Path.is_file, nearby), None)
+    files = [source.label for source in sources[:1] if Path(source.label).is_file()]
+    nearby = (
+        folder / "question.jsonl" for file in files for folder in Path(file).absolute().parents[:2]
+    )
+    return next(iter(sources_of(list(filter(Path.is_file, nearby))[:1])), None)

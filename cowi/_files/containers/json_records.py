@@ -21,6 +21,7 @@ DEEPEST_NESTING = 100
 _DECODER = json.JSONDecoder(
     parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word
 )
+_PIECES_BEFORE_SAMPLES = 64  # The ids of all samples come first.
 _BLANKS = "\x1a \t\r\n"
 _VALUE = re.compile(f"[^{_BLANKS}]")
 _LOG = re.compile(r'\s*\{\s*"version":\s*\d+,\s*"status":\s*"\w+",\s*"eval":')
@@ -30,9 +31,10 @@ _SAMPLES = re.compile(r'"samples":\s*\[')
 def json_tables(pieces: Iterator[str], label: str, is_array: bool) -> list[Table]:
     if is_array:
         return [_numbered(_elements(pieces, label), label)]
-    start = "".join(islice(pieces, 16))
     # Inspect's logs outgrow the limit on one object, so their samples are streamed.
-    for found in islice(_SAMPLES.finditer(start), 8 if _LOG.match(start) else 0):
+    if is_log := _LOG.match(start := next(pieces, "")):
+        start += "".join(islice(pieces, _PIECES_BEFORE_SAMPLES))
+    for found in islice(_SAMPLES.finditer(start), 8 if is_log else 0):
         with suppress(json.JSONDecodeError, RecursionError):
             log = _DECODER.decode(start[: found.end()] + "]}")
             rest = chain([start[found.end() - 1 :]], pieces)

@@ -1,13 +1,12 @@
 """Records as the rows of a table, and paths into their nested values."""
 
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
 from cowi._core.votes.rows import cells_under
-from cowi._files.containers.table import HEADER_SEARCH, Nested, Table, cell_of
+from cowi._files.containers.table import HEADER_SEARCH, Table, cell_of
 from cowi._files.errors import FileProblem
 from cowi._model.spellings import plain
 
@@ -32,9 +31,8 @@ def records_table(
     def cells(record: Any) -> list[str]:
         if not header:
             return list(map(cell_of, record if isinstance(record, list) else [record]))
-        if not isinstance(record, dict):
-            raise FileProblem(f"{where}{mark}: expected a record, not {json.dumps(record):.80}")
-        record = {keys.get(plain(key)): value for key, value in record.items()} | record
+        known = {keys.get(plain(key)): value for key, value in _checked(record, place()).items()}
+        record = known | record
         return list(map(cell_of, map(record.get, header)))
 
     def records() -> Iterator[Any]:
@@ -52,38 +50,27 @@ def records_table(
     return Table([header], rows, place, sheet, records=records(), sample=sample)
 
 
-def with_paths(table: Table, paths: Iterable[str]) -> Table:
-    """Add a column for each dotted path, such as data.model, that starts at a nested cell."""
-    if not table.sample:
-        return table
-    header, sample = table.head[0], table.sample
-    routes = {
-        path: (column, path[len(title) + 1 :].split("."))
-        for path in paths
-        for column, title in enumerate(header)
-        if path.casefold().startswith(f"{title.casefold()}.") and path not in header
-        if any(_follow(row[column], path[len(title) + 1 :].split(".")) for row in sample)
-    }
-    if not routes:
-        return table
-
-    def widened(row: list[str]) -> list[str]:
-        return row + [_follow(row[column], steps) for column, steps in routes.values()]
-
-    head = [[*header, *routes]]
-    rows = chain(head, map(widened, islice(table.rows, 1, None)))
-    return replace(table, head=head, rows=rows, sample=list(map(widened, sample)))
+def placed_records(table: Table) -> Iterator[tuple[str, dict[str, Any]]]:
+    for record in table.records or ():
+        yield table.place(), _checked(record, table.place())
 
 
-def _follow(cell: str, steps: list[str]) -> str:
-    return cell_of(value_at(cell.value, steps)) if isinstance(cell, Nested) else ""
+def _checked(record: Any, place: str) -> dict[str, Any]:
+    if not isinstance(record, dict):
+        raise FileProblem(f"{place}: expected a record, not {json.dumps(record):.80}")
+    return record
 
 
-def value_at(value: Any, steps: Iterable[str]) -> Any:
-    for step in steps:
+def value_at(value: Any, path: str) -> Any:
+    for step in path.split("."):
         if isinstance(value, dict):
             value = value.get(step)
-        elif isinstance(value, list) and step.isdecimal() and int(step) < len(value):
+        elif (
+            isinstance(value, list)
+            and step.isdecimal()
+            and len(step) < 10
+            and int(step) < len(value)
+        ):
             value = value[int(step)]
         else:
             return None

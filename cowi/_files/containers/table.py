@@ -1,8 +1,8 @@
 """A table of text cells, whatever format it came in."""
 
 import json
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 # A title may fill this many rows above the header.
@@ -24,6 +24,7 @@ class Table:
     delimiter: str | None = None  # a space stands for any white space
     records: Iterator[Any] | None = None  # JSON as it was, to be read in place of `rows`
     sample: list[list[str]] | None = None  # the first rows of records, whose head is the header
+    preset: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a tool's titles, by role
 
 
 class Nested(str):

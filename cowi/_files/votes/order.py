@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from cowi._files.votes.shapes import Order
+from cowi._files.roles.shapes import Order
 from cowi._model.arms import MOST_ARMS
 from cowi._model.arrays import Integers
 from cowi._model.diagnostics import Code, Diagnostic
@@ -58,7 +58,9 @@ def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[Diagnost
     share += ", which is far from half"
     if order is Order.SIDE:
         return [
-            Code.ORDER_NOTED(f"{share}: an arm that had one side more often is not measured fairly")
+            Code.ORDER_NOTED(
+                f"{share}: a candidate that had one side more often is not measured fairly"
+            )
         ]
     if is_merged:
         return [
@@ -69,12 +71,12 @@ def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[Diagnost
     if order is Order.SHUFFLED:
         return [
             Code.ORDER_NOTED(
-                f"{share}: the order was random, so this costs votes but favours no arm"
+                f"{share}: the order was random, so this costs votes but favours no candidate"
             )
         ]
     return [
         Code.ORDER_MATTERS(
-            f"{share}: the judge is swayed by the order, which favours some arms "
+            f"{share}: the judge is swayed by the order, which favours some candidates "
             "unless it was random or both orders were judged"
         )
     ]
@@ -83,7 +85,7 @@ def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[Diagnost
 def _one_order_notes(calls: Integers, order: Order) -> list[Diagnostic]:
     note = (
         "each pair appears in one order only, so order and merit cannot be told apart: "
-        "an LLM as judge may prefer the other arm if it is shown first"
+        "an LLM as judge may prefer the other candidate if it is shown first"
     )
     repeats = int(calls[:, 2:].sum()) - len(calls)
     if order is Order.SHOWN_TO_MODEL and repeats:

@@ -1,16 +1,16 @@
-"""What the deciding cells of a row say about its first arm."""
+"""What the deciding cells of a row say about its first candidate."""
 
 import re
 from decimal import Decimal
 from typing import Any
 
-from cowi._files.cells import is_number, number_in, score_in, text_in
+from cowi._files.cells import is_blank, is_number, number_in, score_in, text_in
 from cowi._files.containers.records import value_at
 from cowi._files.containers.table import Nested
-from cowi._files.votes.layouts import Layout
-from cowi._files.votes.options import COLUMNS, OUTCOMES, ReadOptions
-from cowi._files.votes.shapes import TIE_FLAGS, TIE_WORDS, Rule
-from cowi._files.votes.titles import words_of
+from cowi._files.options import OUTCOMES, ROLES, ReadOptions
+from cowi._files.roles.shapes import ARENA_HARD
+from cowi._files.roles.titles import TIE_FLAGS, TIE_WORDS, words_of
+from cowi._files.votes.scheme import Rule, Scheme
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import (
     CANONICAL,
@@ -56,10 +56,6 @@ def meaning_of(
     return meaning
 
 
-def is_blank(cell: str) -> bool:
-    return COMMON.get(plain(cell)) is Special.MISSING
-
-
 def by_scores(first: str, second: str) -> Meaning:
     if is_blank(first) or is_blank(second):
         return Special.MISSING
@@ -76,7 +72,7 @@ def by_preference(cell: str) -> Meaning:
     if not 1 <= number <= 2:
         raise ValueError(
             f"the preference {cell!r} is not between 1 and 2: for other codes, name the columns "
-            f"with {COLUMNS} and the values with {OUTCOMES}"
+            f"with {ROLES} and the values with {OUTCOMES}"
         )
     return Outcome(Outcome.TIE + (number > _UNDECIDED) - (number < _UNDECIDED))
 
@@ -84,43 +80,43 @@ def by_preference(cell: str) -> Meaning:
 class Verdicts:
     """Reads the deciding cells of a layout in which a row is about one pair."""
 
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        self._layout, self._options = layout, options
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        self._scheme, self._options = scheme, options
         # cowi's own words under its own title hold even if an arm is called "win".
         own: dict[str, Meaning] = {
             **CANONICAL,
-            **({"skip": Special.SKIP} if layout.is_list else {}),
+            **({"skip": Special.SKIP} if scheme.is_list else {}),
         }
-        is_ours = layout.shape.deciding[:1] == ("outcome",)
+        is_ours = scheme.keys[2:3] == ("outcome",)
         self._own = {k: v for k, v in own.items() if is_ours and k not in options.spellings}
 
     def __call__(self, a: str, b: str, cells: list[str]) -> list[Meaning]:
         """One meaning for each rater or order. Most rows have one."""
-        match self._layout.rule:
+        match self._scheme.rule:
             case Rule.FIRST_WINS:
-                return [Outcome.WIN]
-            case Rule.MARKED_TIES:
-                marks = list(map(self._marked, self._layout.shape.deciding, cells))
+                marks = list(map(self._marked, self._scheme.keys[2:], cells))
                 return [next((mark for mark in marks if mark is not Outcome.WIN), Outcome.WIN)]
             case Rule.SCORES:
-                return [by_scores(*_two_scores(cells))]
-            case Rule.COSTS:
-                return [mirrored(by_scores(*_two_scores(cells)))]
+                return [self._scored(*_two_scores(cells))]
             case Rule.PREFERENCE:
                 return [by_preference(flat(cells[0]))]
             case Rule.LOSER:
                 stated = self._spelled(a, b, cells[0])
                 given = given_meaning(text_in(cells[0]), self._options)
                 return [stated if isinstance(given, Outcome) else mirrored(stated)]
-            case Rule.BOTH_ORDERS if self._layout.shape.second_is_swapped:
+            case Rule.BOTH_ORDERS if self._scheme.keys == ARENA_HARD:
+                # Its verdicts speak of places, and not of candidates.
                 return [self._spelled(a, b, cells[0]), mirrored(self._spelled(b, a, cells[1]))]
             case Rule.OUTCOME if len(cells) > 1:
                 return [self._checked(a, b, cells)]
         return [meaning for cell in cells for meaning in self._in_cell(a, b, cell)]
 
+    def _scored(self, first: str, second: str) -> Meaning:
+        return by_scores(second, first) if self._scheme.is_low else by_scores(first, second)
+
     def _spelled(self, a: str, b: str, cell: str) -> Meaning:
         text = flat(cell)
-        return self._own.get(text) or meaning_of(text, a, b, self._layout.spellings, self._options)
+        return self._own.get(text) or meaning_of(text, a, b, self._scheme.spellings, self._options)
 
     def _marked(self, key: str, cell: str) -> Meaning:
         """Beside a winner and a loser. Even "0-1" is a win there, for whoever had black."""
@@ -141,11 +137,11 @@ class Verdicts:
 
     def _checked(self, a: str, b: str, cells: list[str]) -> Meaning:
         text, first, second = map(flat, cells)
-        stated, scored = self._spelled(a, b, cells[0]), by_scores(first, second)
+        stated, scored = self._spelled(a, b, cells[0]), self._scored(first, second)
         if isinstance(stated, Outcome) and scored not in (stated, Special.MISSING):
             raise ValueError(
                 f"the outcome {text!r} and the scores {first} to {second} disagree: "
-                f"choose one layout with {COLUMNS}"
+                f"choose one layout with {ROLES}"
             )
         return scored if stated is Special.MISSING else stated
 
@@ -173,8 +169,13 @@ def _two_scores(cells: list[str]) -> list[str]:
 
 def _verdict_in(entry: Any, cell: Nested) -> str:
     if isinstance(entry, dict) and isinstance(entry.get("result"), list):  # Label Studio's
-        choices = [value_at(result, ("value", "selected")) for result in entry["result"]]
-        choices = [choice for choice in choices if choice is not None]
+        selected, ticked = (
+            [x for result in entry["result"] if (x := value_at(result, f"value.{key}")) is not None]
+            for key in ("selected", "choices")
+        )
+        choices = selected or [
+            x for each in ticked for x in (each if type(each) is list else [each])
+        ]
         if len(choices) > 1:
             raise ValueError(
                 "an annotation answers several questions: name one, "
@@ -190,6 +191,6 @@ def flat(cell: str) -> str:
     if isinstance(cell, Nested):
         raise ValueError(
             f"expected text or a number, not {cell.as_json()[:80]}: "
-            f"name a value inside it with a dotted path, such as data.model, in {COLUMNS}"
+            f"name a value inside it with a dotted path, such as data.model, in {ROLES}"
         )
     return text_in(cell)

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cowi._core.votes.rows import WINNER_IS, count_rows
-from cowi._files.cells import number_in, text_in
-from cowi._files.containers.table import Nested, Table
+from cowi._files.cells import is_blank, number_in, text_in
+from cowi._files.containers.table import Nested
+from cowi._files.options import COUNT_REPEATS, ReadOptions
 from cowi._files.votes.copies import Sections
-from cowi._files.votes.layouts import COUNTED, Layout
-from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
-from cowi._files.votes.outcomes import Verdicts, flat, given_meaning, is_blank
+from cowi._files.votes.outcomes import Verdicts, flat, given_meaning
 from cowi._files.votes.rows import LONGEST_REMEMBERED, MOST_REMEMBERED, RowReader
-from cowi._files.votes.shapes import Rule
+from cowi._files.votes.scheme import Rule, Scheme
 from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import Meaning, Special, majority, plain
@@ -27,12 +26,15 @@ Key = str | tuple[str, ...]
 class PairReader(RowReader):
     """Reads unfamiliar rows with care, and teaches the compiled loop what it learns."""
 
-    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(table, layout, options)
-        self.verdicts = Verdicts(layout, options)
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
+        self.verdicts = Verdicts(scheme, options)
         self.known_outcomes: dict[Key, int] = {}
         self.sections = Sections()
         self._spelled_out = 0
+        # Each of several columns of outcomes is a rater's.
+        columns = scheme.deciding if scheme.rule is Rule.RATERS else ()
+        self._panel = list(map(text_in, scheme.header.titles_of(columns)))
 
     def read_rows(self) -> None:
         count_rows(self.rows, self)
@@ -42,22 +44,22 @@ class PairReader(RowReader):
         self.sections.close(self.tally)
 
     def learn_arm(self, cell: str, index: int) -> None:
-        if plain(text_in(cell)) in self.layout.spellings:
+        if plain(text_in(cell)) in self.scheme.spellings:
             self.known_outcomes.clear()  # A spelling known so far may now be a name too.
         super().learn_arm(cell, index)
 
     def is_vote(self, cells: list[str], around: list[str]) -> bool:
         if super().is_vote(cells, around):
             return True
-        a, b = (text_in(cells[column]) for column in self.layout.arms)
-        deciding = [cells[column] for column in self.layout.deciding]
+        a, b = (text_in(cells[column]) for column in self.scheme.arms)
+        deciding = [cells[column] for column in self.scheme.deciding]
         try:
             return bool(a and b and deciding) and any(self._tallies(a, b, deciding))
         except ValueError:
             return False
 
     def _tallies(self, a: str, b: str, cells: list[str]) -> list[int]:
-        if self.layout.rule in COUNTED:
+        if self.scheme.rule is Rule.COUNTS:
             return self._counts(cells)
         return list(map(self.verdicts(a, b, cells).count, Outcome))
 
@@ -66,40 +68,59 @@ class PairReader(RowReader):
         return counts if len(counts) == 3 else [counts[0], 0, counts[1]]
 
     def count(self, row: list[str]) -> None:
-        names = [row[column] for column in self.layout.arms]
+        names = [row[column] for column in self.scheme.arms]
         a, b = map(flat, names)
-        cells = [row[column] for column in self.layout.deciding]
+        cells = [row[column] for column in self.scheme.deciding]
         weight = self.weight_of(row)
+        if self._panel:
+            cells = [
+                "" if self.is_left_out(who) else c
+                for who, c in zip(self._panel, cells, strict=True)
+            ]
         meanings: Sequence[Meaning]
-        if weight is None or (self.layout.rule in COUNTED and all(map(is_blank, cells))):
+        if weight is None or (self.scheme.rule is Rule.COUNTS and all(map(is_blank, cells))):
             meanings = [Special.MISSING]
-        elif self.layout.rule in COUNTED:
+        elif self.scheme.rule is Rule.COUNTS:
             meanings = []
         else:
             meanings = self.verdicts(a, b, cells)
 
         unanswered = [meaning for meaning in meanings if isinstance(meaning, Special)]
-        is_duel = self.layout.rule is Rule.BOTH_ORDERS
+        is_duel = self.scheme.rule is Rule.BOTH_ORDERS
         if unanswered and (is_duel or len(unanswered) == len(meanings)):
             self.leave_out(row, names, unanswered[0])
         elif (i := self.arm(names[0])) == (j := self.arm(names[1])):
             self.tally.skipped[WITH_ITSELF] += 1
         elif not meanings:
-            self._add(row, i, j, self._counts(cells), 1)
+            self._add(row, i, j, counts := self._counts(cells), 1)
+            if self.rater_columns:
+                self.credit(self.raters.place(self.rater_of(row)), i, j, *counts)
         else:
             outcomes = [meaning for meaning in meanings if isinstance(meaning, Outcome)]
             self.answer(row, i, j, outcomes, weight or 0)
+            if self.rater_columns or self._panel:
+                self._credit(row, i, j, meanings, weight or 0)
+
+    def _credit(self, row: list[str], i: int, j: int, said: Sequence[Meaning], weight: int) -> None:
+        is_panel = len(self._panel) == len(said) and not self.rater_columns
+        for k, meaning in enumerate(said):
+            rater = self.raters.place(self._panel[k] if is_panel else self.rater_of(row))
+            counts = [weight * (meaning is outcome) for outcome in Outcome]
+            if k and self.scheme.rule is Rule.BOTH_ORDERS:
+                self.credit(rater, j, i, *counts[::-1])
+            else:
+                self.credit(rater, i, j, *counts)
 
     def leave_out(self, row: list[str], names: list[str], why: Special) -> None:
         self.skip(names, why.value)
         a, b = map(text_in, names)
-        is_news = why is not Special.MISSING or self.layout.is_list
+        is_news = why is not Special.MISSING or self.scheme.is_list
         if is_news and a and b and a != b and (item := self.item_of(row)) is not None:
             code = OPEN if why is Special.MISSING else SKIPPED
             self.tally.item_rows.append(self.arm(names[0]), self.arm(names[1]), item, code)
 
     def answer(self, row: list[str], i: int, j: int, outcomes: list[Outcome], weight: int) -> None:
-        if self.layout.rule is Rule.BOTH_ORDERS:
+        if self.scheme.rule is Rule.BOTH_ORDERS:
             self.tally.call(i, j, outcomes[0])
             self.tally.call(j, i, Outcome(4 - outcomes[1]))
             outcomes = [majority(*map(outcomes.count, Outcome))]
@@ -110,13 +131,13 @@ class PairReader(RowReader):
         item, size = self.item_of(row), sum(counts)
         if item is not None:
             self._spell_out(i, j, item, [count * weight for count in counts])
-        elif size > 1 and self.layout.merges and self.layout.rule not in COUNTED:
+        elif size > 1 and self.scheme.merges and self.scheme.rule is not Rule.COUNTS:
             # The raters of one row judged one item.
             self.merged_in_rows += (size - 1) * weight
             self.tally.add(i, j, *(weight * (majority(*counts) is kind) for kind in Outcome))
         else:
             self.tally.add(i, j, *(count * weight for count in counts))
-        if size == weight == 1 and self.layout.rule is not Rule.BOTH_ORDERS:
+        if size == weight == 1 and self.scheme.rule is not Rule.BOTH_ORDERS:
             self._remember(row, Outcome(1 + counts.index(1)))
 
     def _spell_out(self, i: int, j: int, item: int, counts: list[int]) -> None:
@@ -129,7 +150,7 @@ class PairReader(RowReader):
         for outcome, count in zip(Outcome, counts, strict=True):
             for _ in range(count):
                 self.tally.vote(i, j, outcome, item)
-                if self.layout.rule is not Rule.BOTH_ORDERS:
+                if self.scheme.rule is not Rule.BOTH_ORDERS:
                     self.tally.call(i, j, outcome)
 
     def _remember(self, row: list[str], outcome: Outcome) -> None:
@@ -141,15 +162,15 @@ class PairReader(RowReader):
         ):
             return
         key = cells[0] if len(cells) == 1 else tuple(cells)
-        if self.layout.rule not in (Rule.OUTCOME, Rule.LOSER, Rule.RATERS):
+        if self.scheme.rule not in (Rule.OUTCOME, Rule.LOSER, Rule.RATERS):
             self.known_outcomes[key] = outcome
-        elif self.layout.rule is Rule.OUTCOME:
+        elif self.scheme.rule is Rule.OUTCOME:
             self._remember_spelling(key, text_in(cells[0]), row, outcome)
 
     def _remember_spelling(self, key: Key, text: str, row: list[str], outcome: Outcome) -> None:
         given = given_meaning(text, self.options)
-        spelled = plain(text) in self.layout.spellings and given is not Special.NAME
-        names = [text_in(row[column]) for column in self.layout.arms]
+        spelled = plain(text) in self.scheme.spellings and given is not Special.NAME
+        names = [text_in(row[column]) for column in self.scheme.arms]
         if isinstance(given, Outcome) or (spelled and text not in self.tally.index):
             self.known_outcomes[key] = outcome
         elif not spelled and isinstance(key, str) and text in names and not self.options.spellings:
@@ -159,8 +180,8 @@ class PairReader(RowReader):
 class DuelReader(PairReader):
     """cowi's files of both orders, where two rows with one number make a duel."""
 
-    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(table, layout, options)
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
         # By number, pair and item: the first row's arms, item and outcome, or None for a skip.
         self._halves: dict[tuple[object, ...], tuple[int, int, int | None, Outcome | None]] = {}
 
@@ -183,8 +204,8 @@ class DuelReader(PairReader):
         self._join(row, i, j, outcomes[0])
 
     def _join(self, row: list[str], i: int, j: int, outcome: Outcome | None) -> None:
-        item, label = self.item_of(row), self.label_of(row) if self.layout.item else None
-        key = text_in(row[self.layout.duel[0]]), min(i, j), max(i, j), label
+        item, label = self.item_of(row), self.label_of(row) if self.scheme.item else None
+        key = text_in(row[self.scheme.duel[0]]), min(i, j), max(i, j), label
         first = self._halves.pop(key, None)
         if first is None or first[0] == i:  # The same order again was asked again.
             self._halves[key] = i, j, item, outcome

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from cowi._files.options import COUNT_REPEATS, ReadOptions
+from cowi._files.roles.shapes import Order
 from cowi._files.votes.copies import Beginnings, fingerprint, first_rows, start_alike
 from cowi._files.votes.counting import Counted
-from cowi._files.votes.options import COUNT_REPEATS, ReadOptions
 from cowi._files.votes.order import first_shown, order_notes
-from cowi._files.votes.shapes import Order
 from cowi._model.arms import positions
 from cowi._model.arrays import Integers
 from cowi._model.diagnostics import Code, Diagnostic, labelled

@@ -1,33 +1,24 @@
-"""Rows that order several arms, and scores by item. Each gives a vote for every pair."""
+"""Rows that order several candidates. Each gives a vote for every pair."""
 
-from array import array
-from dataclasses import replace
 from itertools import combinations
-from math import isfinite, nan
 from typing import Any
 
-import numpy as np
-
-from cowi._core.votes.rows import collect_scores
-from cowi._files.cells import number_in, score_in, text_in
-from cowi._files.containers.table import Nested, Table, cell_of
-from cowi._files.votes.directions import is_lower
-from cowi._files.votes.layouts import Layout
-from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option
-from cowi._files.votes.outcomes import flat, is_blank
+from cowi._files.cells import is_blank, number_in, text_in
+from cowi._files.containers.table import Nested, cell_of
+from cowi._files.options import COUNT_REPEATS, ReadOptions
+from cowi._files.roles.header import Header
+from cowi._files.votes.outcomes import flat
 from cowi._files.votes.rows import RowReader
-from cowi._files.votes.shapes import Rule
+from cowi._files.votes.scheme import Scheme
 from cowi._model.diagnostics import Code
-from cowi._model.item_scores import ItemScores
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import Special
-from cowi._model.tally import WITH_ITSELF, counted
-from cowi._model.votes import Votes
+from cowi._model.tally import WITH_ITSELF
 
 LONGEST_RANKING = 500
 MOST_RANKED_ON_ITEMS = 10_000_000
 
-_DEPENDENT = Code.DEPENDENT_VOTES(
+DEPENDENT = Code.DEPENDENT_VOTES(
     "the votes that come from one ranking or one item's scores depend on each other across "
     "pairs, which the proof of the guarantee does not cover"
 )
@@ -45,40 +36,32 @@ class Zeros:
         self._from_one |= ones > 0 and not zeros
         self._is_shared |= zeros > 1 and ones > 0
 
-    def check(self, layout: Layout) -> None:
-        if layout.shape.is_stated or not (self._is_shared or (self._from_zero and self._from_one)):
-            return
-        item = layout.item[:1] if layout.rule is Rule.RANK_BY_ITEM else ()
-        *titles, last = (layout.header[k].strip() for k in item + layout.arms + layout.deciding)
-        raise ValueError(
-            "some arms have the rank 0 where rankings seem to start at 1, and would win. If 0 "
-            "means unranked, give those arms the last rank, or leave the cell empty so as not to "
-            f"compare them. If 0 is the best, set {columns_option([*titles, last + ':low'])}"
-        )
+    def check(self, header: Header) -> None:
+        if (
+            self._is_shared or (self._from_zero and self._from_one)
+        ) and not header.is_direction_stated:
+            raise ValueError(
+                "some candidates have the rank 0 where rankings seem to start at 1, and would win. "
+                "If 0 means unranked, give those the last rank, or leave the cell empty so as not "
+                f"to compare them. If 0 is the best, set {header.advice()}"
+            )
 
 
 class RankingReader(RowReader):
     """A column of ranks for each column of arms, or one list with the best first."""
 
-    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(table, layout, options)
-        self._longest = self._on_items = 0
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
+        self.longest = self._on_items = 0
         self._zeros = Zeros()
 
     def check_whole(self) -> None:
-        self._zeros.check(self.layout)
+        self._zeros.check(self.header)
+        self.notes += [DEPENDENT] * (self.longest > 2)
         super().check_whole()
 
-    def read_rows(self) -> None:
-        super().read_rows()
-        if self._longest > 2:
-            self.notes.append(_DEPENDENT)
-
-    def votes(self) -> Votes:
-        return replace(super().votes(), is_table=self._longest > 2)
-
     def count(self, row: list[str]) -> None:
-        names, ranks = (self._ranked if self.layout.arms else self._listed)(row)
+        names, ranks = (self._ranked if self.scheme.arms else self._listed)(row)
         weight = self.weight_of(row)
         if ranks is None or weight is None:
             self.skip(names, Special.MISSING.value)
@@ -87,34 +70,40 @@ class RankingReader(RowReader):
         if len(set(arms)) < len(arms):
             self.tally.skipped[WITH_ITSELF] += 1
             return
-        if self.layout.arms:
+        if self.scheme.arms:
             self._zeros.see(ranks.count(0), ranks.count(1))
-        self._longest = max(self._longest, len(arms))
+        self.longest = max(self.longest, len(arms))
         if (item := self.item_of(row)) is None:
             self.tally.rank(arms, [-rank for rank in ranks], weight)
-            return
-        self._on_items += weight * max(1, len(arms) * (len(arms) - 1) // 2)
+        else:
+            self._on_items += weight * max(1, len(arms) * (len(arms) - 1) // 2)
         if self._on_items > MOST_RANKED_ON_ITEMS:
             raise ValueError(
                 f"rankings that name their item may make {MOST_RANKED_ON_ITEMS:,} votes: "
                 f"if no item is ranked twice, set {COUNT_REPEATS}"
             )
-        for (i, x), (j, y) in combinations(zip(arms, ranks, strict=True), 2):
-            for _ in range(weight):
+        rater = self.raters.place(self.rater_of(row)) if self.rater_columns else None
+        entries = zip(arms, ranks, strict=True) if (item, rater) != (None, None) else ()
+        for (i, x), (j, y) in combinations(entries, 2):
+            if rater is not None:
+                self.credit(rater, i, j, weight * (x < y), weight * (x == y), weight * (x > y))
+            for _ in range(0 if item is None else weight):
                 self.tally.vote(i, j, Outcome(Outcome.TIE + (x > y) - (x < y)), item)
 
     def _ranked(self, row: list[str]) -> tuple[list[str], list[float] | None]:
-        places = zip(self.layout.arms, self.layout.deciding, strict=True)
+        places = zip(self.scheme.arms, self.scheme.deciding, strict=True)
         entries = [(row[arm], flat(row[rank])) for arm, rank in places]
         # A ranking may be shorter than the header. WMT marks one that was not done with -1.
         entries = [(name, rank) for name, rank in entries if text_in(name) or not _is_void(rank)]
         names = [name for name, _ in entries]
         if len(entries) < 2 or any(_is_void(rank) for _, rank in entries):
             return names, None
-        return names, [float(number_in(rank)) for _, rank in entries]
+        return names, [
+            float(number_in(rank)) * (1 if self.scheme.is_low else -1) for _, rank in entries
+        ]
 
     def _listed(self, row: list[str]) -> tuple[list[str], list[float] | None]:
-        cell = row[self.layout.deciding[0]]
+        cell = row[self.scheme.deciding[0]]
         if not isinstance(cell, Nested) or not isinstance(cell.value, list):
             if is_blank(cell):
                 return [], None
@@ -128,73 +117,3 @@ class RankingReader(RowReader):
 
 def _is_void(rank: str) -> bool:
     return is_blank(rank) or rank.replace("\N{MINUS SIGN}", "-") in ("-1", "-1.0", "-1,0")
-
-
-class ScoreReader(RowReader):
-    """One row for each system and item."""
-
-    def __init__(self, table: Table, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(table, layout, options)
-        self.item_columns = layout.item
-        self._lower_wins = layout.rule is not Rule.SCORE_BY_ITEM
-        # A rank or a cost of -1 marks a failure. Under another title it is a mere number.
-        self._has_void = self._lower_wins and bool(is_lower(layout.header[layout.deciding[0]]))
-        self.void_score = -1.0 if self._has_void else nan
-        self._zeros = Zeros()
-        self.scores = array("d")  # one for each of the tally's item rows
-
-    def read_rows(self) -> None:
-        collect_scores(self.rows, self)
-
-    def check_whole(self) -> None:
-        self._zeros.check(self.layout)
-        super().check_whole()
-
-    def count(self, row: list[str]) -> None:
-        name, cell = row[self.layout.arms[0]], flat(row[self.layout.deciding[0]])
-        if is_blank(cell) or (self._has_void and _is_void(cell)):
-            self.skip([name], "without a score")
-        elif (label := self.label_of(row)) is None:
-            raise ValueError("the item is empty, and scores are only compared within an item")
-        elif not isfinite(number := float(score_in(cell))):
-            raise ValueError(f"the score {cell!r} is too large")
-        else:
-            self.tally.item_rows.append(self.arm(name), 0, self.labels.place(label), 0)
-            self.scores.append(number)
-
-    def votes(self) -> Votes:
-        names, rows = self.tally.names(), self.tally.item_rows.take()
-        keys = rows[:, 2].astype(np.int64) * len(names) + rows[:, 0]
-        keys, entry, sizes = np.unique(keys, return_inverse=True, return_counts=True)
-        scores = np.bincount(entry, np.array(self.scores) / sizes[entry], len(keys))
-        if repeats := len(entry) - len(keys):
-            # Rounding must not part two equal means.
-            fractions, powers = np.frexp(scores)
-            scores = np.ldexp(fractions.round(12), powers)
-            self.notes.append(
-                Code.SCORES_AVERAGED(
-                    f"took the mean where a system has several scores on one item, which merged "
-                    f"{counted(repeats, 'row')}"
-                )
-            )
-        if len(names) > 2:
-            self.notes.append(_DEPENDENT)
-        items, arms = (part.astype(np.int32) for part in np.divmod(keys, max(len(names), 1)))
-        if self.layout.rule is Rule.RANK_BY_ITEM and 0 in self.scores:
-            # Before the mean, which would hide one rater's 0.
-            zeros, ones = (
-                np.bincount(items, np.bincount(entry, np.equal(self.scores, rank)) > 0)
-                for rank in (0, 1)
-            )
-            for counts in set(zip(zeros.tolist(), ones.tolist(), strict=True)):
-                self._zeros.see(*counts)
-        sign = -1.0 if self._lower_wins else 1.0
-        table = ItemScores(
-            self.tally.labels, items, arms, np.asarray(sign * scores, np.float64), self._lower_wins
-        )
-        if not len(table):
-            self.notes.append(
-                Code.NO_SHARED_ITEMS("no item has the scores of two systems, so there are no votes")
-            )
-        votes = Votes.on_items(names, table)
-        return replace(votes if self.layout.merges else votes.counts_only(), is_table=True)

@@ -5,32 +5,52 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from itertools import chain
 
-from cowi._files.cells import is_number
+from cowi._files.cells import is_blank, is_number, number_in
 from cowi._files.containers.table import Nested
-from cowi._files.votes import shapes
-from cowi._files.votes.layouts import BY_ITEM, Layout
-from cowi._files.votes.options import COUNT_REPEATS, ReadOptions, columns_option, item_option
-from cowi._files.votes.outcomes import Verdicts, is_blank
-from cowi._files.votes.shapes import Rule
-from cowi._files.votes.titles import key_of, may_count, names_a_rater, words_of
+from cowi._files.options import COUNT_REPEATS, ReadOptions
+from cowi._files.roles.header import roles_option
+from cowi._files.roles.titles import (
+    ITEM_WORDS,
+    ITEMS,
+    TIE_WORDS,
+    Kind,
+    is_person,
+    kind_of,
+    may_count,
+    side_of,
+    words_of,
+)
+from cowi._files.votes.outcomes import Verdicts
+from cowi._files.votes.scheme import Rule, Scheme
+from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.outcome import Outcome
 
 CELLS_SEARCHED_FOR_ITEMS = 200_000
 ROWS_SEARCHED_FOR_ITEMS = 5_000
 
-_DECIDED = (Rule.FIRST_WINS, Rule.MARKED_TIES)
-_TIES = {case(word) for word in shapes.TIE_WORDS for case in (str.lower, str.title, str.upper)}
+_LIKE_ITEMS = ["prompt", "question", "query", "task", "taskid", "queryid", "exampleid", "sampleid"]
+_NOT_ITEMS = {
+    *("category", "type", "language", "lang", "split", "turn", "round", "order", "batch"),
+    *("date", "day", "year", "season", "tournament", "league", "event", "site", "city", "country"),
+    *("session", "score", "confidence", "len", "length", "count", "weight", "subject"),
+    *("note", "notes", "comment", "comments", "reason"),
+}
+_MEASURES = {
+    *("metric", "metrics", "measure", "measurement", "criterion", "criteria", "aspect"),
+    *("dimension", "attribute", "rubric", "variable", "scorer"),
+}
+_WEIGHTS = ["weight", "weights", "n", "times", "votes", "count", "counts", "freq", "frequency"]
+_TIES = {case(word) for word in TIE_WORDS for case in (str.lower, str.title, str.upper)}
 
 
 class Watch(ABC):
     """One doubt about the spare columns. It has nothing to do if `columns` is empty."""
 
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        self.layout, self.options = layout, options
-        self.titles = [title.strip()[:80] for title in layout.header]
-        used = layout.arms + layout.deciding + layout.weight + layout.item + layout.duel
-        spare = (k for k in range(len(self.titles)) if k not in used)
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        self.scheme, self.options, self.header = scheme, options, scheme.header
+        self.titles = [title.strip()[:80] * bool(self.header.line) for title in self.header.titles]
+        spare = (k for k in self.header.spare() if k not in scheme.duel)
         self.columns = list(filter(self.suspects, spare))
 
     @abstractmethod
@@ -44,25 +64,30 @@ class Watch(ABC):
         """After the last row. A ValueError refuses the file."""
         return []
 
+    def is_marked(self, row: list[str]) -> bool:
+        """Whether a row with a winner and a loser counts as something else than a win."""
+        marks = [row[column] for column in self.scheme.deciding]
+        return Verdicts(self.scheme, self.options)("", "", marks) != [Outcome.WIN]
+
     def pair_in(self, row: list[str]) -> frozenset[str]:
-        return frozenset(row[arm].strip() for arm in self.layout.arms)
+        return frozenset(row[arm].strip() for arm in self.scheme.arms)
 
 
 class Measures(Watch):
     """Rows on one item that measure different things must not be merged or compared."""
 
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(layout, options)
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
         self._first: dict[Hashable, str] = {}
 
     def suspects(self, column: int) -> bool:
-        merges = self.layout.rule in BY_ITEM or (self.layout.item and self.layout.merges)
+        merges = self.scheme.rule is Rule.BY_ITEM or (self.scheme.item and self.scheme.merges)
         words = words_of(self.titles[column]) - {"name", "type", "id", "eval", "evaluation"}
-        return bool(merges) and len(words) == 1 and words <= shapes.MEASURES
+        return bool(merges and self.scheme.item) and len(words) == 1 and words <= _MEASURES
 
     def see(self, row: list[str]) -> bool:
-        item = tuple(row[k].strip() for k in self.layout.item)
-        pair = None if self.layout.rule in BY_ITEM else self.pair_in(row)
+        item = tuple(row[k].strip() for k in self.scheme.item)
+        pair = None if self.scheme.rule is Rule.BY_ITEM else self.pair_in(row)
         for column in self.columns if item[0] else ():
             title, cell = self.titles[column], row[column].strip()
             # Numbers under "metric" are its values, not its names.
@@ -81,10 +106,10 @@ class Ties(Watch):
     """Between a winner and a loser, a cell that says "draw" must not count as a win."""
 
     def suspects(self, column: int) -> bool:
-        return self.layout.rule in _DECIDED
+        return self.scheme.rule is Rule.FIRST_WINS
 
     def see(self, row: list[str]) -> bool:
-        if _TIES.isdisjoint(row) or self._is_marked(row):
+        if _TIES.isdisjoint(row) or self.is_marked(row):
             return True
         for column in self.columns:
             if row[column] in _TIES:
@@ -94,30 +119,26 @@ class Ties(Watch):
                 )
         return True
 
-    def _is_marked(self, row: list[str]) -> bool:
-        marks = [row[column] for column in self.layout.deciding]
-        return Verdicts(self.layout, self.options)("", "", marks) != [Outcome.WIN]
-
 
 class Counts(Watch):
     """A table that never repeats a pair and outcome may be a summary, with a count beside it."""
 
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(layout, options)
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
         self._seen: set[tuple[str, ...]] = set()
         self._pairs: set[frozenset[str]] = set()
         self._numbers: dict[int, list[int]] = {column: [] for column in self.columns}
 
     def suspects(self, column: int) -> bool:
-        layout = self.layout
-        if layout.weight or self.options.repeats == "count":
+        scheme = self.scheme
+        if scheme.weight or self.options.repeats == "count":
             return False
-        is_last = column == len(self.titles) - 1 and not layout.item
-        has_outcome = layout.rule in (Rule.OUTCOME, Rule.LOSER, *_DECIDED)
+        is_last = column == self.header.width - 1 and not scheme.item
+        has_outcome = scheme.rule in (Rule.OUTCOME, Rule.LOSER, Rule.FIRST_WINS)
         return has_outcome and (is_last or may_count(self.titles[column]))
 
     def see(self, row: list[str]) -> bool:
-        vote = tuple(row[k] for k in self.layout.arms + self.layout.deciding)
+        vote = tuple(row[k] for k in self.scheme.arms + self.scheme.deciding)
         if vote in self._seen:
             self._numbers.clear()
         self._seen.add(vote)
@@ -136,31 +157,27 @@ class Counts(Watch):
             if may_count(title) and set(numbers) - {1}:
                 raise ValueError(
                     f"no pair and outcome comes twice, and {title!r} looks like their count: "
-                    f"if it is, {self._how(column)}. To count each row once, set {COUNT_REPEATS}"
+                    f"if it is, set {self.header.advice(count=[column])}. To count each row "
+                    f"once, set {COUNT_REPEATS}"
                 )
             is_summary = len(numbers) >= max(3, 1.5 * len(self._pairs))
             is_varied = is_summary and numbers != sorted(numbers) and max(numbers) > len(numbers)
-            if is_varied and not _is_person(title):
+            if is_varied:
                 return [
                     Code.COLUMN_UNUSED(
                         f"no pair and outcome comes twice, and each row counts once: if {title!r} "
-                        "says how often it occurred, title that column 'count'"
+                        f"says how often it occurred, set {self.header.advice(count=[column])}"
                     )
                 ]
         return []
-
-    def _how(self, column: int) -> str:
-        deciding = () if self.layout.rule in _DECIDED else self.layout.deciding[:1]
-        titles = [self.titles[k] for k in (*self.layout.arms, *deciding, column)]
-        return f"set {columns_option(titles)}"
 
 
 class Items(Watch):
     """Rows that repeat a pair on one thing, under a title that is not taken for the item."""
 
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
-        super().__init__(layout, options)
-        self._rater = next((k for k, title in enumerate(self.titles) if _is_person(title)), None)
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
+        self._rater = next(iter(self.header["rater"]), None)
         # Cells may be long texts, so each is kept as the number of its hash.
         self._numbers: dict[int, int] = {}
         self._pairs: list[int] = []
@@ -169,10 +186,15 @@ class Items(Watch):
         self._most = min(ROWS_SEARCHED_FOR_ITEMS, CELLS_SEARCHED_FOR_ITEMS // len(self.titles))
 
     def suspects(self, column: int) -> bool:
-        title, layout = self.titles[column], self.layout
-        if layout.item or len(layout.arms) != 2 or self.options.repeats is not None or not title:
+        title, scheme = self.titles[column], self.scheme
+        if (
+            scheme.item
+            or len(scheme.header["b"]) != 1
+            or self.options.repeats is not None
+            or not title
+        ):
             return False
-        return not _is_person(title) and words_of(title).isdisjoint(shapes.NOT_ITEMS)
+        return not is_person(title) and words_of(title).isdisjoint(_NOT_ITEMS)
 
     def see(self, row: list[str]) -> bool:
         self._pairs.append(self._number(self.pair_in(row)))
@@ -195,7 +217,7 @@ class Items(Watch):
             Code.REPEATS_SUSPECTED(
                 f"{repeats:,} of {'the first ' * (rows >= self._most)}{rows:,} rows repeat a pair "
                 f"and its {title!r}, and each counts. If they judge the same thing, they are not "
-                f"independent and a winner may be false: set {item_option(title)}"
+                f"independent and a winner may be false: set {self.header.advice(item=[column])}"
             )
         ]
 
@@ -207,8 +229,8 @@ class Items(Watch):
         repeats, title = len(rows) - len(groups), self.titles[column]
         if not repeats:
             return 0, 0, 0
-        is_titled = key_of(title) in shapes.LIKE_ITEMS or (
-            not words_of(title).isdisjoint(shapes.ITEM_WORDS) and 10 * repeats >= len(rows)
+        is_titled = self.header.keys[column] in ITEMS + _LIKE_ITEMS or (
+            not words_of(title).isdisjoint(ITEM_WORDS) and 10 * repeats >= len(rows)
         )
         is_common = len(rows) >= 20 and 2 * repeats >= len(rows)
         # Raters come back to a pair, but hardly ever with the same value.
@@ -220,15 +242,60 @@ class Items(Watch):
         return 2 * is_titled + (is_common and (is_rated or is_even)), len(groups), repeats
 
 
-def _is_person(title: str) -> bool:
-    """True of worker_id and user, and not of user_prompt."""
-    words = words_of(title)
-    is_one = names_a_rater(title) or not words.isdisjoint(shapes.PEOPLE)
-    return is_one and words.isdisjoint(shapes.ITEM_WORDS - {"id"})
+class Unused(Watch):
+    """Titles of counts that have no role."""
+
+    def suspects(self, column: int) -> bool:
+        if self.scheme.rule is Rule.COUNTS:
+            return len(self.scheme.deciding) == 2 and kind_of(self.titles[column]) is Kind.TIES
+        is_open = self.scheme.rule is not Rule.BY_ITEM and not self.scheme.weight
+        return is_open and self.header.keys[column] in _WEIGHTS
+
+    def see(self, row: list[str]) -> bool:
+        return False
+
+    def notes(self) -> list[Diagnostic]:
+        column, counts = self.columns[0], self.header["count"]
+        doubt = "ties were left out" if counts else "each row counts once"
+        advice = self.header.advice(count=[*counts[:1], column, *counts[1:]])
+        return [
+            Code.COLUMN_UNUSED(f"{doubt}: if {self.titles[column]!r} counts them, set {advice}")
+        ]
 
 
-def watches_for(layout: Layout, options: ReadOptions) -> list[Watch]:
-    watches = (kind(layout, options) for kind in (Measures, Ties, Counts, Items))
+class Ratings(Watch):
+    """A winner that was chosen by its rating must have the higher one."""
+
+    def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
+        super().__init__(scheme, options)
+        arms = self.header.titles_of(scheme.arms)
+        sides = [[k for k in self.columns if side_of(self.titles[k], arms) == n] for n in (0, 1)]
+        self.columns = [side[0] for side in sides] if all(sides) else []
+        self._equal = 0
+
+    def suspects(self, column: int) -> bool:
+        return self.scheme.rule is Rule.FIRST_WINS and kind_of(self.titles[column]) is Kind.SCORE
+
+    def see(self, row: list[str]) -> bool:
+        if not all(is_number(row[k]) for k in self.columns):
+            return True
+        winner, loser = (float(number_in(row[k].replace(",", "."))) for k in self.columns)
+        is_equal = winner == loser and not self.is_marked(row)
+        self._equal = 0 if winner < loser else self._equal + is_equal
+        return winner >= loser
+
+    def notes(self) -> list[Diagnostic]:
+        named = self.header.named(score=self.columns)
+        del named["outcome"]
+        text = (
+            f"{listed(self.header.titles_of(self.columns))} are equal in {self._equal:,} of the "
+            f"rows, which count as wins. To have those tie, set {roles_option(named)}"
+        )
+        return [Code.RATINGS_EQUAL(text)] * bool(self._equal)
+
+
+def watches_for(scheme: Scheme, options: ReadOptions) -> list[Watch]:
+    watches = (kind(scheme, options) for kind in (Measures, Ties, Counts, Items, Unused, Ratings))
     return [watch for watch in watches if watch.columns]
 
 
@@ -236,7 +303,7 @@ def watched(rows: Iterator[list[str]], watches: list[Watch]) -> Iterator[list[st
     """The same rows. Once no watch wants more, the rest pass at full speed."""
 
     def first_rows(wanting: list[Watch]) -> Iterator[list[str]]:
-        header = wanting[0].layout.header
+        header = wanting[0].header.titles
         for row in rows:
             if row != header and any(row):
                 whole = row + [""] * (len(header) - len(row))

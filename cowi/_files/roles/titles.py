@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from enum import Enum
+from functools import lru_cache
 
 from cowi._model.spellings import plain
 
@@ -24,6 +25,25 @@ _SIDE = "(a|b|p|q|w|l|home|away|left|right|first|second|white|black|model|system
 _NUMBER = "(ranks?|wins|losses|ties|draws|votes)"
 _JOINED = [re.compile(_SIDE + _NUMBER), re.compile(_NUMBER + _SIDE)]
 
+ITEMS = ["item", "itemid", "questionid", "promptid", "uid", "instruction"]
+CANDIDATES = ["model", "generator", "modelid", "modelname", "candidate", "system", "arm"]
+# Words in the title of a spare column, which make it likely to be the item.
+ITEM_WORDS = {
+    *("id", "item", "prompt", "question", "query", "task", "example", "sample", "pair", "case"),
+    *("image", "img", "video", "audio", "clip", "stimulus", "file", "url", "hit", "hitid", "qid"),
+    *("doc", "document", "text", "input", "segment", "seg", "sentence", "problem"),
+}
+TIE_WORDS = ["tie", "tied", "draw", "drawn"]
+TIE_COUNTS = ["ties", "draws", *TIE_WORDS]
+TIE_FLAGS = [*TIE_COUNTS, *(verb + word for verb in ("is", "was") for word in TIE_WORDS)]
+REFERENCE = (
+    r"(ref|reference|gold(en)?|groundtruth|gt|truth|expected|target|correct|ideal|label|solution)"
+    r"(answer|output|response|text|label|solution)?s?"
+)
+TOTALS = {"total", "totals", "sum", "mean", "average", "avg", "overall", "all"}
+
+_RATERS = {"rater", "annotator", "judge", "worker", "reviewer"}
+_PEOPLE = _RATERS | {"labeler", "evaluator", "voter", "user", "participant", "respondent"}
 _COUNTING = {
     *("0", "n", "num", "nr", "number", "of", "size", "len", "total", "sum", "count", "cnt"),
     *("counts", "tally", "times", "weight", "weights", "occurrences", "obs", "nobs", "rows"),
@@ -32,7 +52,12 @@ _COUNTING = {
 
 
 def key_of(title: str) -> str:
-    return plain(title[:200]).replace("-", "").replace(".", "").lstrip("#")
+    return _key_of(title[:200])
+
+
+@lru_cache(maxsize=1_024)  # Each preset's titles are asked for at every row that may be a header.
+def _key_of(start: str) -> str:
+    return plain(start).replace("-", "").replace(".", "").lstrip("#")
 
 
 def words_of(title: str) -> set[str]:
@@ -65,7 +90,18 @@ def kinds_of(titles: Sequence[str]) -> list[Kind | None]:
 
 
 def names_a_rater(title: str) -> bool:
-    return not words_of(title).isdisjoint(("rater", "annotator", "judge", "worker", "reviewer"))
+    return not words_of(title).isdisjoint(_RATERS)
+
+
+def is_person(title: str) -> bool:
+    """True of worker_id and judge_model, and not of user_prompt or judge_reason."""
+    words = words_of(title) - {"id", "name", "model"}
+    return bool(words) and words <= _PEOPLE
+
+
+def is_like_items(title: str) -> bool:
+    words = words_of(title)
+    return bool(words) and words <= ITEM_WORDS
 
 
 def may_count(title: str) -> bool:

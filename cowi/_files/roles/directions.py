@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection, Sequence
 from enum import Enum
 
-from cowi._files.votes.titles import words_of
+from cowi._files.roles.titles import Kind, key_of, kind_of, words_of
+from cowi._model.arms import listed
 
 
 class Direction(Enum):
-    """The values follow a title in `--columns`."""
+    """The values follow a title."""
 
     HIGH = ":high"
     LOW = ":low"
@@ -67,23 +68,35 @@ def is_lower(title: str, sides: Collection[str] = ()) -> bool | None:
 
 
 def is_a_gain(title: str) -> bool:
-    return not measured(title).isdisjoint(_GAINS | _TURNING)
+    words = {key_of(title), *measured(title)}
+    return kind_of(title) is Kind.SCORE or not words.isdisjoint(_GAINS | _TURNING)
 
 
-def lower_wins(titles: Sequence[str], stated: Direction | None, arms: Sequence[str] = ()) -> bool:
-    """For one column of numbers, or for one of each arm."""
-    if stated:
-        return stated is Direction.LOW
-    sides = (measured(titles[0]) ^ measured(titles[-1])).union(*map(words_of, arms)) - _TURNING
+def is_plainly_a_gain(title: str) -> bool:
+    """True of is_correct, and not of not_correct or bias_score."""
+    words = measured(title) - _HARMLESS
+    return key_of(title) in _GAINS or (bool(words) and all(map(is_a_gain, words)))
+
+
+def is_measure(title: str) -> bool:
+    return is_a_gain(title) or is_lower(title) is not False
+
+
+def are_ranks(titles: Sequence[str]) -> bool:
+    return all(measured(title) & RANKS for title in titles)
+
+
+def direction_of(titles: Sequence[str], arms: Sequence[str] = ()) -> Direction | None:
+    """For one column of numbers, or for one of each candidate. It is None if they leave it open."""
+    words = [measured(title) for title in titles] or [set()]
+    own = set.union(*words) - set.intersection(*words)
+    sides = own.union(*map(words_of, arms)) - _TURNING
     found = {is_lower(title, sides) for title in titles}
-    if found not in ({True}, {False}):
-        raise unclear_direction(titles)
-    return found == {True}
+    return Direction.LOW if found == {True} else Direction.HIGH if found <= {False} else None
 
 
-def unclear_direction(titles: Sequence[str]) -> ValueError:
-    return ValueError(
-        f"it is not plain from {' and '.join(map(repr, titles))} whether the higher or the lower "
-        f"wins: say so in --columns (in Python, columns=), as {titles[-1] + ':high'!r} or "
-        f"{titles[-1] + ':low'!r}"
+def unclear_direction(titles: Sequence[str]) -> str:
+    return (
+        f"it is not plain from {listed(titles)} whether the higher or the lower wins: say so in "
+        f"--roles or --columns, as {titles[-1] + ':high'!r} or {titles[-1] + ':low'!r}"
     )

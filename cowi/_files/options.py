@@ -1,31 +1,20 @@
 """What a user can say about how to read a file of votes."""
 
-import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cowi._files.cells import csv_line
 from cowi._files.containers.text import check_encoding
 from cowi._files.errors import option
+from cowi._files.roles.header import GivenRoles, checked_roles
 from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import CANONICAL, Meaning, Special, plain
 
-COLUMNS = option("--columns A,B,OUTCOME", "columns=")
+ROLES = option("--roles", "roles=")
 OUTCOMES = option("--outcomes VALUE=win|tie|loss|skip|name", "outcomes=")
-ITEM_COLUMN = option("--item-column TITLE", "item_column=")
 COUNT_REPEATS = option("--repeats count", 'repeats="count"')
 
 _MEANINGS: dict[str, Meaning] = {**CANONICAL, "skip": Special.SKIP, "name": Special.NAME}
-
-
-def columns_option(titles: Sequence[str]) -> str:
-    """The option for just these columns, ready to paste."""
-    return option(f"--columns {shlex.quote(csv_line(titles, ''))}", f"columns={list(titles)!r}")
-
-
-def item_option(title: str) -> str:
-    return option(f"--item-column {shlex.quote(title)}", f"item_column={title!r}")
 
 
 @dataclass
@@ -37,22 +26,26 @@ class ReadOptions:
     sheet: str | None = None
     item_column: str | None = None
     repeats: str | None = None
+    roles: GivenRoles | None = None
     without_raters: Collection[str] = ()
+    stated: dict[str, list[str]] = field(init=False)  # the roles, once checked
     spellings: dict[str, Meaning] = field(init=False)
 
     @property
     def says_how(self) -> bool:
         """Whether the caller has said what the columns or their cells mean."""
-        return bool(self.columns or self.outcomes or self.item_column or self.repeats == "count")
+        names = self.columns or self.stated or self.item_column
+        return bool(names or self.outcomes or self.repeats == "count")
 
     def __post_init__(self) -> None:
+        self.stated = checked_roles(self.roles)
         if self.columns is not None and (
             isinstance(self.columns, str)
             or not isinstance(self.columns, Sequence)
             or not 2 <= len(set(map(str, self.columns))) == len(self.columns)
         ):
             raise ValueError(
-                "columns must name the two arms' columns, and then those of the outcome, the "
+                "columns must name the two candidates' columns, and then those of the outcome, the "
                 f"scores, the counts or the raters, not {self.columns!r}"
             )
         if self.repeats not in (None, "merge", "count"):

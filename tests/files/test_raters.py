@@ -1,0 +1,83 @@
+"""Votes know their rater, and a rater can be left out. All votes here are made up."""
+
+from collections import Counter
+
+import pytest
+
+from cowi._files.options import ReadOptions
+from cowi._files.reading import load_votes
+from cowi._model.judgments import judgments_of
+from helpers import votes_of
+
+ROWS = "".join(f"{k},x,y,kim,win\n{k},y,x, lee,win\n{k},x,y,max,win\n" for k in range(4))
+
+
+def read(*paths, **options):
+    votes, _ = load_votes(paths, ReadOptions(**options))
+    given = Counter()
+    for a, b, *counts, rater in votes.raters.rows.tolist() if votes.raters else ():
+        for outcome, count in zip(("win", "tie", "loss"), counts, strict=True):
+            given[votes.raters.names[rater], votes.names[a], votes.names[b], outcome] += count
+    return (
+        votes_of(judgments_of(votes))["x", "y"],
+        dict(+given),
+        votes.raters and votes.raters.names,
+    )
+
+
+@pytest.mark.parametrize(
+    ("title", "roles"), [("rater", None), ("worker_id", None), ("who", {"rater": "who"})]
+)
+def test_single_judgments_by_rater(title, roles, saved):
+    path = saved(f"item,a,b,{title},outcome\n{ROWS}9,x,y,,tie")
+    expected = {
+        ("kim", "x", "y", "win"): 4,
+        ("lee", "y", "x", "win"): 4,
+        ("max", "x", "y", "win"): 4,
+    }
+    assert read(path, roles=roles) == ((4, 1, 0), expected, ("kim", "lee", "max"))
+    del expected["kim", "x", "y", "win"]
+    found = read(path, roles=roles, without_raters=["kim", "nobody"])
+    assert found == ((0, 5, 0), expected, ("kim", "lee", "max"))
+
+
+@pytest.mark.parametrize("title", ["judge_reason", "user_prompt", "subject"])
+def test_other_titles_name_no_rater(title, saved):
+    assert read(saved(f"item,a,b,{title},outcome\n{ROWS}")) == ((4, 0, 0), {}, None)
+
+
+def test_a_column_for_each_rater(saved):
+    path, columns = saved("p,q,kim,lee,max\n" + "x,y,x,y,\n" * 3), ["p", "q", "kim", "lee", "max"]
+    expected = {("kim", "x", "y", "win"): 3, ("lee", "x", "y", "loss"): 3}
+    assert read(path, columns=columns)[:2] == ((0, 3, 0), expected)
+    assert read(path, columns=columns, without_raters=["lee"])[0] == (3, 0, 0)
+
+
+def test_a_file_for_each_rater(saved):
+    paths = [saved(f"uid,a,b,winner\n1,x,y,{pick}", f"{who}.csv") for who, pick in ("kx", "ly")]
+    counts, _, names = read(*paths, roles={"rater": "@file"}, without_raters=["k"])
+    assert (counts, names) == ((0, 0, 1), ("k", "l"))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a,b,wins,losses,judge\nx,y,2,0,kim", {("kim", "x", "y", "win"): 2}),
+        ("a,b,winner,count,judge\nx,y,x,1,kim\nx,y,x,3,kim", {("kim", "x", "y", "win"): 4}),
+        ('{"ranking": ["x", "y"], "voter": "kim"}', {("kim", "x", "y", "win"): 1}),
+        (
+            "model_1,model_2,g1_winner,g2_winner,judge\nx,y,model_1,model_1,kim",
+            {("kim", "x", "y", "win"): 1, ("kim", "y", "x", "loss"): 1},
+        ),
+    ],
+)
+def test_raters_of_other_shapes(text, expected, saved):
+    assert read(saved(text))[1] == expected
+
+
+def test_a_raters_scores_can_be_left_out(saved):
+    path = saved(
+        "item,model,score,rater\n"
+        + "".join(f"{k},x,2,kim\n{k},y,1,kim\n{k},y,9,lee\n" for k in "12")
+    )
+    assert (read(path)[0], read(path, without_raters=["lee"])[0]) == ((0, 0, 2), (2, 0, 0))
