@@ -3,6 +3,7 @@
 import csv
 import json
 import random
+import sys
 import warnings
 from collections import deque
 from functools import partial
@@ -11,6 +12,11 @@ import pytest
 
 import cowi
 from measuring import cpu_in_turns, peak_megabytes, report
+
+if sys.version_info >= (3, 14):
+    import zipfile
+else:
+    from backports.zstd import zipfile
 
 MILLION = 10**6
 NAMES = [f"model-{k}" for k in range(100)]
@@ -39,9 +45,9 @@ def written(tmp_path):
         path.unlink()
 
 
-def read(path, rows):
+def read(paths, rows):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        assert cowi.read_judgments(path).counts.any()
+        assert cowi.read_judgments(*paths).names
     return rows
 
 
@@ -51,9 +57,9 @@ def bare(path, rows):
     return rows
 
 
-def megabytes(path):
+def megabytes(*paths):
     quiet = "import warnings; warnings.simplefilter('ignore')"
-    return peak_megabytes(f"{quiet}; cowi.read_judgments({str(path)!r})")
+    return peak_megabytes(f"{quiet}; cowi.read_judgments(*{list(map(str, paths))!r})")
 
 
 def test_without_items(benchmark, votes, written):
@@ -61,9 +67,9 @@ def test_without_items(benchmark, votes, written):
     small, large = written("small", header, [rows]), written("large", header, [rows] * 10)
     ours, reader, tenfold = cpu_in_turns(
         benchmark,
-        partial(read, small, MILLION),
+        partial(read, [small], MILLION),
         partial(bare, small, MILLION),
-        partial(read, large, 10 * MILLION),
+        partial(read, [large], 10 * MILLION),
         rounds=3,
     )
     report("Reading a million CSV rows: times a bare csv.reader pass", ours / reader, most=2)
@@ -81,9 +87,9 @@ def test_with_items(benchmark, votes, written):
     large = written("large", header, rows(10 * MILLION))
     ours, reader, tenfold = cpu_in_turns(
         benchmark,
-        partial(read, small, MILLION),
+        partial(read, [small], MILLION),
         partial(bare, small, MILLION),
-        partial(read, large, 10 * MILLION),
+        partial(read, [large], 10 * MILLION),
         rounds=2,
     )
     report("A million rows, 3 on each item: times a bare pass", ours / reader, most=4)
@@ -92,13 +98,67 @@ def test_with_items(benchmark, votes, written):
     report("  ten million: peak memory, over that for a million", megabytes(large) / few, most=10)
 
 
-def test_scores(benchmark, written):
+def test_scores(benchmark, written, tmp_path):
     draw = random.Random(0)
-    rows = (f"q{k},{name},{draw.random():.3f}\n" for k in range(10_000) for name in NAMES)
-    path = written("scores", "item,system,score\n", rows)
-    seconds = cpu_in_turns(benchmark, partial(read, path, 1), rounds=3)
-    report("Scores of 100 systems on 10,000 items: seconds", *seconds, most=5)
-    report("  peak MB", megabytes(path))
+    scores = [[f"{draw.random():.3f}" for _ in NAMES] for _ in range(10_000)]
+    long = (
+        f"q{k},{x},{s}\n" for k, row in enumerate(scores) for x, s in zip(NAMES, row, strict=True)
+    )
+    wide = (f"q{k},{','.join(row)}\n" for k, row in enumerate(scores))
+    forms = {
+        "one file": [written("long", "item,system,score\n", long)],
+        "one wide file": [written("wide", f"item,{','.join(NAMES)}\n", wide)],
+    }
+    for kind, header, line in (
+        ("csv", "id,score\n", "q{},{}\n"),
+        ("jsonl", "", '{{"id": "q{}", "score": {}}}\n'),
+    ):
+        forms[f"100 {kind} files"] = [
+            written(
+                f"{name}.{kind}", header, (line.format(k, row[n]) for k, row in enumerate(scores))
+            )
+            for n, name in enumerate(NAMES)
+        ]
+    times = cpu_in_turns(
+        benchmark, *(partial(read, paths, 1) for paths in forms.values()), rounds=3
+    )
+    for (form, paths), seconds in zip(forms.items(), times, strict=True):
+        report(f"Scores of 100 systems on 10,000 items, as {form}: seconds", seconds, most=3)
+        report("  peak MB", megabytes(*paths))
+
+
+def inspect_sample(number, draw):
+    """With as many events, and as long, as Inspect writes for one call to a model."""
+    said = " ".join(draw.choices(NAMES, k=30))
+    messages = [{"id": "x" * 22, "role": role, "content": said} for role in ("user", "assistant")]
+    event = {"uuid": "x" * 22, "timestamp": "2030-01-01T00:00:00", "working_start": draw.random()}
+    events = [
+        event | {"event": "step", "changes": [{"op": "add", "value": k}] * 4} for k in range(14)
+    ]
+    return {
+        **{"id": number, "epoch": 1, "input": said, "target": "1", "messages": messages},
+        "output": {"choices": [{"message": messages[1]}], "completion": said},
+        "scores": {"match": {"value": draw.choice("CI"), "answer": said, "explanation": said}},
+        "events": events + [event | {"event": "model", "input": messages}] * 2,
+    }
+
+
+def test_inspect_logs(benchmark, written):
+    draw, about = random.Random(0), {"task": "sums", "model": "oak"}
+    samples = [json.dumps(inspect_sample(k, draw), indent=4) for k in range(10_000)]
+    start = json.dumps({"version": 2, "status": "success", "eval": about})[:-1]
+    plain = written("log.json", start + ', "samples": [', [",".join(samples), "]}"])
+    packed = written("log.eval", "", [])
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_ZSTANDARD) as archive:
+        archive.writestr("header.json", start + "}")
+        for k, sample in enumerate(samples):
+            archive.writestr(f"samples/{k}_epoch_1.json", sample)
+    size = plain.stat().st_size / 1e6
+    times = cpu_in_turns(benchmark, partial(read, [plain], 1), partial(read, [packed], 1), rounds=2)
+    for path, seconds in zip((plain, packed), times, strict=True):
+        what = f"An Inspect log of 10,000 samples and {size:.0f} MB, as {path.suffix}: seconds"
+        report(what, seconds, most=5)
+        report("  peak MB", megabytes(path), most=300)
 
 
 def test_json_array(benchmark, votes, written):
@@ -106,6 +166,6 @@ def test_json_array(benchmark, votes, written):
     records = [json.dumps(dict(zip(keys, vote.split(","), strict=True))) for vote in votes[:1000]]
     block = ",\n".join(records) + ",\n"
     path = written("array", "[", [block] * (2**28 // len(block)) + [records[0], "]"])
-    seconds = cpu_in_turns(benchmark, partial(read, path, 1), rounds=1)
+    seconds = cpu_in_turns(benchmark, partial(read, [path], 1), rounds=1)
     report("A JSON array of 2^28 characters: seconds", *seconds)
     report("  peak MB", megabytes(path), most=200)
