@@ -42,10 +42,7 @@ def _statement(standing: Standing) -> Iterator[Line]:
     elif standing.is_void and result.certified:
         yield Line(f"Answer, without a guarantee: {some(result.top, len(result.top))}", "open")
     elif standing.n == 1:
-        yield from (
-            Line(f"Winner: {result.winner}", "certified"),
-            Line("It is the only candidate."),
-        )
+        yield Line(f"There is nothing to compare: {result.winner} is the only candidate.", "open")
     elif result.certified and standing.ties == standing.total and len(standing.top) == 1:
         yield Line("No candidate is ahead: every vote was a tie.", "open")
     elif standing.clear:

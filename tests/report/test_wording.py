@@ -184,7 +184,7 @@ def test_with_only_ties_no_arm_leads(status):
 
 
 def test_a_single_arm_is_promised_nothing_more(status):
-    assert status("", "--arms", "x").out.startswith("Winner: x\nIt is the only candidate.\n")
+    assert status("", "--arms", "x").out.startswith("There is nothing to compare: x is the only")
 
 
 def test_under_a_tolerance_the_promise_is_not_absolute(status):
