@@ -8,7 +8,8 @@ from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
 from cowi._model.answers import Answers
-from cowi._model.diagnostics import Diagnostic
+from cowi._model.arms import listed
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.votes import Votes
 
 
@@ -29,11 +30,23 @@ class RunFiles(Protocol):
     def path(self) -> Path:
         """The file of votes. A judge keeps its own files beside it."""
 
+    def answered_by(self, model: str) -> None:
+        """Remember a model that has given a verdict, under the name that its server states."""
+
     def take_back_skips(self) -> None:
         """Remove the judge's skips of this run, so that they are asked again."""
 
     def take_back_all(self) -> None:
         """Remove the rows of a study's first run, so that it is bound to nothing."""
+
+
+def doubt_about_models(models: Sequence[str]) -> Diagnostic | None:
+    if len(models) < 2:
+        return None
+    return Code.MODEL_CHANGED(
+        f"the judge's model changed on the way: its verdicts come from {listed(models)}. "
+        "The guarantee is for one judge"
+    )
 
 
 class BaseJudge(ABC):

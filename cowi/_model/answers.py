@@ -178,6 +178,15 @@ def keys_of(answers: Answers) -> Mapping[str, Any]:
     return answers._items
 
 
+def require_texts(answers: Answers, reader: str) -> None:
+    for found in answers._answers.values():
+        if media := next((each for each in found.values() if isinstance(each, Media)), None):
+            raise ValueError(
+                f"{media.path}: {reader} only text: "
+                "people can rate images and sounds with `cowi serve`"
+            )
+
+
 def settled(
     answers: Answers, a: str, b: str, item: Any, missing: str
 ) -> Outcome | Literal["skip"] | None:

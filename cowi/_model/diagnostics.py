@@ -102,6 +102,8 @@ class Code(Enum):
 
     # A judge
     SKIPS_UNEVEN = WARNING, "The duels without a verdict are mostly one candidate's."
+    DUELS_REJECTED = WARNING, "The judge's server would not take some duels, which were skipped."
+    MODEL_CHANGED = DOUBT, "The judge's server has named more than one model in its replies."
 
     # Raters
     RATERS_LACKING = WARNING, "Too few raters have given a fair share, so there is no verdict."

@@ -107,6 +107,7 @@ class Opening:
             prior_votes=setup.prior.total,
             order_seed=setup.seed if self.is_new and terms.items else terms.order_seed,
             doubts={} if self.is_new else terms.doubts,
+            judge_models=[] if self.is_new else terms.judge_models,
         )
 
     def _are_identical(self, names: Sequence[str]) -> bool:
@@ -139,7 +140,8 @@ class Opening:
             history = replace(history, is_trusting=True)
         if history.has_grown:
             seed = setup.seed if terms.order_seed is None else terms.order_seed
-            self.terms = replace(terms, has_grown=True, order_seed=seed, doubts={})
+            # A study that has grown counts only the votes whose turn has come.
+            self.terms = replace(terms, has_grown=True, order_seed=seed).without(Code.ITEMS_CHOSEN)
         if stored and old and (changes := [*self._changed_arms(stored, old, history), *changes]):
             self.diagnostics.append(
                 Code.STUDY_CHANGED(

@@ -200,10 +200,10 @@ class Pool:
             ]
             labels = history.by_place(named if keys is None else keys)
         learner = learner_on(votes, terms, seed, labels, history)
-        if isinstance(learner, ListLearner) and (history is None or history.is_trusting):
-            learner.diagnostics = terms.stored_doubts
-            if keys is not None:
-                learner.check_items(keys)
+        learner.diagnostics = terms.stored_doubts
+        is_trusting = history is None or history.is_trusting
+        if isinstance(learner, ListLearner) and is_trusting and keys is not None:
+            learner.check_items(keys)
         differ = any(Code.JUDGES_DIFFER.marks(x) or Code.FILES_DIFFER.marks(x) for x in notes)
         comparison = comparison_of(dict(votes.by_file), terms, judges_differ=differ)
         notes += [] if differ else on_disagreement(comparison)

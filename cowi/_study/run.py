@@ -12,13 +12,13 @@ from cowi._algorithms.race.learner import Learner
 from cowi._algorithms.race.list_learner import ListLearner
 from cowi._files.options import ReadOptions
 from cowi._files.votes.pooling import pooled
-from cowi._judges.base import Account, BaseJudge
+from cowi._judges.base import Account, BaseJudge, doubt_about_models
 from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import judge_here, judge_through
 from cowi._judging.progress import showing_progress
 from cowi._model.answers import settled
 from cowi._model.backdrop import Backdrop
-from cowi._model.diagnostics import Diagnostic, distinct
+from cowi._model.diagnostics import Code, Diagnostic, distinct
 from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.judgments import votes_in
 from cowi._model.result import Result, with_backdrop
@@ -52,13 +52,13 @@ class Run:
         self.alert: Callable[[Diagnostic], object] = lambda diagnostic: None  # during the run
         self._leanings, self._alerted = self._leanings_so_far(), set[str]()
         self.learner = self._learner()
-        if isinstance(self.learner, ListLearner) and self._history and self._history.is_trusting:
-            if doubt := self.learner.check_items(keys):
-                self.terms = replace(self.terms, doubts={doubt.code: doubt.text})
-            else:
-                self.learner.diagnostics = self.terms.stored_doubts
+        is_trusting = self._history is not None and self._history.is_trusting
+        if isinstance(self.learner, ListLearner) and is_trusting:
+            self.terms = self.terms.doubting(*filter(None, [self.learner.check_items(keys)]))
+        self.learner.diagnostics = self.terms.stored_doubts
+        voids = filter(Code.ITEMS_CHOSEN.marks, self.learner.diagnostics)
         self.opening_diagnostics = distinct(
-            self._notes, self.journal.diagnostics, setup.prior.diagnostics, self.learner.diagnostics
+            self._notes, self.journal.diagnostics, setup.prior.diagnostics, voids
         )
 
     @property
@@ -168,6 +168,17 @@ class Run:
             judge_through(
                 self.desk, lambda call: submit(judge, *call[:3]), jobs, wind_down=judge.wind_down
             )
+
+    def answered_by(self, model: str) -> None:
+        with self.desk.lock:
+            if model in self.terms.judge_models:
+                return
+            self.terms = replace(self.terms, judge_models=[*self.terms.judge_models, model])
+            if doubt := doubt_about_models(self.terms.judge_models):
+                self.terms = self.terms.doubting(doubt)
+                self.learner.diagnostics = self.terms.stored_doubts
+                self.alert(doubt)
+            save_terms(self.path, replace(self.terms, calls_out=True))
 
     def take_back_skips(self) -> None:
         self.journal.take_back(lambda row: row.code == SKIPPED and not self.settled(*row[:3]))

@@ -1,7 +1,7 @@
 """The terms of a study: what was decided before its votes, and what they were cast on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cowi._algorithms.race.goals import checked_margin, checked_until
@@ -39,6 +39,7 @@ class Terms:
     has_grown: bool = False  # if so, the votes cannot be counted without the list's history
     judged_by: dict[str, str] = field(default_factory=dict)
     judge_name: str = ""  # a Python function's, which proves neither sameness nor change
+    judge_models: list[str] = field(default_factory=list)  # those that really gave verdicts
     prior_votes: int = 0  # from other files
     doubts: dict[str, str] = field(default_factory=dict)  # by code: what the files cannot show
     longer: list[int] = field(default_factory=list)  # how often the longer answer won, and lost
@@ -51,16 +52,20 @@ class Terms:
 
     @property
     def judge_shown(self) -> dict[str, str]:
-        return {
-            key: value
-            for key, value in (self.judge | {"function": self.judge_name}).items()
-            if value
-        }
+        more = {"function": self.judge_name, "answered by": ", ".join(self.judge_models)}
+        return {key: value for key, value in (self.judge | more).items() if value}
 
     @property
     def stored_doubts(self) -> tuple[Diagnostic, ...]:
-        text = self.doubts.get("items_chosen")
-        return (Code.ITEMS_CHOSEN(text),) if text else ()
+        known = (code for code in self.doubts if code.upper() in Code.__members__)
+        return tuple(Code[code.upper()](self.doubts[code]) for code in known)
+
+    def doubting(self, *doubts: Diagnostic) -> "Terms":
+        return replace(self, doubts=self.doubts | {doubt.code: doubt.text for doubt in doubts})
+
+    def without(self, *codes: Code) -> "Terms":
+        kept = (each for each in self.stored_doubts if not any(code.marks(each) for code in codes))
+        return replace(self, doubts={}).doubting(*kept)
 
     @property
     def goal(self) -> Goal:

@@ -1,7 +1,9 @@
 """cowi judge."""
 
 import argparse
+import json
 from functools import partial
+from typing import Any
 
 from cowi._judging.backoff import Backoff
 from cowi._model.answers import keys_of
@@ -12,11 +14,12 @@ from cowi._study.run import MOST_JOBS, Run, preview
 from cowi.cli import _answers, _options, _running, _wishes
 from cowi.cli._exits import OK
 from cowi.cli._report import add_page, add_report
-from cowi.llm._duels import RETRY_SECONDS, TIMEOUT_SECONDS, TRIES, ChatJudge
+from cowi.llm._duels import MOST_REPLIES, ChatJudge
 from cowi.llm._log import Log
+from cowi.llm._options import masked
 from cowi.llm._plan import duels_left, duels_to_judge
 from cowi.llm._request import Questions
-from cowi.llm._server import Address, Server
+from cowi.llm._server import RETRY_SECONDS, TIMEOUT_SECONDS, Address, Server
 
 SUMMARY = "Have a language model judge answers until there is a winner."
 
@@ -26,6 +29,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", required=True, metavar="NAME", help="the server's name for the judge")
     add("--base-url", metavar="URL", help="a server with OpenAI's chat API (default OpenAI's own)")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a further field of the judge's requests, such as temperature=0; JSON, or else text",
+    )
     _options.add_both_orders(parser)
     _options.add_only(parser)
     _options.add_missing(parser)
@@ -52,7 +62,7 @@ def execute(arguments: argparse.Namespace) -> int:
     timeout = between("--timeout", arguments.timeout, 0, 1e6)
     address, rubric = Address(arguments.base_url), _answers.rubric_of(arguments)
     answers = _answers.answers_of(arguments)
-    questions = Questions(answers, arguments.model, rubric)
+    questions = Questions(answers, arguments.model, rubric, _options_of(arguments))
     wishes = _wishes.wishes_of(arguments, list(keys_of(answers)), answers.names)
     setup = _running.setup_of(arguments, wishes, answers=answers, identity=questions.identity)
     if arguments.dry_run:
@@ -62,6 +72,19 @@ def execute(arguments: argparse.Namespace) -> int:
     with _running.running(setup) as run:
         _running.judge_to_the_end(run, judge, jobs)
     return _running.report(run, arguments, judge.account(run.votes()))
+
+
+def _options_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = {}
+    for word in arguments.option:
+        key, equals, value = word.partition("=")
+        if not equals:  # Not quoted: it may be a key.
+            raise ValueError("--option takes KEY=VALUE, as in --option temperature=0")
+        try:
+            options[key.strip()] = json.loads(value, parse_constant=str)
+        except (ValueError, RecursionError):
+            options[key.strip()] = value
+    return options
 
 
 def _dry_run(
@@ -76,6 +99,7 @@ def _dry_run(
     calls = duels * (2 if run.terms.both_orders else 1)
     example = next(duels_to_judge(answers, names), None)
     request = example and questions.request(questions.texts(*example))
+    request = request and request | masked(_options_of(arguments))
     if arguments.json:
         show_json({"base_url": address.shown, "request": request, "most_calls": calls})
         return OK
@@ -85,6 +109,6 @@ def _dry_run(
             say(line.expandtabs(4))
     say(
         f"The run would take at most {counted(calls, 'call')}, and stop once there is a winner. "
-        f"A call that brings no verdict is made up to {TRIES} times. Nothing was sent."
+        f"A reply without a verdict takes up to {MOST_REPLIES - 1} more. Nothing was sent."
     )
     return OK

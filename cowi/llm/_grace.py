@@ -17,6 +17,10 @@ class Grace:
     def __init__(self) -> None:
         self._last_moment = inf
 
+    def renew(self) -> None:
+        """For another run."""
+        self._last_moment = inf
+
     def begin(self) -> None:
         self._last_moment = min(self._last_moment, time.monotonic() + GRACE_SECONDS)
 

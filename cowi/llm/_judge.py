@@ -1,29 +1,29 @@
 """The judge for Python."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from cowi._files.containers.text import PathLike
 from cowi._judges.base import PublicJudge
 from cowi._judging.backoff import Backoff
 from cowi._model.answers import Answers
 from cowi._model.outcome import Outcome
-from cowi.llm._duels import RETRY_SECONDS, TIMEOUT_SECONDS, ChatJudge
+from cowi.llm._duels import ChatJudge
 from cowi.llm._log import Log
 from cowi.llm._request import Questions
-from cowi.llm._server import Address, Server
+from cowi.llm._server import RETRY_SECONDS, TIMEOUT_SECONDS, Address, Server
 
 
 class Judge(PublicJudge):
     """A judge ``(a, b, item)`` that asks a chat model, for a race on ``answers.items``.
 
     It returns an `Outcome`, or "skip" if an answer is missing or the model gives no verdict.
-    It raises `RuntimeError` on a bad key, a wrong model, no credit, a long outage or many
-    skips. Several threads may call it at once.
+    Several threads may call it at once. Give it to a `cowi.Study`, or to `cowi.race`.
 
     Parameters
     ----------
     answers
-        From `cowi.read_answers`.
+        The candidates' answers. The model also sees each item's reference and context.
     model
         The server's name for the model.
     base_url
@@ -31,10 +31,30 @@ class Judge(PublicJudge):
         OpenAI. The key, if the server needs one, is taken from ``OPENAI_API_KEY``.
     rubric
         What makes an answer better.
+    options
+        Further fields of every request, such as ``{"temperature": 0}``. A study takes a judge
+        with other options for another judge.
     log
         A file to which every reply is added, as a line of JSON.
     retry_for
         For how many seconds a rate limit or an outage is waited out.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is wrong, or OpenAI's own server has no key.
+    ImportError
+        Without cowi's `llm` extra.
+    RuntimeError
+        From a call: on a bad key, a wrong model, no credit, a long outage or many skips.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> answers = cowi.Answers(["What is 2 + 2?"], {"old": ["4"], "new": ["4"]})  # made up
+    >>> judge = cowi.llm.Judge(answers, "NAME", "http://localhost:8000/v1", options={"seed": 1})
+    >>> judge("old", "new", "What is 2 + 2?").name  # Identical answers need no call.
+    'TIE'
     """
 
     __module__ = "cowi.llm"
@@ -48,10 +68,11 @@ class Judge(PublicJudge):
         base_url: str | None = None,
         rubric: str | None = None,
         *,
+        options: Mapping[str, Any] | None = None,
         log: PathLike | None = None,
         retry_for: float = RETRY_SECONDS,
     ) -> None:
-        questions, backoff = Questions(answers, model, rubric), Backoff(retry_for)
+        questions, backoff = Questions(answers, model, rubric, options), Backoff(retry_for)
         server, replies = Server(Address(base_url), TIMEOUT_SECONDS), Log(log)
         replies.check()
         self._judge = ChatJudge(questions, server, backoff, replies)

@@ -5,32 +5,12 @@ import os
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from cowi._files.containers.text import PathLike
-from cowi._model.tally import counted
-
-
-@dataclass
-class Usage:
-    """Calls that the model replied to, and their tokens as far as the server counted them."""
-
-    calls: int = 0
-    prompt_tokens: int = 0
-    completion_tokens: int = 0
-
-    def __str__(self) -> str:
-        tokens = f", with {self.prompt_tokens:,} tokens in and {self.completion_tokens:,} out"
-        return counted(self.calls, "call") + tokens * bool(self.prompt_tokens)
-
-    def add(self, record: Mapping[str, Any]) -> None:
-        if "reply" in record:
-            self.calls += 1
-            self.prompt_tokens += record.get("prompt_tokens") or 0
-            self.completion_tokens += record.get("completion_tokens") or 0
+from cowi._model.usage import Usage
 
 
 class Log:
@@ -52,7 +32,8 @@ class Log:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         line = json.dumps({"time": now, **record}, ensure_ascii=False) + "\n"
         with self._lock:
-            self.usage.add(record)
+            if "reply" in record:
+                self.usage.add(record)
             if self.path:
                 with self.path.open("ab") as file:
                     file.write(line.encode(errors="backslashreplace"))
@@ -63,7 +44,8 @@ def usage_in(path: PathLike) -> Usage:
     with suppress(FileNotFoundError), Path(path).open("rb") as file:
         for line in file:
             with suppress(ValueError, TypeError, AttributeError):  # torn, or edited
-                usage.add(json.loads(line))
+                if "reply" in (record := json.loads(line)):
+                    usage.add(record)
     return usage
 
 
@@ -75,5 +57,6 @@ def reasons_in(path: Path | None) -> dict[tuple[str, str, str], str]:
             with suppress(ValueError, TypeError, LookupError):  # torn, or without a verdict
                 record = json.loads(line)
                 if record["outcome"]:
-                    reasons[record["a"], record["b"], record["item"]] = str(record["reply"])
+                    said = f"{record.get('reason', '')}\n\n{record['reply']}".strip()
+                    reasons[record["a"], record["b"], record["item"]] = said
     return reasons

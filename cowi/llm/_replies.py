@@ -9,44 +9,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
-from enum import Enum
 from typing import Any
 
-_NO_CREDIT = re.compile(r"insufficient.(quota|credit|balance)|credit.balance|spend(ing)?.limit")
-_TOO_LONG = re.compile(r"context.(length|size|window)|prompt is too long|string_above_max")
-_FILTERED = re.compile(r"content.(filter|policy)|invalid_prompt")
-_BAD_KEY = re.compile(r"api.key")
-_BAD_MODEL = re.compile(r"model.*(not.found|not.exist)|(invalid|unknown).model")
+from cowi._model.failure import Failure, Trouble
 
-
-class Trouble(Enum):
-    """The values appear in messages and in the log."""
-
-    # These are waited out.
-    RATE_LIMIT = "a rate limit"
-    OUTAGE = "an outage"
-    # So are these, if the server has worked before.
-    UNREACHABLE = "no connection"
-    NO_CHAT = "not a chat reply"
-    # These skip one duel.
-    REFUSED = "the model refused"
-    CUT_OFF = "the reply was cut off"
-    NO_VERDICT = "the reply had no verdict"
-    TOO_LONG = "the request was too long for the model"
-    # These end the run.
-    BAD_KEY = "the key was refused"
-    NOT_FOUND = "the model or the address is unknown"
-    NO_CREDIT = "there is no credit left"
-    REJECTED = "the request was rejected"
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A call that brought no reply from the model."""
-
-    trouble: Trouble
-    detail: str
-    retry_after: float | None = None
+# These two only spare a wait, after which `Tries` would come to the same end.
+_NO_CREDIT_CODE = re.compile(r"insufficient|credit|budget|spend")
+_NEVER_ADMITTED = "too large"
 
 
 @dataclass(frozen=True)
@@ -55,14 +24,19 @@ class Reply:
     thinking: str
     refusal: str
     finish_reason: str
+    answered_by: str
     prompt_tokens: int | None
     completion_tokens: int | None
+    cost: float | None
 
     @property
     def trouble(self) -> Trouble | None:
-        if self.refusal or self.finish_reason in ("content_filter", "refusal"):
-            return Trouble.REFUSED
-        return Trouble.CUT_OFF if self.finish_reason in ("length", "max_tokens", "error") else None
+        reason = self.finish_reason.lower()
+        if reason in ("length", "max_tokens"):
+            return Trouble.CUT_OFF
+        was_stopped = not self.content.strip() and reason not in ("", "stop")
+        is_refused = self.refusal or was_stopped or reason.startswith(("content_filter", "refusal"))
+        return Trouble.REFUSED if is_refused else None
 
 
 def understand(status: int, text: str, headers: Mapping[str, str]) -> Reply | Failure:
@@ -72,35 +46,35 @@ def understand(status: int, text: str, headers: Mapping[str, str]) -> Reply | Fa
         body = None
     if isinstance(body, list):  # Gemini wraps its errors so.
         body = _part(body, 0)
-    if status < 300 and isinstance(_part(body, "choices", 0), dict):
+    choice = _part(body, "choices", 0)
+    has_broken_off = _part(choice, "error") or _text(choice, "finish_reason") == "error"
+    if status < 300 and isinstance(choice, dict) and not has_broken_off:
         return _reply(body)
-    error = _part(body, "error") or body
+    error = _part(choice, "error") or _part(body, "error") or body
     said = error if isinstance(error, str) else _part(error, "message") or _part(error, "detail")
     words = str(said or html.unescape(re.sub(r"<[^<>]*>", " ", text)))
+    if metadata := _part(error, "metadata"):  # where a gateway keeps the real reason
+        words += f": {_part(metadata, 'raw') or _part(metadata, 'reasons') or metadata}"
     detail = f"HTTP {status}: {' '.join(words.split()) or 'no message'}"
     if status < 300:
-        if not _part(body, "error"):
+        if not (has_broken_off or _part(body, "error")):
             return Failure(Trouble.NO_CHAT, detail)
         code = _part(error, "code")  # Gateways pass on another server's status so.
         status = code if isinstance(code, int) and code >= 400 else 502
-    clues = f"{_part(error, 'code')} {_part(error, 'type')} {words[:2000]}".lower()
-    return Failure(_trouble(status, clues), detail, _retry_after(headers))
+    codes, retry_after = f"{_part(error, 'code')} {_part(error, 'type')}", _retry_after(headers)
+    return Failure(_trouble(status, codes, words, retry_after is not None), detail, retry_after)
 
 
-def _trouble(status: int, clues: str) -> Trouble:
-    if status == 402 or _NO_CREDIT.search(clues):
-        return Trouble.NO_CREDIT
+def _trouble(status: int, codes: str, words: str, asks_to_wait: bool) -> Trouble:
+    if status == 402:
+        return Trouble.RATE_LIMIT if asks_to_wait else Trouble.NO_CREDIT
     if status == 429:
-        return Trouble.RATE_LIMIT
-    if status == 413 or _TOO_LONG.search(clues):
-        return Trouble.TOO_LONG
+        if _NO_CREDIT_CODE.search(codes.lower()):
+            return Trouble.NO_CREDIT
+        return Trouble.REJECTED if _NEVER_ADMITTED in words else Trouble.RATE_LIMIT
     if status in (408, 409) or status >= 500:
         return Trouble.OUTAGE
-    if status == 401 or _BAD_KEY.search(clues):
-        return Trouble.BAD_KEY
-    if status == 404 or _BAD_MODEL.search(clues):
-        return Trouble.NOT_FOUND
-    return Trouble.REFUSED if _FILTERED.search(clues) else Trouble.REJECTED
+    return {401: Trouble.BAD_KEY, 404: Trouble.NOT_FOUND}.get(status, Trouble.REJECTED)
 
 
 def _reply(body: Any) -> Reply:
@@ -108,15 +82,20 @@ def _reply(body: Any) -> Reply:
     content = _part(message, "content")
     if isinstance(content, list):
         content = "".join(_text(p, "text") for p in content if _text(p, "type") == "text")
-    tokens = [_part(body, "usage", f"{kind}_tokens") for kind in ("prompt", "completion")]
-    asked, answered = (count if isinstance(count, int) else None for count in tokens)
+    counts = (_part(body, "usage", f"{kind}_tokens") for kind in ("prompt", "completion", "total"))
+    asked, answered, total = (count if isinstance(count, int) else None for count in counts)
+    if asked and total:  # Gemini counts the thinking only in the total.
+        answered = max(answered or 0, total - asked)
+    cost = _part(body, "usage", "cost")
     return Reply(
         content=_text(content),
         thinking=_text(message, "reasoning") or _text(message, "reasoning_content"),
         refusal=_text(message, "refusal"),
         finish_reason=_text(body, "choices", 0, "finish_reason"),
+        answered_by=_text(body, "model")[:200],
         prompt_tokens=asked,
         completion_tokens=answered,
+        cost=cost if isinstance(cost, int | float) and 0 <= cost < 1e12 else None,
     )
 
 
@@ -130,8 +109,9 @@ def _part(value: Any, *path: str | int) -> Any:
 
 
 def _text(value: Any, *path: str | int) -> str:
+    """Half of a surrogate pair could not be sent on."""
     found = _part(value, *path)
-    return found if isinstance(found, str) else ""
+    return found.encode(errors="replace").decode() if isinstance(found, str) else ""
 
 
 def _retry_after(headers: Mapping[str, str]) -> float | None:

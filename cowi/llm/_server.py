@@ -1,81 +1,126 @@
 """One call to a chat server, through the `openai` package. Only this module knows the key."""
 
 import os
-import re
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from cowi._files.errors import option
-from cowi.llm._replies import Failure, Reply, Trouble, understand
+from cowi._judging.slots import Slots
+from cowi._model.failure import Failure, Trouble
+from cowi._model.secrets import SHORTEST_KEY, hidden, without_starred_keys
+from cowi.llm._grace import Grace
+from cowi.llm._options import secrets_in
+from cowi.llm._replies import Reply, understand
 
 OPENAI = "https://api.openai.com/v1"
+USUAL_KEY = "OPENAI_API_KEY"
 BASE_URL = option("--base-url", "base_url=")
 CONNECT_SECONDS = 5.0
+RETRY_SECONDS = 600.0
+TIMEOUT_SECONDS = 600.0
 
 _NEVER_CONNECTED = ("ConnectError", "ConnectTimeout", "ProxyError")
+_LONGEST_DETAIL = 400
 
 
 class Address:
     """Where the calls go, and the secrets that go with them."""
 
-    def __init__(self, base_url: str | None) -> None:
+    def __init__(
+        self, base_url: str | None, key_from: str | None = USUAL_KEY, setting: str = BASE_URL
+    ) -> None:
+        """`key_from` names the variable with the key. `setting` is how the address was given."""
         given = os.environ.get("OPENAI_BASE_URL") or OPENAI if base_url is None else base_url
-        self.key = os.environ.get("OPENAI_API_KEY", "").strip()
+        self.key = os.environ.get(key_from, "").strip() if key_from else ""
+        self.key_from, self.setting = key_from, setting
         try:
             parts = urlsplit(given.strip())
             valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except (AttributeError, TypeError, ValueError):
             valid = False
         if not valid or not given.strip().isprintable():  # Not quoted: it may hold a password.
-            source = "OPENAI_BASE_URL" if base_url is None else BASE_URL
+            source = "OPENAI_BASE_URL" if base_url is None else setting
             raise ValueError(f"{source} must be an address such as http://localhost:8000/v1")
         path = parts.path.rstrip("/").removesuffix("/chat/completions")
         self.url = f"{parts.scheme}://{parts.netloc}{path}"
+        self.place = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{path}"
         self.query = dict(parse_qsl(parts.query))
         password = parts.password or parts.username or ""
-        secrets = {self.key, password, unquote(password), *self.query.values()}
-        self._secrets = sorted((s for s in secrets if len(s) > 3), key=len, reverse=True)
-        self.shown = self.hide(f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{path}")
+        self._secrets = {self.key, password, unquote(password), *self.query.values()}
+        self.shown = self.hide(self.place)
         self.needs_key = parts.hostname == urlsplit(OPENAI).hostname
 
     @property
     def problem(self) -> str | None:
         if self.needs_key and not self.key:
-            return f"set OPENAI_API_KEY, or name a server of your own with {BASE_URL}"
+            return f"{self.key_advice}, or name a server of your own with {self.setting}"
         if not (self.key.isascii() and self.key.isprintable()):
-            return "OPENAI_API_KEY holds a character that no key has, such as an accent"
+            return f"{self.key_from} holds a character that no key has, such as an accent"
         return None
 
-    def hide(self, text: str) -> str:
+    @property
+    def key_advice(self) -> str:
+        if self.key_from is None:
+            return "name the variable that holds this server's key with key_from"
+        return f"{'check' if self.key else 'set'} {self.key_from}"
+
+    def hide(self, text: str, more: Iterable[str] = ()) -> str:
         """Servers quote a key that they refuse, whole or starred."""
-        for secret in self._secrets:
-            text = text.replace(secret, "[hidden]")
-        return re.sub(r"\bsk-[\w-]*\*{3,}[\w-]*", "[hidden]", text)
+        return without_starred_keys(hidden(text, [*self._secrets, *more]))
+
+    def hide_keys(self, answer: str) -> str:
+        """An answer must otherwise stay as it is."""
+        return hidden(answer, self._secrets, SHORTEST_KEY)
 
 
 class Server:
-    def __init__(self, address: Address, timeout: float) -> None:
+    def __init__(self, address: Address, timeout: float, slots: Slots | None = None) -> None:
         if address.problem:
             raise ValueError(address.problem)
         try:
             import openai
         except ImportError:
-            raise ImportError("an LLM judge needs cowi's `llm` extra: pip install openai") from None
+            raise ImportError("a chat model needs cowi's `llm` extra: pip install openai") from None
 
         self.address, self._timeout = address, timeout
+        self.slots, self.grace = slots or Slots(), Grace()
+        key = address.key or "none"  # The package wants one, though local servers do not.
         self._client = openai.OpenAI(
-            api_key=address.key or "none",  # The package wants one, though local servers do not.
+            api_key=key,
             base_url=address.url,
             default_query=address.query,
             timeout=openai.Timeout(timeout, connect=min(timeout, CONNECT_SECONDS)),
             max_retries=0,  # Its retries would ignore Ctrl-C, and go on without credit.
         )
+        self._headers: dict[str, Any] = {}
+        if address.key_from != USUAL_KEY:  # The package adds these, which are for the usual server.
+            lines = os.environ.get("OPENAI_CUSTOM_HEADERS", "").splitlines()
+            names = [line.partition(":")[0].strip() for line in lines]
+            names += ["OpenAI-Organization", "OpenAI-Project"]
+            self._headers = {name: openai.Omit() for name in names if name}
+            self._headers["Authorization"] = f"Bearer {key}"
 
     def send(self, request: dict[str, Any]) -> Reply | Failure:
+        options = {key: value for key, value in request.items() if key not in ("model", "messages")}
+        result = self.grace.run(partial(self._exchange, request, options))
+        if isinstance(result, Reply):
+            return replace(result, answered_by=self.address.hide_keys(result.answered_by))
+        detail = self.address.hide(result.detail, secrets_in(options))[:_LONGEST_DETAIL]
+        return replace(result, detail=detail, advice=self._advice(result.trouble, request))
+
+    def _exchange(self, request: dict[str, Any], options: dict[str, Any]) -> Reply | Failure:
         import openai
 
         try:
-            response = self._client.chat.completions.with_raw_response.create(**request)
+            response = self._client.chat.completions.with_raw_response.create(
+                model=request["model"],
+                messages=request["messages"],
+                extra_body=options,
+                extra_headers=self._headers,
+            )
         except openai.APIStatusError as error:
             return understand(error.status_code, error.response.text, error.response.headers)
         except openai.APIConnectionError as error:
@@ -87,5 +132,15 @@ class Server:
             return Failure(Trouble.OUTAGE, str(cause) or type(cause).__name__)
         return understand(response.status_code, response.text, response.headers)
 
-    def close(self) -> None:
-        self._client.close()
+    def _advice(self, trouble: Trouble, request: dict[str, Any]) -> str:
+        match trouble:
+            case Trouble.BAD_KEY:
+                return self.address.key_advice
+            case Trouble.NOT_FOUND:
+                name = request["model"]
+                return f"check the name {name!r}, and the address, which usually ends in /v1"
+            case Trouble.UNREACHABLE | Trouble.NO_CHAT:
+                return f"check that the server runs, and {self.address.setting}"
+            case Trouble.NO_CREDIT if "max_tokens" not in request:
+                return "on a low balance, some servers need the option max_tokens"
+        return ""

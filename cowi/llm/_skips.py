@@ -4,8 +4,10 @@ import threading
 from collections import Counter
 from collections.abc import Sequence
 
+from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
-from cowi.llm._replies import Trouble
+from cowi._model.failure import Failure, Trouble
+from cowi._model.tally import counted
 
 MOST_IN_A_ROW = 4
 # Beyond so many, skips may be a third of the duels at most.
@@ -13,8 +15,9 @@ ALWAYS_ALLOWED = 9
 FEWEST_TELLING = 3
 
 ADVICE = {
+    Trouble.REJECTED: "the server may need a longer context or higher limits, or may filter texts",
     Trouble.REFUSED: "try another model",
-    Trouble.CUT_OFF: "let the server give longer replies, or try a model that says less",
+    Trouble.CUT_OFF: "allow longer replies, as with the option max_tokens, or less reasoning",
     Trouble.NO_VERDICT: "try a stronger model, or a rubric that asks for no other form of reply",
     Trouble.TOO_LONG: "give the server a longer context, or try another model",
 }
@@ -26,10 +29,10 @@ class TooManySkips(RuntimeError):
 
 class Skips:
     def __init__(self) -> None:
-        self.causes: Counter[Trouble] = Counter()
         self.verdicts = 0
+        self._skipped: list[tuple[str, Failure]] = []  # with their items
         # Items, since one long prompt may fail for every pair at once.
-        self._since_verdict: set[str] = set()
+        self._items, self._since_verdict = set[str](), set[str]()
         self._lock = threading.Lock()
 
     def count_verdict(self) -> None:
@@ -37,23 +40,52 @@ class Skips:
             self.verdicts += 1
             self._since_verdict.clear()
 
-    def allow(self, item: str, cause: Trouble) -> None:
+    def allow(self, item: str, failure: Failure) -> None:
         """Count a skip, or raise if it is one too many."""
         with self._lock:
-            failed = self.causes.total() + 1
+            failed = len(self._skipped) + 1
+            self._items.add(item)
             self._since_verdict.add(item)
+            is_widespread = len(self._items) > MOST_IN_A_ROW and failed > ALWAYS_ALLOWED
             if len(self._since_verdict) > MOST_IN_A_ROW:
                 extent = f"{len(self._since_verdict)} items in a row"
-            elif failed > ALWAYS_ALLOWED and 2 * failed > self.verdicts:
+            elif is_widespread and 2 * failed > self.verdicts:
                 extent = f"{failed:,} of {failed + self.verdicts:,} duels"
             else:
-                self.causes[cause] += 1
+                self._skipped.append((item, failure))
                 return
-            ((commonest, _),) = (self.causes + Counter([cause])).most_common(1)
+            commonest = max(_by_cause([*self._skipped, (item, failure)]), key=len)
+        example = commonest[-1][1]
         raise TooManySkips(
-            f"too many skips: {extent} got no verdict, mostly because {commonest.value}: "
-            f"{ADVICE[commonest]}"
+            f"too many skips: {extent} got no verdict, such as {commonest[-1][0]!r}, mostly "
+            f"because {example}: {ADVICE[example.trouble]}"
         )
+
+    def lines(self) -> list[str]:
+        return [
+            f"It skipped {counted(len(alike), 'duel')} because {alike[0][1].trouble.value}, "
+            f"on {_items_of(alike)}."
+            for alike in _by_cause(self._skipped)
+        ]
+
+    def rejections(self) -> Diagnostic | None:
+        found = [skip for skip in self._skipped if skip[1].trouble is Trouble.REJECTED]
+        if not found:
+            return None
+        return Code.DUELS_REJECTED(
+            f"the server took other requests, but not those of {counted(len(found), 'duel')} on "
+            f"{_items_of(found)}, which do not count ({found[0][1].detail})"
+        )
+
+
+def _by_cause(skipped: Sequence[tuple[str, Failure]]) -> list[list[tuple[str, Failure]]]:
+    causes = Counter(failure.trouble for _, failure in skipped).most_common()
+    return [[skip for skip in skipped if skip[1].trouble is cause] for cause, _ in causes]
+
+
+def _items_of(skipped: Sequence[tuple[str, Failure]]) -> str:
+    items = dict.fromkeys(item for item, _ in skipped)
+    return f"the item{'s' * (len(items) > 1)} {listed(items, 5)}"
 
 
 def doubt_about_skips(asked: Sequence[tuple[str, str, bool]]) -> Diagnostic | None:

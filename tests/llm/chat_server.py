@@ -25,7 +25,11 @@ class Asked(NamedTuple):
 
     @property
     def message(self):
-        return self.body["messages"][-1]["content"]
+        return next(each["content"] for each in self.body["messages"] if each["role"] == "user")
+
+    @property
+    def is_duel(self):
+        return "with the code" in self.message
 
     @property
     def texts(self):
@@ -35,11 +39,12 @@ class Asked(NamedTuple):
         return tuple(text for _, text in found)
 
 
-def reply(content, finish_reason="stop", usage=(1500, 20), **message):
-    body = {"choices": [{"message": {"content": content, **message}}]}
+def reply(content, finish_reason="stop", usage=(1500, 20), model=None, **message):
+    body = {"choices": [{"message": {"content": content, **message}}], "model": model}
     body["choices"][0]["finish_reason"] = finish_reason
     if usage:
-        body["usage"] = {"prompt_tokens": usage[0], "completion_tokens": usage[1]}
+        keys = ("prompt_tokens", "completion_tokens", "total_tokens", "cost")
+        body["usage"] = dict(zip(keys, usage, strict=False))
     return Response(200, body)
 
 
@@ -48,6 +53,8 @@ def error(status, message, headers=(), **fields):
 
 
 def prefer_longer(asked):
+    if not asked.is_duel:
+        return reply("OK", usage=(9, 1))
     *_, first, second = asked.texts
     return reply(f"I compared them.\n{'[[A]]' if len(first) > len(second) else '[[B]]'}")
 
@@ -68,6 +75,8 @@ class Replay:
         }
 
     def __call__(self, asked):
+        if not asked.is_duel:
+            return reply("OK")
         return reply(f"As it was judged.\n{MARKS[self.outcomes[self.calls[asked.texts]]]}")
 
 

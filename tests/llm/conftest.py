@@ -15,6 +15,7 @@ def server(monkeypatch, tmp_path):
     monkeypatch.delenv("SSL_CERT_FILE", raising=False)
     monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path))
     monkeypatch.setattr("cowi._judging.backoff.FIRST_PAUSE", 0.001)
+    monkeypatch.setattr("cowi._judging.tries.RATE_WINDOW_SECONDS", 0.05)
     with chat_server() as running:
         monkeypatch.setenv("OPENAI_BASE_URL", running.url)
         yield running

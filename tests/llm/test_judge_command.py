@@ -7,6 +7,7 @@ import shlex
 import shutil
 import signal
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -241,12 +242,71 @@ def test_a_run_that_stops_for_skips_has_not_used_up_the_list(judge, server):
     assert "It skipped 1 duel because the model refused" in ran.out
 
 
-def test_each_cause_of_a_missing_verdict_is_noted_once_when_first_met(judge, server):
-    server.script = [reply("Both are fine."), reply("Both are", "length"), reply("[[C]]")] * 2
+def test_each_cause_of_a_skip_is_noted_once_when_first_met(judge, server):
+    server.script = [*[reply("Both are fine.")] * 2, *[reply("Both", "length")] * 3, None] * 2
     ran = judge("--jobs", 1)
-    assert (ran.status, "It skipped" in ran.out) == (0, False)
+    assert (ran.status, "It skipped 2 duels because the reply was cut off" in ran.out) == (0, True)
     assert ran.err.count("the reply had no verdict: if that is common, try a stronger model") == 1
-    assert ran.err.count("the reply was cut off: if that is common, let the server") == 1
+    assert ran.err.count("the reply was cut off: if that is common, allow longer") == 1
+
+
+def test_one_bad_prompt_is_named_and_never_blocks_a_run(judge, server, saved):
+    flagged = error(403, "Flagged", metadata={"reasons": ["violence"]})
+    server.judge = lambda asked: flagged if "bad" in asked.message else prefer_longer(asked)
+    texts = ",".join("x" * k for k in range(1, 8))
+    answers = saved(f"prompt,a,b,c,d,e,f,g\nbad,{texts}\ngood,{texts}\n", "a.csv")
+    ran = judge("--json", "--top", 3, answers=answers)
+    assert {row["item"] for row in rows() if row["outcome"] == "skip"} == {"bad"}
+    (text,) = (each["text"] for each in ran.json["diagnostics"] if each["code"] == "duels_rejected")
+    assert (ran.status, "the item 'bad'" in text, "violence" in text) == (0, True, True)
+
+
+@pytest.mark.parametrize("status", [429, 500])
+def test_a_server_with_one_slot_gets_one_call_at_a_time(judge, server, status):
+    """As with llama.cpp's shared context, calls that meet all fail."""
+    running = []
+
+    def one_slot(asked):
+        running.append(mine := [False])
+        for each in running:
+            each[0] |= len(running) > 1
+        time.sleep(0.02)
+        running.pop(next(k for k, each in enumerate(running) if each is mine))
+        return error(status, "Crowded") if mine[0] else prefer_longer(asked)
+
+    server.judge = one_slot
+    ran = judge("--max-duels", 16)
+    assert [row["outcome"] in ("win", "loss") for row in rows()] == [True] * 16
+    assert "goes on with 1 at a time" in ran.err
+
+
+def test_options_are_part_of_the_judge_and_a_key_among_them_is_never_shown(judge, server):
+    options = ["--option", "temperature=0", "--option=effort=low", "--option", f"api_key={KEY}"]
+    server.script = [error(503, KEY)]
+    said = [judge("--max-duels", 1, *options), judge("--dry-run", "--json", *options)]
+    assert server.asked[0].body.items() >= {("temperature", 0), ("effort", "low"), ("api_key", KEY)}
+    said += [judge(), judge(*options, "--option", "temperature=1"), judge("--option", KEY)]
+    assert [ran.status for ran in said] == [3, 0, 2, 2, 2]
+    assert KEY not in f"{said} {files()}"
+
+
+def test_hidden_thinking_and_the_cost_are_counted_and_a_changed_model_is_a_caveat(
+    judge, cli, server
+):
+    def answering_as(model):
+        content = lambda asked: prefer_longer(asked).body["choices"][0]["message"]["content"]  # noqa: E731
+        return lambda asked: reply(content(asked), usage=(200, 5, 300, 0.25), model=model)
+
+    server.judge = answering_as("m-june")
+    first = judge("--max-duels", 2, "--json").json
+    assert (first["completion_tokens"], first["cost"], first["answered_by"]) == (
+        200,
+        0.5,
+        ["m-june"],
+    )
+    server.judge = answering_as("m-july")
+    for ran in (judge("--json"), cli("status", "votes.csv", "--json"), judge("--json")):
+        assert ran.json["caveat"].count("'m-june', 'm-july'") == 1
 
 
 def too_long_for_oak(asked):

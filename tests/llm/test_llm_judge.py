@@ -8,10 +8,12 @@ import traceback
 from email.utils import formatdate
 
 import pytest
-from chat_server import HANG_UP, Response, error, reply
+from chat_server import HANG_UP, Response, error, prefer_longer, reply
 
-from cowi import Outcome, read_answers
+from cowi import Answers, Outcome, read_answers
+from cowi._model.answers import Details, answers_from
 from cowi.llm import Judge
+from cowi.llm._log import reasons_in
 from cowi.llm._replies import understand
 from helpers import ROOT
 
@@ -31,39 +33,43 @@ PASSING = {
     "page in a 200": Response(200, "<html>One moment</html>"),
     "no choices": Response(200, {"choices": []}),
     "hang-up": HANG_UP,
+    "broken off": Response(200, {"choices": [{"finish_reason": "error", "error": {"code": 502}}]}),
+    "credit in flight": error(402, "Wait for your other calls", [("Retry-After", 0.002)]),
 }
 FATAL = {
     "key was refused.*OPENAI_API_KEY": error(401, f"Incorrect API key: {KEY}, or sk-ma***6789"),
-    "key was refused.*not valid": Response(400, [{"error": {"message": "API key not valid"}}]),
     "unknown.*'some-model'": error(404, "No such\nthing", code="model_not_found"),
-    "unknown.*does not exist": Response(400, {"error": "The model `x` does not exist."}),
     "no credit.*plan": error(429, "Check your plan", code="insufficient_quota"),
     "no credit.*billing": error(429, "See billing", type="insufficient_quota", code=None),
     "no credit.*Top up": error(429, "Top up", code="credit_balance_exhausted"),
     "no credit.*Raise it": error(429, "Raise it", code="project_spend_limit_exceeded"),
-    "no credit.*too low": error(400, "Your credit balance is too low"),
-    "no credit.*402": error(402, "Pay"),
-    "rejected.*403: Forbidden": Response(403, "<html><b>Forbidden</b></html>"),
-    "rejected.*field": Response(422, {"detail": "unknown field"}),
+    "no credit.*Used up": error(429, "Used up", type="budget_exceeded", code="429"),
+    "no credit.*402.*max_tokens": error(402, "Pay"),
+}
+# No word of these says whose fault it is.
+EITHERS = {
+    "violence": error(403, "Hm", metadata={"reasons": ["violence"]}),
+    "the real reason": error(400, "Provider returned error", metadata={"raw": "the real reason"}),
+    "Zu viele": Response(400, [{"error": {"message": "Zu viele"}}]),
+    "unknown field": Response(422, {"detail": "unknown field"}),
+    "413: Nope": Response(413, "<html><b>Nope</b></html>"),
+    "Request too large": error(429, "Request too large", code="rate_limit_exceeded"),
+    "Limit 30000": error(429, "Limit 30000, requested 31538"),
+    "engine died": Response(500, {"error": "engine died"}),
+    "Server disconnected": HANG_UP,
 }
 UNUSABLE = {
     "refusal": reply(None, refusal="I cannot."),
     "filter": reply("[[C]]", "content_filter"),
-    "filtered prompt": error(400, "Flagged", code="content_filter"),
+    "named filter": reply(None, "content_filter: PROHIBITED_CONTENT"),
     "cut off": reply("It may be [[A]]", "length"),
     "null": reply(None),
     "empty": reply("", usage=None),
-    "no verdict": reply("It is a tie."),
     "reasoning": reply("", reasoning="[[A]]"),
     "reasoning_content": reply(None, reasoning_content="[[A]]"),
-    "thinking": reply("[[A]]</think>Hm."),
-    "thinking in brackets": reply("[THINK][[A]][/THINK]Hm."),
+    "thinking": reply("[[A]]</think>"),
+    "thinking in brackets": reply("[THINK][[A]][/THINK]"),
     "thinking part": reply([{"type": "thinking", "text": "[[A]]"}]),
-}
-TOO_LONG = {
-    "openai": error(400, "Too many", code="context_length_exceeded"),
-    "llama.cpp": error(400, "Too many", code=400, type="exceed_context_size_error"),
-    "proxy": Response(413, "<html>Too large</html>"),
 }
 
 
@@ -114,9 +120,9 @@ def test_identical_and_missing_answers_cost_no_call(server, saved):
 @each(PASSING)
 def test_what_passes_is_waited_out(server, response):
     judge = Judge(ANSWERS, "m")
-    server.script = [None, *[response] * 5]
+    server.script = [None, *[response] * 7]
     assert judge("oak", "yew", "1") == judge("oak", "yew", "2") == Outcome.WIN
-    assert len(server.asked) == 7
+    assert sum(asked.is_duel for asked in server.asked[8:]) == 1
 
 
 def test_the_servers_pause_is_kept_within_the_limit(server):
@@ -159,11 +165,65 @@ def test_a_reply_without_a_verdict_is_retried_and_then_skipped(server, log, resp
     assert ["problem" in record for record in logged(log)] == [True] * 5 + [False]
 
 
-@each(TOO_LONG)
-def test_too_long_a_request_is_skipped_at_once(server, response):
-    server.script = [response]
-    assert Judge(ANSWERS, "m")("oak", "yew", "1") == "skip"
-    assert len(server.asked) == 1
+def test_a_reply_in_prose_is_followed_up_once_for_the_mark_alone(server, log):
+    judge, prose = Judge(ANSWERS, "m", log=log), "[[A]] is incorrect. Answer B is better."
+    server.script = [reply(f"<think>Hm.</think>{prose}"), reply("[[B]]"), *[reply(prose)] * 2]
+    assert (judge("oak", "yew", "1"), judge("oak", "yew", "2")) == (Outcome.LOSS, "skip")
+    question, said, again = server.asked[1].body["messages"]
+    assert (question, said["content"]) == (server.asked[0].body["messages"][0], prose)
+    assert "only your verdict" in again["content"]
+    assert (reasons_in(log), len(server.asked)) == ({("oak", "yew", "1"): f"{prose}\n\n[[B]]"}, 4)
+
+
+@pytest.mark.parametrize(("reason", "response"), EITHERS.items(), ids=EITHERS)
+def test_a_probe_tells_the_duels_fault_from_the_servers(server, log, reason, response):
+    judge, bad = Judge(ANSWERS, "m", log=log, retry_for=0.3), ANSWERS.prompt("1")
+    server.judge = lambda asked: response if bad in asked.message else prefer_longer(asked)
+    assert (judge("oak", "yew", "1"), judge("oak", "yew", "2")) == ("skip", Outcome.WIN)
+    assert reason in logged(log)[0]["error"]
+    server.judge = lambda asked: response
+    with pytest.raises(RuntimeError, match=reason):
+        Judge(ANSWERS, "m", retry_for=0.02)("oak", "yew", "3")
+
+
+def test_a_limit_of_tokens_a_minute_that_admits_the_probe_is_waited_out(server, monkeypatch):
+    monkeypatch.setattr("cowi._judging.tries.RATE_WINDOW_SECONDS", 60)
+    limit = error(429, "Slow down")
+    server.judge = lambda asked: (
+        limit if asked.is_duel and len(server.asked) < 8 else reply("[[A]]")
+    )
+    assert Judge(ANSWERS, "m")("oak", "yew", "1") is Outcome.WIN
+
+
+@pytest.mark.parametrize(
+    ("text", "tokens"), [("字" * 6000, 4096), ("字" * 6000, 2050), ("word " * 5000, 4096)]
+)
+def test_a_cut_shows_when_a_longer_request_has_no_more_tokens(server, text, tokens):
+    judge = Judge(Answers(["p", "q"], {"oak": [text, text], "ash": ["no", "nay"]}), "m")
+    server.script = [reply("[[A]]", usage=(count, 3)) for count in (tokens, tokens + 45)]
+    server.judge = lambda asked: reply("[[A]]", usage=(tokens, 3))
+    outcomes = [judge("oak", "ash", item) for item in "ppq"]
+    assert (outcomes, len(server.asked)) == ([Outcome.WIN, "skip", "skip"], 5)
+
+
+def test_options_and_the_items_details_reach_the_model(server):
+    details = {"p": Details(reference="It is 4.", context="We count in tens.")}
+    answers = answers_from({"p": "2 + 2?"}, {"oak": {"p": "four"}, "ash": {"p": "5"}}, (), details)
+    Judge(answers, "m", options={"temperature": 0, "odd": {"x": [1]}})("oak", "ash", "p")
+    (asked,) = server.asked
+    assert asked.texts == ("We count in tens.", "2 + 2?", "It is 4.", "four", "5")
+    assert (asked.body["temperature"], asked.body["odd"]) == (0, {"x": [1]})
+    for options in ({"stream": True}, {"x": float("nan")}, "temperature=0"):
+        with pytest.raises((TypeError, ValueError), match="option"):
+            Judge(answers, "m", options=options)
+
+
+def test_another_model_behind_the_name_draws_a_warning(server):
+    judge = Judge(ANSWERS, "m")
+    server.script = [reply("[[A]]", model=name) for name in ("m-1", "m-2")]
+    judge("oak", "yew", "1")
+    with pytest.warns(UserWarning, match="'m-1', 'm-2'"):
+        judge("oak", "yew", "2")
 
 
 @pytest.mark.filterwarnings("ignore:took .* for the candidates")
@@ -196,7 +256,7 @@ def test_a_wrong_address_fails_soon_and_without_its_secrets(server):
     server.judge = lambda asked: Response(200, f"<html>Welcome to {asked.path}</html>")
     with pytest.raises(RuntimeError, match=r"not a chat reply .*completions\?key=\[hidden\]"):
         Judge(ANSWERS, "m", f"{server.url}/chat/completions?key=hunter3")("oak", "yew", "1")
-    assert [asked.path for asked in server.asked] == ["/v1/chat/completions?key=hunter3"] * 3
+    assert [asked.path for asked in server.asked] == ["/v1/chat/completions?key=hunter3"] * 5
 
 
 def test_bad_arguments_are_refused_before_any_call(server, monkeypatch, saved, tmp_path):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cowi import Outcome, read_answers
-from cowi.llm._request import Questions
+from cowi.llm._request import Questions, Texts
 from cowi.llm._verdict import verdict_in
 from helpers import ROOT
 
@@ -108,7 +108,7 @@ QUESTIONS = Questions(read_answers(ROOT / "examples" / "answers.jsonl"), "m", "B
 
 
 def sent(texts):
-    return Asked("", "", QUESTIONS.request(texts))
+    return Asked("", "", QUESTIONS.request(Texts(*texts)))
 
 
 @given(st.tuples(*[st.text(min_size=1)] * 3))

@@ -1,0 +1,52 @@
+"""What can go wrong with one call to a model, a command or a function."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Trouble(Enum):
+    """The values appear in messages and in logs."""
+
+    # These may pass.
+    RATE_LIMIT = "a rate limit"
+    OUTAGE = "an outage"
+    UNREACHABLE = "no connection"
+    NO_CHAT = "not a chat reply"
+    CRASHED = "the call failed"
+    # Waiting does not help with these.
+    REJECTED = "the request was rejected"
+    REFUSED = "the model refused"
+    CUT_OFF = "the reply was cut off"
+    TOO_LONG = "the request was too long for the model"
+    NO_VERDICT = "the reply had no verdict"
+    BLANK = "the answer was blank"
+    DECLINED = "the function returned None"
+    # These are never the fault of one request.
+    BAD_KEY = "the key was refused"
+    NOT_FOUND = "the model or the address is unknown"
+    NO_CREDIT = "there is no credit left"
+
+
+@dataclass(frozen=True)
+class Failure:
+    trouble: Trouble
+    detail: str = ""
+    retry_after: float | None = None  # the seconds that a server asks for
+    advice: str = ""  # in case the run stops for it
+    cause: BaseException | None = None
+
+    def __str__(self) -> str:
+        return self.trouble.value + f" ({self.detail})" * bool(self.detail)
+
+    @property
+    def shows_a_server(self) -> bool:
+        return self.trouble in (Trouble.RATE_LIMIT, Trouble.OUTAGE)
+
+    @property
+    def may_pass(self) -> bool:
+        unanswered = (Trouble.UNREACHABLE, Trouble.NO_CHAT, Trouble.CRASHED)
+        return self.shows_a_server or self.trouble in unanswered
+
+    @property
+    def ends_the_run(self) -> bool:
+        return self.trouble in (Trouble.BAD_KEY, Trouble.NOT_FOUND, Trouble.NO_CREDIT)

@@ -1,0 +1,57 @@
+"""Further fields of a request, such as the temperature, and how they may be shown."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cowi._model.secrets import SHORTEST_KEY, is_secret_name
+
+_OWN_FIELDS = ("model", "messages", "stream")
+
+
+def checked_options(options: object) -> dict[str, Any]:
+    if not isinstance(options, Mapping | None):
+        raise TypeError(
+            f"options must be a table of names and values, not {type(options).__name__}"
+        )
+    for key, value in (options or {}).items():
+        if not isinstance(key, str) or not key.strip() or key in _OWN_FIELDS:
+            raise ValueError(
+                f"{key!r:.40} cannot be an option: cowi sets model, messages and stream"
+            )
+        try:
+            json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError):
+            raise ValueError(f"the option {key!r:.40} has a value that JSON cannot hold") from None
+    checked: dict[str, Any] = json.loads(json.dumps(dict(options or {})))
+    return checked
+
+
+def masked(value: Any, name: str = "") -> Any:
+    """With a digest in place of any text that may be a key."""
+    if isinstance(value, dict):
+        return {key: masked(part, key) for key, part in value.items()}
+    if isinstance(value, list):
+        return [masked(part, name) for part in value]
+    if _may_be_key(name, value):
+        return f"[hidden {hashlib.sha256(ascii(value).encode()).hexdigest()[:8]}]"
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def secrets_in(value: Any, name: str = "") -> Iterator[str]:
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield from secrets_in(part, key)
+    elif isinstance(value, list):
+        for part in value:
+            yield from secrets_in(part, name)
+    elif _may_be_key(name, value):
+        yield value
+
+
+def _may_be_key(name: str, value: object) -> bool:
+    return isinstance(value, str) and (
+        is_secret_name(name) or bool(re.search(rf"[\w-]{{{SHORTEST_KEY},}}", value, re.ASCII))
+    )
