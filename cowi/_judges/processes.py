@@ -1,14 +1,30 @@
-"""Running a judge's program so that nothing it starts outlives the call."""
+"""Running a user's program so that nothing it starts outlives the call."""
 
+import locale
 import os
 import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import BufferedReader
-from typing import cast
+from math import inf
+from typing import IO, Any, cast
+
+from cowi._model.secrets import without_keys
+from cowi._model.texts import tidy
+
+# After Ctrl-C, programs under way get this long to finish what is already paid for.
+GRACE_SECONDS = 2.0
+_TAIL_BYTES = 1 << 16
+
+# In a group of its own, a program does not get the terminal's Ctrl-C.
+if sys.platform == "win32":
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 
 # Even a killed cowi closes its end of a pipe. This then ends the groups still listed.
 _WARDEN = """
@@ -27,33 +43,60 @@ for group in groups:
 class Programs:
     """Starts each program in a process group of its own, and ends the whole group."""
 
-    def __init__(self) -> None:
+    def __init__(self, timeout: float) -> None:
+        self._timeout, self._last_moment = timeout, inf
         self._warden: subprocess.Popen[bytes] | None = None
+        self._starting = threading.Lock()
 
     def __enter__(self) -> "Programs":
-        if sys.platform != "win32":
-            self._warden = subprocess.Popen(
-                [sys.executable, "-I", "-S", "-c", _WARDEN],
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._warden:
             self._warden.communicate()
 
+    def wind_down(self) -> None:
+        self._last_moment = min(self._last_moment, time.monotonic() + GRACE_SECONDS)
+
+    def last_line_of(self, words: list[str], given: str = "") -> str:
+        return _last_line(self._run(words, given, _TAIL_BYTES).text())
+
+    def output_of(self, words: list[str], given: str, most_bytes: int) -> str:
+        output = self._run(words, given, most_bytes)
+        if output.size > most_bytes:
+            raise ValueError(f"it printed more than {most_bytes:,} bytes")
+        return output.text()
+
+    def _run(self, words: list[str], given: str, kept: int) -> "_Tail":
+        """`given` is the standard input. A failure raises `ValueError` or `OSError`."""
+        deadline = time.monotonic() + self._timeout
+        with self._running(words, has_input=bool(given)) as process:
+            output, errors = _Tail(process.stdout, kept), _Tail(process.stderr, _TAIL_BYTES)
+            if given:
+                threading.Thread(target=_feed, args=(process.stdin, given), daemon=True).start()
+            while process.poll() is None:
+                if time.monotonic() > min(deadline, self._last_moment):
+                    raise ValueError(f"no answer within the timeout of {self._timeout:g} s")
+                output.join(0.05)
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(0 if output.is_alive() else 0.05)
+            output.join(0.2)  # The last line may still be on its way through a child, such as tee.
+        if process.returncode:
+            said = without_keys(_last_line(errors.text()))[-200:]
+            raise ValueError(f"exit status {process.returncode}" + f": {said}" * bool(said))
+        return output
+
     @contextmanager
-    def running(self, words: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
+    def _running(self, words: list[str], has_input: bool) -> Iterator["subprocess.Popen[bytes]"]:
+        self._start_warden()
         process = subprocess.Popen(
             words,
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE if has_input else subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            start_new_session=True,
+            # Python would otherwise use the system's code page on a pipe.
+            env={**os.environ, "PYTHONIOENCODING": "utf-8"},
+            **_OWN_GROUP,
         )
         try:
             self._tell_warden(f"+{process.pid}\n")
@@ -61,6 +104,18 @@ class Programs:
         finally:
             _end_group(process)
             self._tell_warden(f"-{process.pid}\n")
+
+    def _start_warden(self) -> None:
+        with self._starting:
+            if self._warden is None and sys.platform != "win32":
+                self._warden = subprocess.Popen(
+                    [sys.executable, "-I", "-S", "-c", _WARDEN],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
 
     def _tell_warden(self, line: str) -> None:
         if self._warden and self._warden.stdin:
@@ -79,19 +134,38 @@ def _end_group(process: "subprocess.Popen[bytes]") -> None:
     process.wait()
 
 
-class Tail(threading.Thread):
-    """Drains a pipe and keeps its end, so that a talkative judge cannot fill the memory."""
+def _feed(pipe: IO[bytes], text: str) -> None:
+    with suppress(OSError), pipe:  # A program need not read its input.
+        pipe.write(text.encode(errors="replace"))
 
-    def __init__(self, pipe: object) -> None:
+
+def _last_line(text: str) -> str:
+    return tidy(text.strip().rpartition("\n")[2])
+
+
+class _Tail(threading.Thread):
+    """Drains a pipe and keeps its end, so that a talkative program cannot fill the memory."""
+
+    def __init__(self, pipe: object, kept: int) -> None:
         super().__init__(daemon=True)
-        self._pipe, self._end = cast(BufferedReader, pipe), b""
+        self._pipe, self._kept = cast(BufferedReader, pipe), kept
+        self._end, self.size = bytearray(), 0
         self.start()
 
     def run(self) -> None:
         with self._pipe:
             while chunk := self._pipe.read1(1 << 16):
-                self._end = (self._end + chunk)[-(1 << 16) :]
+                self._end += chunk
+                self.size += len(chunk)
+                del self._end[: -self._kept]
 
-    def last_line(self) -> str:
+    def text(self) -> str:
         self.join(1)  # A child that left the group may hold the pipe open.
-        return self._end.decode(errors="replace").strip().rpartition("\n")[2]
+        return "\n".join(map(_decoded, bytes(self._end).split(b"\n")))
+
+
+def _decoded(line: bytes) -> str:
+    try:
+        return line.decode().removesuffix("\r")
+    except UnicodeDecodeError:
+        return line.decode(locale.getencoding(), "replace").removesuffix("\r")

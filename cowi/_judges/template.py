@@ -34,21 +34,30 @@ _IN_A_SHELL = (
 
 
 def command_template(command: str, has_items: bool) -> list[str]:
-    try:
-        words = shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
-    except ValueError as error:
-        raise ValueError(f"--judge: {error}") from None
+    words = _split(command, "--judge")
     used = {name for word in words[1:] for name in _PLACEHOLDER.findall(word)}
     if not used >= {"a", "b"}:
         raise ValueError("--judge needs a program and both {a} and {b}, as in 'judge.py {a} {b}'")
     if ("item" in used) != has_items:
         raise ValueError("--items, and {item} in --judge, go together")
-    program = shutil.which(words[0])
-    if program is None:
-        raise ValueError(f"--judge: {words[0]!r} is not a program that can be run")
-    if danger := _danger([program, *words[1:]]):
+    words = _located(words, "--judge")
+    if danger := _danger(words):
         raise ValueError(f"--judge would let {danger}")
     return words
+
+
+def _split(command: str, setting: str) -> list[str]:
+    try:
+        return shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
+    except ValueError as error:
+        raise ValueError(f"{setting}: {error}") from None
+
+
+def _located(words: list[str], setting: str) -> list[str]:
+    """Left to itself, Windows would look for the program beside Python, and not on the PATH."""
+    if (program := shutil.which(words[0])) is None:
+        raise ValueError(f"{setting}: {words[0]!r} is not a program that can be run")
+    return [program, *words[1:]]
 
 
 def filled(template: list[str], a: str, b: str, item: str) -> list[str]:

@@ -1,0 +1,32 @@
+"""Running made-up programs."""
+
+import shutil
+import sys
+
+import pytest
+
+from cowi._judges.processes import Programs
+from cowi._judges.template import command_template
+
+
+def python(code):
+    return [sys.executable, "-S", "-c", code]
+
+
+def test_the_program_that_was_found_is_the_one_that_runs():
+    assert command_template("sh judge.sh {a} {b}", False)[0] == shutil.which("sh")
+
+
+def test_text_survives_a_code_page(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
+    with Programs(60) as programs:
+        assert programs.last_line_of(python("print(input(), len('é'))"), "café 字") == "café 字 1"
+        assert programs.last_line_of(python(r"import os; os.write(1, b'caf\xe9')")) == "café"
+
+
+def test_input_need_not_be_read_and_output_has_a_limit():
+    with Programs(60) as programs:
+        assert programs.output_of(python(r"print('a\r\nb')"), "x" * 10**6, 9) == "a\nb\n"
+        with pytest.raises(ValueError, match="more than 9 bytes"):
+            programs.output_of(python("print('a' * 10)"), "", 9)
