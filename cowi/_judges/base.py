@@ -22,6 +22,11 @@ class Account(NamedTuple):
     # Gives what the judge said of each call (a, b, item), in this run or an earlier one.
     reasons: Callable[[], Mapping[tuple[str, str, str], str]] = dict
 
+    def joined(self, other: "Account") -> "Account":
+        return self._replace(
+            lines=[*self.lines, *other.lines], fields={**self.fields, **other.fields}
+        )
+
 
 class RunFiles(Protocol):
     """As much of a run as its judge may touch."""
@@ -32,6 +37,11 @@ class RunFiles(Protocol):
 
     def answered_by(self, model: str) -> None:
         """Remember a model that has given a verdict, under the name that its server states."""
+
+    def stored_scores(self) -> dict[str, float]:
+        """By what each is a score of."""
+
+    def store_score(self, record: Mapping[str, Any]) -> None: ...
 
     def take_back_skips(self) -> None:
         """Remove the judge's skips of this run, so that they are asked again."""

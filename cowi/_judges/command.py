@@ -1,11 +1,11 @@
 """A judge that is another program."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from math import inf
-from typing import Literal
+from typing import Literal, TypeVar
 
 from cowi._files.options import ReadOptions
 from cowi._files.votes.counting import meaning_of
@@ -17,12 +17,30 @@ from cowi._model.outcome import Outcome
 from cowi._model.spellings import A_OR_B, CANONICAL, COMMON, TRUE_OR_FALSE, Special, plain
 from cowi._report.console import note
 
+T = TypeVar("T")
+
 _NUMBERED = {str(outcome.value): outcome for outcome in Outcome}
 _SPELLINGS = COMMON | A_OR_B | TRUE_OR_FALSE | _NUMBERED
 
 
 class JudgeFailed(RuntimeError):
     """The judge gave no outcome. That is never counted as a vote."""
+
+
+def retried(call: Callable[[], T], backoff: Backoff, complaint: str) -> T:
+    since = inf
+    for failures in count(1):
+        try:
+            return call()
+        except (OSError, ValueError) as error:
+            failure = f"{complaint}: {error}"
+        since = min(since, time.monotonic())
+        if (pause := backoff.pause_for(failures, since)) is None:
+            break
+        note(f"{failure}; trying again in {pause:.2g} s")
+        if not backoff.wait(pause):
+            break
+    raise JudgeFailed(f"{failure}. All earlier votes are saved")
 
 
 class CommandJudge(BaseJudge):
@@ -50,19 +68,12 @@ class CommandJudge(BaseJudge):
         self._programs.wind_down()
 
     def __call__(self, a: str, b: str, item: str) -> Outcome | Literal["skip"]:
-        words, since = filled(self._template, a, b, self._lines.get(item, item)), inf
-        for failures in count(1):
-            try:
-                return self._outcome(self._programs.last_line_of(words), a, b)
-            except (OSError, ValueError) as error:
-                failure = f"the judge failed on ({a!r}, {b!r}): {error}"
-            since = min(since, time.monotonic())
-            if (pause := self._backoff.pause_for(failures, since)) is None:
-                break
-            note(f"{failure}; trying again in {pause:.2g} s")
-            if not self._backoff.wait(pause):
-                break
-        raise JudgeFailed(f"{failure}. All earlier votes are saved")
+        words = filled(self._template, a, b, self._lines.get(item, item))
+        return retried(
+            lambda: self._outcome(self._programs.last_line_of(words), a, b),
+            self._backoff,
+            f"the judge failed on ({a!r}, {b!r})",
+        )
 
     def _outcome(self, answer: str, a: str, b: str) -> Outcome | Literal["skip"]:
         if answer in CANONICAL and answer not in self._options.spellings:

@@ -156,7 +156,7 @@ class Tries:
         self._backoff.wait(pause)
 
     def _stop(self, failure: Failure, ending: str = "") -> NoReturn:
-        parts = self._place, str(failure), ending or failure.advice
+        parts = self._place, str(failure), ending, failure.advice
         raise RuntimeError(": ".join(filter(None, parts))) from failure.cause
 
     def _go_on_with_fewer(self, crowd: int) -> None:

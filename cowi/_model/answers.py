@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -12,7 +12,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Diagnostic, warn_of
 from cowi._model.given_answers import checked_candidates, checked_prompts, missing_notes
+from cowi._model.makers import Maker
 from cowi._model.outcome import Outcome
+from cowi._model.stock import Stock
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ class Answers:
         A list of different texts, or a dict from each item's id to its text.
     candidates
         For each candidate's name, its answers: a list in the order of the prompts, or a dict
-        by item. One that is None, blank or not in the dict is missing.
+        by item. One that is None, blank or not in the dict is missing. A function
+        ``(prompt) -> text`` in their place is called on demand, once for each item, whichever
+        threads ask. A `Study` stores what it returns, and tries again if it raises.
 
     Attributes
     ----------
@@ -72,6 +76,8 @@ class Answers:
     >>> answers = cowi.Answers({"sum": "What is 2 + 2?"}, {"old": ["5"], "new": ["4"]})
     >>> answers.prompt("sum"), answers.answer("new", "sum")
     ('What is 2 + 2?', '4')
+    >>> cowi.Answers(["Hello."], {"loud": str.upper, "soft": str.lower}).answer("loud", "Hello.")
+    'HELLO.'
     """
 
     __module__ = "cowi"
@@ -80,8 +86,9 @@ class Answers:
         self, prompts: Iterable[str] | Mapping[Any, str], candidates: Mapping[str, Any]
     ) -> None:
         items, texts = checked_prompts(prompts)
-        answers = checked_candidates(candidates, items)
-        self._fill(items, texts, answers, missing_notes(answers, len(items)), {})
+        answers, makers = checked_candidates(candidates, items)
+        ready = {name: found for name, found in answers.items() if name not in makers}
+        self._fill(items, texts, answers, missing_notes(ready, len(items)), {}, makers)
         warn_of(self._diagnostics)
 
     def _fill(
@@ -91,16 +98,18 @@ class Answers:
         answers: Mapping[str, Mapping[str, Answer]],
         diagnostics: Iterable[Diagnostic],
         details: Mapping[str, Details],
+        makers: Mapping[str, Maker] | None = None,
     ) -> None:
         """All is kept by the key that a file of votes knows an item by."""
         self._items, self._prompts, self._answers = items, prompts, answers
         self._diagnostics, self._details = tuple(diagnostics), details
+        self._stock = Stock(makers or {}, prompts)
         self._keys = {key: key for key in items} | {item: key for key, item in items.items()}
         self.names, self.items = tuple(answers), tuple(items.values())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_keys" in state:
-            vars(self).update(state)
+            vars(self).update({"_stock": Stock({}, {})} | state)
         else:  # as the reader made them before they could be built
             prompts = state["_prompts"]
             self._fill({key: key for key in prompts}, prompts, state["_answers"], (), {})
@@ -113,7 +122,11 @@ class Answers:
         return self._prompts[self._key(item)]
 
     def answer(self, name: str, item: Any) -> str | None:
-        """Return the text, word for word. It is None if missing, and empty for a media file."""
+        """Return the text, word for word. It is None if missing, and empty for a media file.
+
+        A candidate that is a function is called if it has not answered this item yet.
+        """
+        self._stock.supply(self._key(item), name)
         found = self._find(name, item)
         return "" if isinstance(found, Media) else found
 
@@ -124,15 +137,21 @@ class Answers:
 
     def settled(self, a: str, b: str, item: Any) -> Outcome | Literal["skip"] | None:
         """Return "skip" if an answer is missing, a tie if they are identical, and else None."""
+        self._stock.supply(self._key(item), a, b)
         return settled(self, a, b, item, "skip")
 
     @cached_property
     def digest(self) -> str:
-        """Changes with any name, item, prompt or answer, but not with their order."""
+        """Changes with any name, item, prompt or answer, but not with their order.
+
+        Of a candidate that answers on demand, only the definition counts.
+        """
         digest = hashlib.sha256()
         for name, given in [("", self._prompts), *sorted(self._answers.items())]:
             for item in sorted(given):
                 digest.update(json.dumps([name, item, *essence(given[item])]).encode())
+        for name, maker in sorted(self._stock.makers.items()):
+            digest.update(json.dumps([name, maker.definition]).encode())
         return digest.hexdigest()
 
     def _key(self, item: Any) -> str:
@@ -145,7 +164,8 @@ class Answers:
     def _find(self, name: str, item: Any) -> Answer | None:
         if name not in self._answers:
             raise ValueError(f"unknown candidate {name!r:.80}: they are {listed(self.names)}")
-        return self._answers[name].get(self._key(item))
+        key = self._key(item)
+        return self._answers[name].get(key) or self._stock.known(name, key)
 
 
 def answers_from(
@@ -158,6 +178,18 @@ def answers_from(
     answers = Answers.__new__(Answers)
     answers._fill({key: key for key in prompts}, prompts, texts, diagnostics, details or {})
     return answers
+
+
+def with_makers(answers: Answers, makers: Mapping[str, Maker], *said: Diagnostic) -> Answers:
+    """These ready answers, of which there may be none, beside candidates that answer on demand."""
+    joined, texts = Answers.__new__(Answers), {**answers._answers, **{name: {} for name in makers}}
+    said = (*answers._diagnostics, *said)
+    joined._fill(answers._items, answers._prompts, texts, said, answers._details, makers)
+    return joined
+
+
+def stock_of(answers: Answers) -> Stock:
+    return answers._stock
 
 
 def diagnostics_in(answers: Answers) -> tuple[Diagnostic, ...]:
@@ -190,12 +222,27 @@ def require_texts(answers: Answers, reader: str) -> None:
 def settled(
     answers: Answers, a: str, b: str, item: Any, missing: str
 ) -> Outcome | Literal["skip"] | None:
-    """The outcome of a duel that needs no judge. `missing` is "skip" or "loss"."""
+    """The outcome of a duel that needs no judge. `missing` is "skip" or "loss".
+
+    It is None, too, while an answer has still to be made.
+    """
+    stock, key = answers._stock, answers._key(item)
+    if stock.is_pending(a, key) or stock.is_pending(b, key):
+        return None
     first, second = answers._find(a, item), answers._find(b, item)
     if first is not None and second is not None:
         return Outcome.TIE if essence(first) == essence(second) else None
     return (
         "skip" if missing == "skip" else Outcome(Outcome.TIE + (first is None) - (second is None))
+    )
+
+
+def are_identical(answers: Answers, names: Sequence[str]) -> bool:
+    """Whether these candidates are known to give the same answer to every item."""
+    return not any(
+        any(answers._stock.is_pending(name, key) for name in names)
+        or len({answer_print(answers, name, key) for name in names}) > 1
+        for key in answers._items
     )
 
 
@@ -206,12 +253,6 @@ def prompt_print(answers: Answers, item: Any) -> str:
 
 
 def answer_print(answers: Answers, name: str, item: Any) -> str:
-    """A text that changes just when the answer does. It is empty if that is missing."""
+    """A text that changes just when the answer does. It is empty if that is not at hand."""
     found = answers._find(name, item)
     return "" if found is None else " ".join(essence(found))
-
-
-def name_of(function: object) -> str:
-    """What a caller's function is known by. Its code is not looked at."""
-    function = function.func if isinstance(function, partial) else function
-    return str(getattr(function, "__name__", type(function).__name__))

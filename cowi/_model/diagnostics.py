@@ -104,6 +104,11 @@ class Code(Enum):
     SKIPS_UNEVEN = WARNING, "The duels without a verdict are mostly one candidate's."
     DUELS_REJECTED = WARNING, "The judge's server would not take some duels, which were skipped."
     MODEL_CHANGED = DOUBT, "The judge's server has named more than one model in its replies."
+    ANSWERS_FAILED = WARNING, "Some answers that were to be made on demand could not be had."
+    ANSWERS_CUT_OFF = WARNING, "A limit of tokens cut off some answers that were made on demand."
+    ANSWERS_REUSED = WARNING, "A new study uses stored answers of code that may have changed."
+    CANDIDATE_CHANGED = DOUBT, "A candidate's server has named more than one model in its replies."
+    CONTEXT_UNSENT = WARNING, "The items have a context that some candidates do not get."
 
     # Raters
     RATERS_LACKING = WARNING, "Too few raters have given a fair share, so there is no verdict."

@@ -3,10 +3,12 @@
 import numbers
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sized
+from inspect import iscoroutinefunction
 from typing import Any
 
 from cowi._model.arms import MOST_RACE_ARMS, listed
 from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.makers import FunctionMaker, Maker
 from cowi._model.spellings import is_missing
 from cowi._model.texts import check_storable, short_key
 
@@ -41,7 +43,10 @@ def is_plain(value: object) -> bool:
     return isinstance(value, str | int | numbers.Real)
 
 
-def checked_candidates(candidates: Any, items: Mapping[str, Any]) -> dict[str, dict[str, str]]:
+def checked_candidates(
+    candidates: Any, items: Mapping[str, Any]
+) -> tuple[dict[str, dict[str, str]], dict[str, Maker]]:
+    """Every candidate's ready answers, and the makers of those that have none."""
     if not isinstance(candidates, Mapping):
         raise TypeError(f"candidates must be a dict from names to answers, not {candidates!r:.80}")
     if not 2 <= len(candidates) <= MOST_RACE_ARMS:
@@ -50,7 +55,15 @@ def checked_candidates(candidates: Any, items: Mapping[str, Any]) -> dict[str, d
         if not isinstance(name, str):
             raise TypeError(f"a candidate's name must be text, not {name!r:.80}")
         check_storable("name", name)
-    return {name: _texts(name, given, items) for name, given in candidates.items()}
+        if iscoroutinefunction(candidates[name]):
+            raise TypeError(f"{name!r} is a coroutine function, and a candidate is a plain one")
+    makers: dict[str, Maker] = {
+        name: FunctionMaker(name, given) for name, given in candidates.items() if callable(given)
+    }
+    return {
+        name: {} if name in makers else _texts(name, given, items)
+        for name, given in candidates.items()
+    }, makers
 
 
 def _texts(name: str, given: Any, items: Mapping[str, Any]) -> dict[str, str]:

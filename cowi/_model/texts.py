@@ -1,6 +1,7 @@
 """Names and items as a file of votes holds them, and gives them back."""
 
 import hashlib
+import json
 import re
 import unicodedata
 
@@ -31,6 +32,10 @@ def short_key(text: str) -> str:
     start = " ".join(re.findall(r"\w+", whole[:200]))[:40]
     digest = hashlib.sha256(whole.encode(errors="surrogatepass")).hexdigest()
     return tidy(f"{start} #{digest[:12]}")
+
+
+def digest_of_texts(*texts: str) -> str:
+    return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:20]
 
 
 def check_storable(kind: str, text: str) -> None:

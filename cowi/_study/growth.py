@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cowi._model.answers import Answers, answer_print, prompt_print
+from cowi._model.answers import prompt_print
 from cowi._model.arms import listed
 from cowi._model.tally import counted
 from cowi._study.calls import Calls
 from cowi._study.history import Earlier, History, Marks, find, marks_of
+from cowi._study.shelf import Shelf
 
 # Marks that no text has. An answer that is missing is marked by what becomes of its duels.
 UNKNOWN = 0
@@ -25,19 +27,18 @@ class Today:
     names: Sequence[str]
     prompts: Marks | None = None
     answers: Mapping[str, Marks] | None = None
+    stamped: Sequence[str] = ()  # the candidates whose marks are not those of texts
 
 
-def today_of(
-    keys: Sequence[str], names: Sequence[str], answers: Answers | None, missing: str
-) -> Today:
-    if answers is None:
+def today_of(keys: Sequence[str], names: Sequence[str], shelf: Shelf | None, missing: str) -> Today:
+    if shelf is None:
         return Today(keys, names)
+    answers = shelf.answers
     prompts = _marks_or([prompt_print(answers, key) for key in keys], UNKNOWN)
     marks = {
-        name: _marks_or([answer_print(answers, name, key) for key in keys], MISSING[missing])
-        for name in answers.names
+        name: _marks_or(list(shelf.prints(name, keys)), MISSING[missing]) for name in answers.names
     }
-    return Today(keys, answers.names, prompts, marks)
+    return Today(keys, answers.names, prompts, marks, shelf.stamped)
 
 
 def _marks_or(texts: list[str], blank: int) -> Marks:
@@ -56,7 +57,7 @@ def first_history(today: Today, *, is_trusting: bool) -> History:
 def grown(old: History, today: Today, calls: Calls) -> tuple[History, list[str]]:
     """The new history, and a phrase for each kind of change to the items and their texts."""
     change = _Change(old, today)
-    new, changes = change.history, list(change.phrases())
+    new, changes = change.history, list(change.phrases(calls))
     if changes or old.earlier:
         origins = old.origins(calls)
         differs = (origins != new.as_if_new(calls)).any(axis=1) & (origins[:, :3] >= 0).all(axis=1)
@@ -143,9 +144,10 @@ class _Change:
         if self._today.answers is None or old.answers is None or not kept.any():
             return False
         theirs = old.answers[old.names[other], self._slots[kept]]
-        return bool((self._today.answers[name][kept] == theirs).all())
+        same = self._today.answers[name][kept] == theirs
+        return bool(same.any() if name in self._today.stamped else same.all())
 
-    def phrases(self) -> Iterator[str]:
+    def phrases(self, calls: Calls) -> Iterator[str]:
         old, new, size = self._old, self.history, len(self._old.items)
         stayed = old.listed & new.listed[:size]
         for count, what in (
@@ -163,12 +165,29 @@ class _Change:
             yield f"{counted(count, 'prompt')} changed"
         before, now = old.answers[:, stayed], new.answers[: len(old.lanes), :size][:, stayed]
         differs = (before != now) & (before != UNKNOWN)
+        stamped = (new.names[name] for name in self._today.stamped)
+        if lanes := [lane for lane in stamped if lane < len(old.lanes)]:
+            # An answer that is not made yet has a new mark in every run.
+            differs[lanes] &= self._judged(calls)[lanes][:, stayed]
         is_still_missing = np.isin(before, [*MISSING.values()]) & np.isin(now, [*MISSING.values()])
         if (differs & is_still_missing).any():
             yield "missing answers counted differently"
         by_lane = (differs & ~is_still_missing).sum(axis=1)
         if whose := [name for name, lane in new.names.items() if by_lane[lane : lane + 1].any()]:
             yield f"{counted(int(by_lane.sum()), 'answer')} of {listed(whose)} changed"
+
+    def _judged(self, calls: Calls) -> NDArray[np.bool_]:
+        """By lane and slot, whether a stored verdict is on the last run's answer or on today's."""
+        before, now = self._old.answers, self.history.answers
+        assert before is not None
+        assert now is not None
+        judged, origins = np.zeros(before.shape, bool), self._old.origins(calls)
+        origins = origins[(origins[:, :3] >= 0).all(axis=1)]
+        for side in (0, 1):
+            lanes, slots, marks = origins[:, [side, 2, 4 + side]].T
+            holds = (marks == before[lanes, slots]) | (marks == now[lanes, slots])
+            judged[lanes[holds], slots[holds]] = True
+        return judged
 
 
 def _padded(marks: Marks, *shape: int) -> Marks:

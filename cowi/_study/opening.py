@@ -1,10 +1,10 @@
 """Bringing what is stored together with what is asked for. Nothing is written here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from cowi._files.own_layouts import Layout
-from cowi._model.answers import answer_print, diagnostics_in, keys_of
+from cowi._model.answers import Answers, are_identical, diagnostics_in, stock_of
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.texts import check_storable
@@ -13,6 +13,7 @@ from cowi._study.growth import first_history, grown, today_of
 from cowi._study.history import History
 from cowi._study.raters import check_panel, on_new_terms
 from cowi._study.setup import Setup
+from cowi._study.shelf import Shelf
 from cowi._study.store.history_file import load_history
 from cowi._study.store.journal import Journal
 from cowi._study.store.terms_file import load_terms, terms_path
@@ -22,6 +23,11 @@ from cowi._study.wishes import terms_for
 _NO_POOLING = (
     "Votes of different judges must not be pooled: go on as before, or name a new file of votes"
 )
+
+
+def knowing_if_identical(terms: Terms, answers: Answers) -> Terms:
+    is_gate = terms.baseline is not None and len(terms.arms) == 2
+    return replace(terms, is_identical=is_gate and are_identical(answers, terms.arms))
 
 
 class Opening:
@@ -35,7 +41,13 @@ class Opening:
         self.stored_history = None if self.is_new else load_history(setup.path, self._stored)
         if not self.is_new:
             self.diagnostics += self._on_the_judge()
-        self.terms = self._terms(calls)
+        self._makers = stock_of(setup.answers).makers if setup.answers else {}
+        self.terms, self.shelf = self._terms(calls), None
+        if setup.answers:
+            self.shelf = Shelf(setup.path, setup.answers, self.terms.missing)
+            self.terms = knowing_if_identical(self.terms, setup.answers)
+            if not content:
+                self.diagnostics += self._on_stored_answers(self.shelf)
         self.history = None if setup.wishes.keys is None else self._history(calls)
 
     def _layout(self) -> Layout:
@@ -101,7 +113,7 @@ class Opening:
         return replace(
             terms,
             both_orders=self.journal.layout.both_orders,
-            is_identical=terms.baseline is not None and self._are_identical(terms.arms),
+            is_identical=False,
             judged_by=answers | dict(setup.identity),
             judge_name=setup.judge_name or terms.judge_name,
             prior_votes=setup.prior.total,
@@ -110,27 +122,38 @@ class Opening:
             judge_models=[] if self.is_new else terms.judge_models,
         )
 
-    def _are_identical(self, names: Sequence[str]) -> bool:
-        answers = self.setup.answers
-        return answers is not None and all(
-            len({answer_print(answers, name, key) for name in names}) == 1
-            for key in keys_of(answers)
-        )
-
     def _defaults(self) -> Terms:
         if inherited := self.setup.inherited:
             return Terms(**{key: getattr(inherited, key) for key in GUARANTEE})
-        return Terms(ties="ignore", until="clear") if self.setup.answers else Terms()
+        if self.setup.answers is None:
+            return Terms()
+        # A candidate must not gain by failing where it would lose.
+        return Terms(ties="ignore", until="clear", missing="loss" if self._makers else "skip")
+
+    def _on_stored_answers(self, shelf: Shelf) -> Iterator[Diagnostic]:
+        makers = self._makers
+        if names := [
+            name for name in shelf.names_stored if name in makers and makers[name].is_code
+        ]:
+            yield Code.ANSWERS_REUSED(
+                f"this new study uses the answers of {listed(names)} in {shelf.file.shown}. "
+                "If their code has changed since, delete that file and run again"
+            )
 
     def _history(self, calls: Calls) -> History:
         setup, stored, terms = self.setup, self._stored, self.terms
         names = [*terms.arms, *terms.left_out]
-        today = today_of(setup.wishes.keys or (), names, setup.answers, terms.missing)
+        today = today_of(setup.wishes.keys or (), names, self.shelf, terms.missing)
         old, changes = self.stored_history, list[str]()
         if old is None and not self.is_new:
             self._check_unchanged()
+            if self._makers:
+                raise ValueError(
+                    f"{setup.path} has lost its terms or its history, which say what answers its "
+                    "votes were cast on. Restore them, or name a new file of votes"
+                )
             # Before studies could grow, a missing answer was always a skip.
-            before = today_of(today.keys, names, setup.answers, (stored or terms).missing)
+            before = today_of(today.keys, names, self.shelf, (stored or terms).missing)
             old = first_history(before, is_trusting=True)
         if old is None:
             history = first_history(today, is_trusting=False)

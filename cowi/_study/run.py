@@ -1,12 +1,14 @@
 """One run of a study: every call goes to its file, and the next run goes on from there."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from io import FileIO
 from pathlib import Path
+from typing import Any
 
 from cowi._algorithms.race.learner import Learner
 from cowi._algorithms.race.list_learner import ListLearner
@@ -16,7 +18,7 @@ from cowi._judges.base import Account, BaseJudge, doubt_about_models
 from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import judge_here, judge_through
 from cowi._judging.progress import showing_progress
-from cowi._model.answers import settled
+from cowi._model.answers import settled, stock_of
 from cowi._model.backdrop import Backdrop
 from cowi._model.diagnostics import Code, Diagnostic, distinct
 from cowi._model.item_votes import OPEN, SKIPPED
@@ -28,12 +30,14 @@ from cowi._study.calls import CODE, DUEL, Calls, Row
 from cowi._study.counting import as_file, learner_on, result_of
 from cowi._study.exhibits import exhibits_of
 from cowi._study.leanings import Leanings
-from cowi._study.opening import Opening
+from cowi._study.opening import Opening, knowing_if_identical
 from cowi._study.raters import heeded
 from cowi._study.setup import Setup
 from cowi._study.store.history_file import history_path, save_history
 from cowi._study.store.journal import check_place, locked
+from cowi._study.store.records import scores_file
 from cowi._study.store.terms_file import save_terms
+from cowi._study.workshop import CODES, Workshop
 
 MOST_JOBS = 256
 
@@ -46,6 +50,9 @@ class Run:
         self.setup, self.terms, self.journal = setup, opening.terms, opening.journal
         self._history, self._is_new = opening.history, opening.is_new
         self._notes = opening.diagnostics
+        self._scores, self.workshop = scores_file(setup.path), None
+        if opening.shelf and stock_of(opening.shelf.answers).makers:
+            self.workshop = Workshop(opening.shelf, setup.tries, setup.seed)
         keys = setup.wishes.keys
         self._labels = self._history.by_place(keys) if self._history and keys else None
         self._votes: tuple[int, Votes] | None = None
@@ -55,7 +62,7 @@ class Run:
         is_trusting = self._history is not None and self._history.is_trusting
         if isinstance(self.learner, ListLearner) and is_trusting:
             self.terms = self.terms.doubting(*filter(None, [self.learner.check_items(keys)]))
-        self.learner.diagnostics = self.terms.stored_doubts
+        self._take_stock()
         voids = filter(Code.ITEMS_CHOSEN.marks, self.learner.diagnostics)
         self.opening_diagnostics = distinct(
             self._notes, self.journal.diagnostics, setup.prior.diagnostics, voids
@@ -103,6 +110,10 @@ class Run:
         self._open_desk()
 
     def begin(self, file: FileIO) -> None:
+        if self._is_new:  # Those of deleted votes may be of another score.
+            self._scores.write([])
+        if self.workshop:
+            self.workshop.open()
         # In this order, a kill between two steps leaves files that agree.
         if self._history:
             save_history(self.path, self._history)
@@ -137,6 +148,15 @@ class Run:
                 int(last),
             )
 
+    def _take_stock(self) -> None:
+        """Put what the answers made so far show into the terms, where `cowi status` finds it."""
+        terms = self.terms.without(*CODES)
+        if self.workshop and self.setup.answers:
+            terms = terms.doubting(*self.workshop.diagnostics(terms.arms, terms.missing))
+            terms = knowing_if_identical(terms, self.setup.answers)
+        self.terms, self.learner.goal = terms, terms.goal
+        self.learner.diagnostics = terms.stored_doubts
+
     def _is_owing_gaps(self) -> bool:
         is_trusting = self._history is not None and self._history.is_trusting
         return is_trusting and self.terms.order_seed is not None
@@ -157,17 +177,39 @@ class Run:
 
     def judge(self, judge: BaseJudge, jobs: int, *, progress: bool, in_threads: bool) -> None:
         """Judge to the end, or until the desk is closed."""
+
+        def ask(call: Call) -> object:
+            if self.workshop:
+                self.workshop.supply(*call[:3])
+                if (outcome := self.settled(*call[:3])) is not None:
+                    return outcome
+            return judge(*call[:3])
+
         with ExitStack() as stack:
             stack.enter_context(judge.at_work(self))
             if progress:
                 stack.enter_context(showing_progress(self.desk, self.setup.budget))
             if jobs == 1 and not in_threads:
-                judge_here(self.desk, lambda call: judge(*call[:3]))
+                judge_here(self.desk, ask)
                 return
             submit = stack.enter_context(ThreadPoolExecutor(jobs)).submit
-            judge_through(
-                self.desk, lambda call: submit(judge, *call[:3]), jobs, wind_down=judge.wind_down
-            )
+            wind_down = partial(self.wind_down, judge)
+            judge_through(self.desk, lambda call: submit(ask, call), jobs, wind_down=wind_down)
+
+    def wind_down(self, judge: BaseJudge) -> None:
+        judge.wind_down()
+        if self.workshop:
+            self.workshop.wind_down()
+
+    def account(self, judge: BaseJudge | None = None) -> Account:
+        account = judge.account(self.votes()) if judge else Account()
+        return account.joined(self.workshop.account()) if self.workshop else account
+
+    def stored_scores(self) -> dict[str, float]:
+        return {record["of"]: record["score"] for record in self._scores.read()}
+
+    def store_score(self, record: Mapping[str, Any]) -> None:
+        self._scores.append(record)
 
     def answered_by(self, model: str) -> None:
         with self.desk.lock:
@@ -189,6 +231,9 @@ class Run:
 
     def end(self) -> None:
         self.desk.close()
+        if self.workshop:
+            self.workshop.close()
+            self._take_stock()
         is_out, longer = self.desk.duels_out > 0, list(self._leanings.longer)
         save_terms(self.path, replace(self.terms, calls_out=is_out, longer=longer))
         self.journal.check(thoroughly=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cowi._core.duels.source import UNLIMITED
+from cowi._judging.tries import Tries
 from cowi._model.answers import Answers
 from cowi._model.diagnostics import Diagnostic
 from cowi._model.votes import NO_VOTES, Votes
@@ -19,6 +20,7 @@ class Setup:
     seed: int
     budget: int = UNLIMITED
     answers: Answers | None = None
+    tries: Mapping[str, Tries] = field(default_factory=dict)  # for candidates that are on demand
     draws: Sequence[str] = ()  # the items to draw from afresh, in a race that is on no list
     identity: Mapping[str, str] = field(default_factory=dict)  # the judge's
     judge_name: str = ""

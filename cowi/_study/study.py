@@ -10,11 +10,13 @@ from cowi._algorithms.race.items import ItemsLike, item_sequence
 from cowi._files.containers.text import PathLike
 from cowi._files.options import ReadOptions
 from cowi._judges.base import BaseJudge, FunctionJudge, judge_behind
-from cowi._model.answers import Answers, diagnostics_in, keys_of, name_of
+from cowi._judges.score import ScoreJudge
+from cowi._model.answers import Answers, diagnostics_in, keys_of, stock_of
 from cowi._model.arms import ArmsLike, Name, names_of
 from cowi._model.checks import RngLike, budget_of, seed_of, whole
 from cowi._model.diagnostics import warn_of
 from cowi._model.given_answers import is_plain
+from cowi._model.makers import name_of
 from cowi._model.outcome import OutcomeLike
 from cowi._model.result import Result, renamed
 from cowi._model.texts import item_key, short_key
@@ -36,10 +38,15 @@ class Study:
     path
         The CSV file of votes. The study keeps its other files beside it.
     answers
-        The candidates and their prompts.
+        The candidates and their prompts. A candidate that is a function answers on demand, and
+        each answer is stored before it is judged. The function is known by its name: after a
+        change to its code, delete the study's file of answers to get new ones.
     judge
         A function ``(a, b, item)`` that returns the outcome for `a`, or "skip"; or a
         `cowi.llm.Judge`. Without answers or items, it is ``(a, b)``.
+    score
+        In place of `judge`: a function ``(item, answer)`` that returns a number. The higher
+        one wins, and each answer is scored once.
     arms, items
         In place of `answers`: the candidates' names, and the ids of the items, which are
         texts, numbers or tuples of them.
@@ -54,7 +61,8 @@ class Study:
     margin
         How far below 50% the other's win rate may be, and still pass. The default is 0.05.
     missing : {"skip", "loss"}, optional
-        What a missing answer counts as. The default is a skip.
+        What a missing answer counts as. The default is a loss if any candidate answers on
+        demand, and else a skip.
     rng
         Fixes the random choices of a new study.
 
@@ -75,6 +83,12 @@ class Study:
     'new'
     >>> cowi.Study("votes.csv").result().winner
     'new'
+
+    With answers on demand, and a score as the judge:
+
+    >>> answers = cowi.Answers(prompts, {"echo": str, "terse": lambda prompt: prompt[8:]})
+    >>> cowi.Study("terse.csv", answers, score=lambda item, answer: -len(answer)).run().winner
+    'terse'
     """
 
     __module__ = "cowi"
@@ -85,6 +99,7 @@ class Study:
         answers: Answers | None = None,
         *,
         judge: Callable[..., OutcomeLike] | None = None,
+        score: Callable[[Any, str], float] | None = None,
         arms: ArmsLike | None = None,
         items: ItemsLike | None = None,
         delta: float | None = None,
@@ -115,6 +130,10 @@ class Study:
         given["baseline"] = None if baseline is None else str(baseline)
         self._terms = checked({key: value for key, value in given.items() if value is not None})
         self._judge = None if judge is None else self._judge_for(judge)
+        if score is not None:
+            if judge is not None or answers is None:
+                raise TypeError("a score takes the place of a judge, and needs answers")
+            self._judge = ScoreJudge(answers, _plain("score", score), name_of(score))
 
     def __repr__(self) -> str:
         return f"Study({os.fspath(self._path)!r})"
@@ -139,16 +158,18 @@ class Study:
         Raises
         ------
         ValueError
-            If the files are another judge's, or cannot be read.
+            If the files are another judge's or cannot be read, or a score is not a number.
         OSError
             If another run has the files, or something else changes them during this one.
+        RuntimeError
+            If a candidate fails on every prompt that is tried.
 
         Notes
         -----
         A judge's exception, or Ctrl-C, reaches the caller. Every vote until then is on disk.
         """
         if self._judge is None or self._arms is None:
-            lacks = "a judge" if self._judge is None else "answers, or arms"
+            lacks = "a judge or a score" if self._judge is None else "answers, or arms"
             raise TypeError(f"to run, a study needs {lacks}. Without, it has only its result()")
         jobs = whole("jobs", jobs, 1, MOST_JOBS)
         keys = None if self._items is None else list(self._items)
@@ -165,7 +186,7 @@ class Study:
             said = diagnostics_in(self._answers) if self._answers else ()
             warn_of(each for each in run.opening_diagnostics if each not in said)
             run.judge(self._judge, jobs, progress=progress, in_threads=False)
-        result = run.result(self._judge.account(run.votes()))
+        result = run.result(run.account(self._judge))
         return renamed(result, tuple(self._names[name] for name in result.arms))
 
     def result(self) -> Result:
@@ -188,15 +209,12 @@ class Study:
     def _judge_for(self, judge: Callable[..., object]) -> BaseJudge:
         if built_in := judge_behind(judge):
             theirs, mine = built_in.answers, self._answers
-            if theirs and not (mine and (theirs is mine or theirs.digest == mine.digest)):
+            if theirs and theirs is not mine and not (mine and _are_alike(theirs, mine)):
                 raise ValueError(
                     "the judge reads other answers than the study's: give both the same"
                 )
             return built_in
-        if not callable(judge):
-            raise TypeError(f"the judge must be callable, not {type(judge).__name__}")
-        if iscoroutinefunction(judge):
-            raise TypeError("the judge is a coroutine function, and a study takes a plain one")
+        _plain("judge", judge)
         names, items = self._names, self._items
         if items is None:
             return FunctionJudge(lambda a, b, _: judge(names[a], names[b]), name_of(judge))
@@ -206,6 +224,19 @@ class Study:
 
 
 _OF_A_RUN = ("both_orders", "missing", "until")
+
+
+def _plain(what: str, function: Callable[..., object]) -> Callable[..., object]:
+    if not callable(function):
+        raise TypeError(f"the {what} must be callable, not {type(function).__name__}")
+    if iscoroutinefunction(function):
+        raise TypeError(f"the {what} is a coroutine function, and a study takes a plain one")
+    return function
+
+
+def _are_alike(first: Answers, second: Answers) -> bool:
+    """Each would make its own answers on demand."""
+    return not stock_of(first).makers and first.digest == second.digest
 
 
 def _by_key(

@@ -42,7 +42,7 @@ def judge_to_the_end(run: Run, judge: BaseJudge, jobs: int) -> None:
         # Raising here could fall between storing an answer and counting it.
         signals.append(number)
         run.desk.close()
-        judge.wind_down()
+        run.wind_down(judge)
 
     try:
         with _handling_signals(interrupt):

@@ -1,12 +1,12 @@
 """Further fields of a request, such as the temperature, and how they may be shown."""
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cowi._model.secrets import SHORTEST_KEY, is_secret_name
+from cowi._model.texts import digest_of_texts
 
 _OWN_FIELDS = ("model", "messages", "stream")
 
@@ -36,7 +36,7 @@ def masked(value: Any, name: str = "") -> Any:
     if isinstance(value, list):
         return [masked(part, name) for part in value]
     if _may_be_key(name, value):
-        return f"[hidden {hashlib.sha256(ascii(value).encode()).hexdigest()[:8]}]"
+        return f"[hidden {digest_of_texts(value)[:8]}]"
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -5,19 +5,24 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from math import comb
 
-from cowi._model.answers import Answers, essence, keys_of
+from cowi._model.answers import Answers, answer_print, keys_of, settled, stock_of
 from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.votes import Votes
 
 
 def duels_left(answers: Answers, names: Sequence[str], votes: Votes) -> int:
-    """Those that need the model, and that `votes` have neither answered nor skipped."""
-    duels = 0
-    for item in answers.items:
-        texts = [text for name in names if (text := answers.answer(name, item))]
-        alike = Counter(map(essence, texts)).values()
-        duels += comb(len(texts), 2) - sum(comb(count, 2) for count in alike)
+    """The most that may need a judge, and that `votes` have neither answered nor skipped."""
+    duels, stock = 0, stock_of(answers)
+    for item in keys_of(answers):
+        alike = Counter(filter(None, (answer_print(answers, name, item) for name in names)))
+        pending = sum(stock.is_pending(name, item) for name in names)
+        duels += comb(alike.total() + pending, 2) - sum(comb(count, 2) for count in alike.values())
     return duels - len(duels_asked(answers, votes.among(tuple(names))))
+
+
+def answers_left(answers: Answers, names: Sequence[str]) -> int:
+    stock = stock_of(answers)
+    return sum(stock.is_pending(name, item) for name in names for item in keys_of(answers))
 
 
 def duels_asked(answers: Answers, votes: Votes) -> list[tuple[str, str, bool]]:
@@ -28,13 +33,13 @@ def duels_asked(answers: Answers, votes: Votes) -> list[tuple[str, str, bool]]:
         for i, j, place, code in by_item.rows.tolist():
             a, b, item = votes.names[i], votes.names[j], str(by_item.labels[place])
             is_known = {a, b} <= names and item in items
-            if code < OPEN and is_known and answers.settled(a, b, item) is None:
+            if code < OPEN and is_known and settled(answers, a, b, item, "skip") is None:
                 asked.append((a, b, code == SKIPPED))
     return asked
 
 
 def duels_to_judge(answers: Answers, names: Sequence[str]) -> Iterator[tuple[str, str, str]]:
-    for item in answers.items:
+    for item in keys_of(answers):
         for a, b in combinations(names, 2):
-            if answers.settled(a, b, item) is None:
+            if settled(answers, a, b, item, "skip") is None:
                 yield a, b, item

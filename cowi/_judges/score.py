@@ -1,0 +1,133 @@
+"""A judge that scores each answer by itself, as tests and metrics do. The higher score wins."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+from cowi._judges.base import Account, BaseJudge, RunFiles
+from cowi._judges.command import retried
+from cowi._judges.processes import Programs
+from cowi._judging.backoff import Backoff
+from cowi._model.answers import (
+    Answers,
+    answer_print,
+    details_of,
+    keys_of,
+    prompt_print,
+    require_texts,
+)
+from cowi._model.claims import Claims
+from cowi._model.outcome import Outcome
+from cowi._model.tally import counted
+from cowi._model.texts import digest_of_texts
+from cowi._model.votes import Votes
+
+
+class ScoreJudge(BaseJudge):
+    answers: Answers
+
+    def __init__(self, answers: Answers, grade: Callable[[Any, str], object], name: str) -> None:
+        """`grade` takes an item and an answer's text."""
+        require_texts(answers, "a score is of")
+        self.answers, self._grade, self.name = answers, grade, name
+        self._scores, self._claims = dict[str, float](), Claims()
+
+    @contextmanager
+    def at_work(self, run: RunFiles) -> Iterator[None]:
+        self._run, self._scores = run, run.stored_scores()
+        self._earlier = len(self._scores)
+        try:
+            yield
+        except BaseException:
+            if not self._scores:  # Free ties would bind the study to a wrong command.
+                with suppress(OSError):
+                    run.take_back_all()
+            raise
+
+    def __call__(self, a: str, b: str, item: str) -> Outcome:
+        first, second = self._score(a, item), self._score(b, item)
+        return Outcome(Outcome.TIE - (first > second) + (first < second))
+
+    def _key(self, name: str, item: str) -> str:
+        """With the function's name, so that no duel sets one scale against another."""
+        texts = prompt_print(self.answers, item), answer_print(self.answers, name, item)
+        return digest_of_texts(self.name, item, *texts)
+
+    def _score(self, name: str, item: str) -> float:
+        with self._claims.on(key := self._key(name, item)):
+            if key not in self._scores:
+                score = _checked(self._graded(name, item), _of(name, item))
+                self._run.store_score({"item": item, "model": name, "score": score, "of": key})
+                self._scores[key] = score
+        return self._scores[key]
+
+    def _graded(self, name: str, item: str) -> object:
+        return self._grade(keys_of(self.answers)[item], self.answers.answer(name, item) or "")
+
+    def account(self, votes: Votes) -> Account:
+        calls = len(self._scores) - self._earlier
+        lines = [f"This run scored {counted(calls, 'answer')}."]
+        return Account(lines, {"calls": calls, **self._means(votes)}, (), self._reasons)
+
+    def _means(self, votes: Votes) -> dict[str, Any]:
+        """Means over different items could rank the candidates wrongly."""
+        means, items = [], keys_of(self.answers)
+        for name in map(str, votes.names):
+            scores = [self._scores.get(self._key(name, item), math.nan) for item in items]
+            if not math.isfinite(total := sum(scores)):
+                return {}
+            means.append(total / len(scores))
+        return {"mean_scores": means} if means else {}
+
+    def _reasons(self) -> dict[tuple[str, str, str], str]:
+        reasons = {}
+        for item in keys_of(self.answers):
+            keys = {name: self._key(name, item) for name in self.answers.names}
+            known = [(name, self._scores[key]) for name, key in keys.items() if key in self._scores]
+            for (a, first), (b, second) in combinations(known, 2):
+                said = f"{a} scored {first:g}, and {b} scored {second:g}."
+                reasons[a, b, item] = reasons[b, a, item] = said
+        return reasons
+
+
+class CommandScoreJudge(ScoreJudge):
+    def __init__(
+        self, answers: Answers, command: str, words: list[str], programs: Programs, backoff: Backoff
+    ) -> None:
+        super().__init__(answers, self._printed, "")
+        self._words, self._programs, self._backoff = words, programs, backoff
+        # A command line may hold a key.
+        self.identity = {"score command": f"#{digest_of_texts(*command.split())}"}
+
+    def wind_down(self) -> None:
+        self._backoff.wind_down()
+        self._programs.wind_down()
+
+    def _graded(self, name: str, item: str) -> object:
+        grade = partial(super()._graded, name, item)
+        said = str(retried(grade, self._backoff, f"{_of(name, item)} failed"))
+        try:
+            return float(said)
+        except ValueError:
+            return said
+
+    def _printed(self, item: str, answer: str) -> str:
+        case = {"item": item, "prompt": self.answers.prompt(item), "answer": answer}
+        reference = details_of(self.answers, item).reference or None
+        given = json.dumps(case | {"reference": reference})
+        return self._programs.last_line_of(self._words, f"{given}\n")
+
+
+def _of(name: str, item: str) -> str:
+    return f"the score of the answer of {name!r} to the item {item!r}"
+
+
+def _checked(score: Any, what: str) -> float:
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(score, str | bytes) and not math.isnan(number := float(score)):
+            return number
+    raise ValueError(f"{what} is {score!r:.80}, but must be a number. All earlier votes are saved")

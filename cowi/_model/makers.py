@@ -1,0 +1,65 @@
+"""Candidates whose answers are made on demand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from cowi._model.failure import Failure, Trouble
+from cowi._model.secrets import without_keys
+
+
+class Made(NamedTuple):
+    text: str | None  # none if the answer could not be had
+    facts: Mapping[str, Any] = MappingProxyType({})  # such as the error, or the tokens
+
+
+class Maker(ABC):
+    """Several threads may call one at once."""
+
+    definition: str  # Another definition makes other answers.
+    is_code = True  # If so, it may have changed though its definition has not.
+    spent: Sequence[Mapping[str, Any]] = ()  # the tokens and cost of each call to a model
+
+    def input_for(self, item: str, prompt: str) -> str:
+        return prompt
+
+    @abstractmethod
+    def make(self, text: str) -> Made | Failure:
+        """One try."""
+
+    def wind_down(self) -> None:
+        """The run is ending early, so end the calls under way soon."""
+        return
+
+
+class FunctionMaker(Maker):
+    def __init__(self, name: str, function: Callable[[str], object]) -> None:
+        self._name, self._function = name, function
+        self.definition = f"function {name_of(function)}"
+
+    def make(self, text: str) -> Made | Failure:
+        try:
+            answer = self._function(text)
+        except Exception as error:
+            said = without_keys(" ".join(f"{type(error).__name__}: {error}".split()))
+            return Failure(Trouble.CRASHED, said[:300], cause=error)
+        if not isinstance(answer, str | None):
+            raise TypeError(
+                f"the candidate {self._name!r} must return text, not {type(answer).__name__}"
+            )
+        return Failure(Trouble.DECLINED) if answer is None else made_of(answer)
+
+
+def made_of(text: str, **facts: Any) -> Made | Failure:
+    """Half of a surrogate pair could not be sent to a judge."""
+    if not text.strip():
+        return Failure(Trouble.BLANK)
+    return Made(text.encode(errors="replace").decode(), facts)
+
+
+def name_of(function: object) -> str:
+    """What a caller's function is known by. Its code is not looked at."""
+    function = function.func if isinstance(function, partial) else function
+    return str(getattr(function, "__name__", type(function).__name__))
