@@ -16,6 +16,7 @@ LAYERS = [
     {"_judges"},
     {"_study"},
     {"_reading", "_web", "llm"},
+    {"_candidates"},
     {"cli", "__init__"},
     {"__main__"},
 ]

@@ -11,7 +11,8 @@ from typing import Any
 from cowi._judges.base import Account, BaseJudge, RunFiles
 from cowi._judges.command import retried
 from cowi._judges.processes import Programs
-from cowi._judging.backoff import Backoff
+from cowi._judges.template import command_for_input
+from cowi._judging.backoff import USUAL_RETRIES, Backoff
 from cowi._model.answers import (
     Answers,
     answer_print,
@@ -96,12 +97,14 @@ class ScoreJudge(BaseJudge):
 
 class CommandScoreJudge(ScoreJudge):
     def __init__(
-        self, answers: Answers, command: str, words: list[str], programs: Programs, backoff: Backoff
+        self, answers: Answers, command: str, programs: Programs, retry_for: float | None
     ) -> None:
         super().__init__(answers, self._printed, "")
-        self._words, self._programs, self._backoff = words, programs, backoff
+        self._words, self._programs = command_for_input(command, "--score"), programs
+        # A test that fails on one answer will most likely do so again.
+        self._backoff = Backoff(retry_for, USUAL_RETRIES if retry_for is None else None)
         # A command line may hold a key.
-        self.identity = {"score command": f"#{digest_of_texts(*command.split())}"}
+        self.identity = {"score command": f"#{digest_of_texts(command.strip())}"}
 
     def wind_down(self) -> None:
         self._backoff.wind_down()

@@ -1,11 +1,11 @@
-"""The words of a judge's command, checked so that no name or item can run as code."""
+"""The words of a user's command, checked so that no name, item or prompt can run as code."""
 
 import os
 import re
 import shlex
 import shutil
 import sys
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 _PLACEHOLDER = re.compile(r"\{(a|b|item)\}")
@@ -27,6 +27,8 @@ _LAUNCHERS = {
 _INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|php|lua|rscript|julia)[\d.]*")
 _CODE_OPTION = re.compile(r"-[a-zA-Z]*[ceE]|-[pr]|--eval|--print")
 
+_OPERATORS = {"|", "||", "&&", ";", "<", ">", ">>", "2>&1"}
+
 _IN_A_SHELL = (
     "a shell run names as code. Pass them as arguments of their own: "
     """sh -c 'judge "$1" "$2"' sh {a} {b}"""
@@ -44,6 +46,33 @@ def command_template(command: str, has_items: bool) -> list[str]:
     if danger := _danger(words):
         raise ValueError(f"--judge would let {danger}")
     return words
+
+
+def command_for_input(command: str, setting: str) -> list[str]:
+    """A program that gets users' text on its standard input."""
+    if not (words := _split(command, setting)):
+        raise ValueError(f"{setting} is blank")
+    if any(re.search(r"(?<!\$)\{(prompt|answer)\}", word) and " " not in word for word in words):
+        raise ValueError(f"{setting} gets the text on standard input, so it takes no placeholder")
+    if operators := _OPERATORS.intersection(command.split()).intersection(words):
+        raise ValueError(f"{setting} has {min(operators)}, but no shell runs it: use sh -c '...'")
+    words = _located(words, setting)
+    if _runs_its_input(words):
+        raise ValueError(f"{setting} would run its input as code: name a script for it to run")
+    return words
+
+
+def _runs_its_input(words: list[str]) -> bool:
+    """Whether it is a shell or an interpreter without a script, also behind a launcher."""
+    for k, word in enumerate(words):
+        names, rest = _names_of(word), words[k + 1 :]
+        options = list(takewhile(lambda each: each.startswith("-"), rest))
+        is_shell = any(map(_SHELL.fullmatch, names))
+        if is_shell or any(map(_INTERPRETER.fullmatch, names)):
+            return options == rest or "-" in options or (is_shell and "-s" in options)
+        if not k and not names & _LAUNCHERS:
+            break
+    return False
 
 
 def _split(command: str, setting: str) -> list[str]:

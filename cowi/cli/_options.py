@@ -54,7 +54,7 @@ def add_gate(parser: argparse.ArgumentParser) -> None:
 
 
 def add_missing(parser: argparse.ArgumentParser) -> None:
-    what = "what a missing answer counts as (default skip)"
+    what = "what a missing answer counts as (default loss with --candidates, and else skip)"
     parser.add_argument("--missing", action=_Given, choices=("skip", "loss"), help=what)
 
 

@@ -1,6 +1,8 @@
 """One call to a chat server, through the `openai` package. Only this module knows the key."""
 
 import os
+import threading
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -55,6 +57,8 @@ class Address:
 
     @property
     def problem(self) -> str | None:
+        if not self.key and self.key_from not in (None, USUAL_KEY):
+            return f"its key_from names {self.key_from}, which is not set"
         if self.needs_key and not self.key:
             return f"{self.key_advice}, or name a server of your own with {self.setting}"
         if not (self.key.isascii() and self.key.isprintable()):
@@ -144,3 +148,26 @@ class Server:
             case Trouble.NO_CREDIT if "max_tokens" not in request:
                 return "on a low balance, some servers need the option max_tokens"
         return ""
+
+
+class Servers:
+    """Those of one run. The judge and the candidates may share one, and so its slots."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout, self._lock = timeout, threading.Lock()
+        self._slots = defaultdict[str, Slots](Slots)
+        self._servers: dict[tuple[object, ...], Server] = {}
+
+    def slots_at(self, address: Address) -> Slots:
+        return self._slots[address.place]
+
+    def at(self, address: Address) -> Server:
+        key = address.url, address.key_from, address.setting, *address.query.items()
+        with self._lock:
+            if key not in self._servers:
+                self._servers[key] = Server(address, self._timeout, self.slots_at(address))
+            return self._servers[key]
+
+    def wind_down(self) -> None:
+        for server in list(self._servers.values()):
+            server.grace.begin()

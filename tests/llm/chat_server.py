@@ -22,6 +22,7 @@ class Asked(NamedTuple):
     path: str
     authorization: str
     body: dict
+    headers: tuple = ()
 
     @property
     def message(self):
@@ -84,7 +85,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         with suppress(ConnectionError, json.JSONDecodeError):  # The client was killed.
             body = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))))
-            asked = Asked(self.path, self.headers["Authorization"], body)
+            asked = Asked(self.path, self.headers["Authorization"], body, (*self.headers.items(),))
             with self.server.lock:
                 self.server.asked.append(asked)
                 response = self.server.script.pop(0) if self.server.script else None

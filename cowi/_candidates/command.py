@@ -1,0 +1,30 @@
+"""A candidate that is a program: the prompt on standard input, the answer on standard output."""
+
+from cowi._candidates.template import Template
+from cowi._judges.processes import Programs
+from cowi._judges.template import command_for_input
+from cowi._model.failure import Failure, Trouble
+from cowi._model.makers import Made, Maker, made_of
+from cowi._model.texts import digest_of_texts
+
+LONGEST_ANSWER = 1 << 21  # bytes
+
+
+class CommandMaker(Maker):
+    def __init__(self, command: str, template: Template, programs: Programs) -> None:
+        self._words = command_for_input(command, "its command")
+        self._template, self._programs = template, programs
+        self.definition = f"command {digest_of_texts(command.strip())}"
+
+    def input_for(self, item: str, prompt: str) -> str:
+        return self._template.filled(item)
+
+    def make(self, text: str) -> Made | Failure:
+        try:
+            output = self._programs.output_of(self._words, text, LONGEST_ANSWER)
+        except (OSError, ValueError) as error:
+            return Failure(Trouble.CRASHED, str(error))
+        return made_of(output.removesuffix("\n"))
+
+    def wind_down(self) -> None:
+        self._programs.wind_down()

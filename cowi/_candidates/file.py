@@ -1,0 +1,130 @@
+"""Reading a TOML file of candidates. Its errors never quote a value, which may be a key."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cowi._candidates.command import CommandMaker
+from cowi._candidates.model import ModelMaker
+from cowi._candidates.template import Template
+from cowi._files.errors import FileProblem
+from cowi._judges.processes import Programs
+from cowi._judging.backoff import Backoff
+from cowi._judging.tries import Tries
+from cowi._model.answers import Answers, details_of, keys_of, with_makers
+from cowi._model.arms import MOST_RACE_ARMS, listed
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.makers import Maker
+from cowi._model.texts import check_storable
+from cowi.llm._options import checked_options
+from cowi.llm._server import RETRY_SECONDS, Address, Servers
+
+_SETTINGS = {
+    "model": ("model", "system", "template", "base_url", "key_from", "options"),
+    "command": ("command", "template"),
+}
+
+
+@dataclass(frozen=True)
+class Means:
+    """What the calls of one run share."""
+
+    base_url: str | None  # of the usual server, which is the judge's
+    servers: Servers
+    programs: Programs
+    retry_for: float | None
+    note: Callable[[object], None]
+
+    def backoff_for_a_server(self) -> Backoff:
+        return Backoff(RETRY_SECONDS if self.retry_for is None else self.retry_for)
+
+
+def with_candidates(path: Path, ready: Answers, means: Means) -> tuple[Answers, dict[str, Tries]]:
+    """`ready` has the prompts, and may have the answers of other candidates."""
+    makers, tries, templates = dict[str, Maker](), dict[str, Tries](), dict[str, Template]()
+    for name, settings in _tables_in(path).items():
+        try:
+            check_storable("name", name)
+            if name in ready.names:
+                raise ValueError("it has ready answers too: leave those out, or rename it")
+            kind = _kind_of(settings)
+            template = templates[name] = Template(settings.get("template", "{prompt}"), ready)
+            make = _model if kind == "model" else _command
+            makers[name], tries[name] = make(f"the candidate {name!r}", settings, template, means)
+        except (ValueError, TypeError) as error:
+            raise FileProblem(f"{path}: the candidate {name!r}: {error}") from None
+    if not 2 <= (count := len(ready.names) + len(makers)) <= MOST_RACE_ARMS:
+        raise FileProblem(f"{path}: it takes 2 to {MOST_RACE_ARMS:,} candidates, not {count:,}")
+    return with_makers(ready, makers, *_on_the_context(ready, templates)), tries
+
+
+def _tables_in(path: Path) -> dict[str, Any]:
+    try:
+        tables = tomllib.loads(path.read_bytes().decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise FileProblem(f"{path}: save it as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise FileProblem(f"{path} is not valid TOML: {error}") from None
+    if loose := [key for key, table in tables.items() if not isinstance(table, dict)]:
+        raise FileProblem(f"{path}: {loose[0]!r:.40} must stand under a candidate's [name]")
+    if not tables:
+        raise FileProblem(f"{path} has no candidate: each starts with its [name]")
+    return tables
+
+
+def _kind_of(settings: dict[str, Any]) -> str:
+    if len(kinds := [kind for kind in _SETTINGS if kind in settings]) != 1:
+        has_dot = any(
+            isinstance(value, dict) for key, value in settings.items() if key != "options"
+        )
+        advice = '. Put a name with a dot in quotes, as in ["v1.5"]' * (has_dot and not kinds)
+        raise ValueError(f"it needs either a model or a command{advice}")
+    (kind,) = kinds
+    for key, value in settings.items():
+        if key not in _SETTINGS[kind]:
+            raise ValueError(f"a {kind} has no setting {key!r:.40}, only {listed(_SETTINGS[kind])}")
+        if key != "options" and not (isinstance(value, str) and (value.strip() or key == "system")):
+            raise ValueError(f"its {key} must be text in quotes, and not blank")
+    return kind
+
+
+def _command(
+    place: str, settings: dict[str, Any], template: Template, means: Means
+) -> tuple[Maker, Tries]:
+    maker = CommandMaker(settings["command"], template, means.programs)
+    return maker, Tries(place, Backoff(means.retry_for), note=means.note)
+
+
+def _model(
+    place: str, settings: dict[str, Any], template: Template, means: Means
+) -> tuple[Maker, Tries]:
+    settings = settings | {"options": checked_options(settings.get("options"))}
+    address = _address(settings.get("base_url"), settings.get("key_from"), means.base_url)
+    maker = ModelMaker(settings, template, address, means.servers, means.note)
+    slots, backoff = means.servers.slots_at(address), means.backoff_for_a_server()
+    return maker, Tries(f"{place} at {address.shown}", backoff, slots, means.note)
+
+
+def _address(base_url: str | None, key_from: str | None, usual_url: str | None) -> Address:
+    """The usual key goes only to the usual server."""
+    if key_from is not None and not re.fullmatch(r"[A-Z_][A-Z0-9_]*|[a-z_]+", key_from):
+        raise ValueError("its key_from must be the name of a variable, such as MY_KEY, and no key")
+    usual = Address(usual_url)
+    if base_url is None:
+        return usual if key_from is None else Address(usual_url, key_from)
+    own = Address(base_url, key_from, "its base_url")
+    is_usual = key_from is None and own.url == usual.url
+    return Address(base_url, setting="its base_url") if is_usual else own
+
+
+def _on_the_context(ready: Answers, templates: dict[str, Template]) -> Iterator[Diagnostic]:
+    if any(details_of(ready, item).context for item in keys_of(ready)) and (
+        names := [name for name, template in templates.items() if template.titles == ["prompt"]]
+    ):
+        yield Code.CONTEXT_UNSENT(
+            f"the items have a context, which is not sent to {listed(names)}. "
+            'To send it, set template = "{context}\\n\\n{prompt}"'
+        )

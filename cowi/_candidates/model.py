@@ -1,0 +1,73 @@
+"""A candidate that is a chat model."""
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+from cowi._candidates.template import Template
+from cowi._model.failure import Failure, Trouble
+from cowi._model.makers import Made, Maker, made_of
+from cowi._model.texts import digest_of_texts
+from cowi.llm._cuts import Cuts
+from cowi.llm._options import masked
+from cowi.llm._replies import Reply
+from cowi.llm._server import Address, Servers
+
+_THINKING = re.compile(
+    r"\s*(?:<think(?:ing)?>|\[THINK\]).*?(?:</think(?:ing)?>|\[/THINK\]|\Z)\s*", re.S
+)
+
+
+class ModelMaker(Maker):
+    is_code = False
+    spent: list[dict[str, Any]]
+
+    def __init__(
+        self,
+        settings: dict[str, Any],
+        template: Template,
+        address: Address,
+        servers: Servers,
+        warn: Callable[[str], object],
+    ) -> None:
+        """`settings` are the candidate's table, which has been checked."""
+        self.model, self.address, self._servers = settings["model"], address, servers
+        self._system, self._options = settings.get("system", ""), settings.get("options", {})
+        self._template, self._cuts, self.spent = template, Cuts(warn), []
+        # Some servers ignore a model's name, so that only the address tells two apart.
+        place = address.place if "base_url" in settings else ""
+        options = json.dumps(masked(self._options), sort_keys=True)
+        self.definition = f"model {digest_of_texts(self.model, self._system, options, place)}"
+
+    def input_for(self, item: str, prompt: str) -> str:
+        return self._template.filled(item)
+
+    def make(self, text: str) -> Made | Failure:
+        messages = [{"role": "system", "content": self._system}] * bool(self._system)
+        messages.append({"role": "user", "content": text})
+        request = {"model": self.model, "messages": messages, **self._options}
+        if isinstance(reply := self._send(request), Failure):
+            return reply
+        if self._cuts.was_cut(request, reply, self._send):
+            return Failure(Trouble.TOO_LONG, f"the server cut it to {reply.prompt_tokens:,} tokens")
+        thinking, trouble = _THINKING.match(reply.content), reply.trouble
+        answer = self.address.hide_keys(reply.content[thinking.end() if thinking else 0 :])
+        if trouble is Trouble.REFUSED:
+            return Failure(trouble, self.address.hide(reply.refusal or reply.finish_reason)[:200])
+        if trouble and not answer.strip():
+            return Failure(trouble, "before any answer", advice="allow it more tokens")
+        facts = {"answered_by": reply.answered_by, "cut_off": bool(trouble), **_spent(reply)}
+        return made_of(answer, **{key: value for key, value in facts.items() if value})
+
+    def _send(self, request: dict[str, Any]) -> Reply | Failure:
+        if isinstance(result := self._servers.at(self.address).send(request), Reply):
+            self.spent.append(_spent(result))
+        return result
+
+    def wind_down(self) -> None:
+        self._servers.wind_down()
+
+
+def _spent(reply: Reply) -> dict[str, Any]:
+    return {key: getattr(reply, key) for key in ("prompt_tokens", "completion_tokens", "cost")}

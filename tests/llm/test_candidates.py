@@ -1,0 +1,268 @@
+"""`cowi judge --candidates` and `--score`, with made-up programs and servers on loopback."""
+
+import json
+import multiprocessing
+import os
+import random
+import shutil
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from chat_server import chat_server, error, prefer_longer, reply
+from test_replay import SLOW_IMPORTS, run
+
+import cowi
+from helpers import ROOT, recorded, wait_until
+
+KEY, OTHER_KEY = "sk-made-up-0123456789", "sk-other-made-up-9876543210"
+MODELS = '[short]\nmodel = "x"\n[long]\nmodel = "xxx"\nsystem = "Say more."\n'
+PROMPTS = "id,prompt,tone\n" + "".join(f"{k},Question {k}?,{{tone}} {k}\n" for k in range(20))
+
+
+def answering(asked):
+    """A model's answer is its name."""
+    if asked.body["model"] == "judge":
+        return prefer_longer(asked)
+    return reply(f"<think>Hm, hm.</think>\n{asked.body['model']}", usage=(10, 2, 12, 0.5))
+
+
+@pytest.fixture
+def judge(cli, server, saved):
+    server.judge = answering
+
+    def run(toml, *words, prompts=PROMPTS):
+        files = saved(prompts, "items.csv"), "--candidates", saved(toml, "candidates.toml")
+        model = () if "--score" in words else ("--model", "judge")
+        return cli("judge", *files, *model, "--base-url", server.url, "--seed", 1, *words)
+
+    return run
+
+
+def stored():
+    path = Path("votes.csv.answers.jsonl")
+    lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
+    return {(each["model"], each["item"]): each["answer"] for each in map(json.loads, lines)}
+
+
+def everything_written():
+    return str([path.read_bytes() for path in Path().glob("votes.*")])
+
+
+def of_model(server, model):
+    return [asked for asked in server.asked if asked.body["model"] == model]
+
+
+def test_from_prompts_to_a_winner_and_on_after_a_change(judge, cli, server):
+    toml = MODELS + 'template = "{tone}: {{{prompt}}}"\noptions = { temperature = 0.2 }\n'
+    plan = judge(toml, "--dry-run", "--json").json
+    assert (plan["most_answers"], plan["most_calls"], server.asked) == (40, 20, [])
+    assert "{tone} 0: {Question 0?}" in judge(toml, "--dry-run").out
+    assert not list(Path().glob("votes.*"))
+
+    report = judge(toml, "--json").json
+    duels = len(recorded())
+    assert (report["winner"], report["answers_made"], report["calls"]) == ("long", 2 * duels, duels)
+    usage = {"calls": 2 * duels, "prompt_tokens": 20 * duels, "completion_tokens": 4 * duels}
+    assert report["answers_usage"] == usage | {"cost": duels}
+    body = of_model(server, "xxx")[0].body
+    assert [each["role"] for each in body["messages"]] == ["system", "user"]
+    assert (body["temperature"], body["messages"][1]["content"][:7]) == (0.2, "{tone} ")
+    read = cowi.read_answers("votes.csv.answers.jsonl")
+    assert {read.answer("long", item) for item in read.items} == {"xxx"}
+
+    assert "This run made 0 answers" in judge(toml.replace("long", "wordy")).out
+    assert judge(toml, "--dry-run", "--json").json["most_answers"] == 40 - 2 * duels
+    item = recorded()[0]["item"]
+    changed = judge(toml, "--json", prompts=PROMPTS.replace(f"{{tone}} {item}\n", "dry\n")).json
+    assert (changed["answers_made"], changed["calls"]) == (1, 1)
+    assert judge(toml.replace('"x"', '"xxxxx"'), "--json").json["winner"] == "short"
+
+
+def test_ready_answers_race_with_made_ones_and_the_made_can_be_given_as_ready(judge, cli, server):
+    ready = "id,prompt,model,answer\n" + "".join(f"{k},Q{k},old,xx\n" for k in range(20))
+    assert judge(MODELS, "--json", prompts=ready).json["winner"] == "long"
+    assert {name for name, _ in stored()} == {"short", "long"}
+    assert "ready answers too" in judge('[old]\nmodel = "x"', prompts=ready).err
+    before, files = stored(), ("items.csv", "votes.csv.answers.jsonl")
+    report = cli("judge", *files, "--model", "judge", "--json", "--max-duels", 0).json
+    assert (report["votes"], stored()) == (len(recorded()), before)
+
+
+def test_a_key_goes_only_to_its_own_server(judge, server, monkeypatch):
+    monkeypatch.setenv("OPENAI_API_KEY", KEY)
+    monkeypatch.setenv("OPENAI_CUSTOM_HEADERS", f"X-Key: {KEY}\nAuthorization: Bearer {KEY}")
+    with chat_server() as other:
+        other.judge = lambda asked: reply(f"I got {asked.authorization}")
+        toml = f'[home]\nmodel = "x"\n[open]\nmodel = "open"\nbase_url = "{other.url}"\n'
+        toml += f'[locked]\nmodel = "locked"\nbase_url = "{other.url}"\nkey_from = "OTHER_KEY"\n'
+        assert "OTHER_KEY, which is not set" in judge(toml).err
+        assert not server.asked
+        monkeypatch.setenv("OTHER_KEY", OTHER_KEY)
+        ran = judge(toml, "--html", "votes.html")
+    assert {asked.authorization for asked in server.asked} == {f"Bearer {KEY}"}
+    keys = {(asked.body["model"], asked.authorization) for asked in other.asked}
+    assert keys == {("open", "Bearer none"), ("locked", f"Bearer {OTHER_KEY}")}
+    assert KEY not in str([asked.headers for asked in other.asked])
+    assert "made-up" not in f"{ran} {everything_written()} {[a.body for a in server.asked]}"
+
+
+def test_a_prompt_that_a_model_rejects_is_a_loss_and_an_outage_is_not(judge, cli, server):
+    def failing(response, is_bad):
+        def serve(asked):
+            has_failed = asked.body["model"] == "xxx" and is_bad(int(asked.message[9:-1]))
+            return response if has_failed else answering(asked)
+
+        return serve
+
+    for response in (error(503, "Down"), error(400, "No such option"), reply("", "length")):
+        server.judge = failing(response, lambda item: True)
+        ran = judge(MODELS, "--retry-for", 0.05)
+        assert (ran.status, "error: the candidate 'long'" in ran.err) == (1, True)
+        assert (recorded(), None in stored().values()) == ([], False)
+    server.judge = failing(error(403, "Flagged"), lambda item: item % 4)
+    report = judge(MODELS, "--json").json
+    assert (report["winner"], report["answers_failed"] > 5) == ("short", True)
+    assert all(
+        (text is None) == (name == "long" and int(k) % 4 > 0)
+        for (name, k), text in stored().items()
+    )
+    assert "HTTP 403: Flagged" in cli("status", "votes.csv").out
+
+
+def test_cut_answers_and_a_changed_model_are_told(judge, server):
+    server.script = (
+        [reply("x", "length", model="june")] * 2 + [None] + [reply("x", model="july")] * 2
+    )
+    report = judge(MODELS, "--json", "--jobs", 1).json
+    assert "answers_cut_off" in [each["code"] for each in report["diagnostics"]]
+    assert "'june', 'july'" in report["caveat"]
+
+
+@pytest.mark.parametrize(
+    ("toml", "cause"),
+    [
+        ("[a\n", "not valid TOML"),
+        ("", "no candidate"),
+        ('model = "x"', "under a candidate's [name]"),
+        ('[a]\nmodel = "x"', "not 1"),
+        ('[gpt-4.1]\nmodel = "x"', "with a dot in quotes"),
+        ('[a]\nmodel = "x"\ncommand = "cat"', "either a model or a command"),
+        (f'[a]\nmodel = "x"\napi_key = "{KEY}"', "no setting 'api_key'"),
+        (f'[a]\nmodel = "x"\nkey_from = "{KEY}"', "and no key"),
+        ('[a]\nmodel = "x"\noptions = { stream = true }', "cannot be an option"),
+        ('[a]\nmodel = "x"\nbase_url = "localhost"', "its base_url must be an address"),
+        (
+            '[a]\nmodel = "x"\ntemplate = "{prompt.__class__}"',
+            "only 'item', 'id', 'prompt', 'tone'",
+        ),
+        ('[a]\nmodel = "x"\ntemplate = "{{prompt}}"', "names no column"),
+        ('[a]\ncommand = "cat"\nsystem = "Hi"', "no setting 'system'"),
+        ('[a]\ncommand = "no-such-program"', "not a program"),
+        ('[a]\ncommand = "echo {prompt}"', "standard input"),
+        ('[a]\ncommand = "cat | rev"', "no shell runs it"),
+        ('[a]\ncommand = "env X=1 sh -e"', "its input as code"),
+    ],
+)
+def test_a_bad_file_of_candidates_is_refused_before_anything_is_written(judge, toml, cause):
+    ran = judge(toml)
+    assert (ran.status, list(Path().glob("votes.*")), KEY in ran.err) == (2, [], False)
+    assert "candidates.toml" in ran.err.splitlines()[-1]
+    assert cause in ran.err
+
+
+def test_prompts_reach_commands_as_input_and_a_score_gets_json(judge, saved):
+    prompt = "$(touch made); `touch made` {prompt} é"
+    prompts = f"id,prompt,reference\n1,{prompt},gold\n"
+    toml = '[same]\ncommand = "cat"\n[loud]\ncommand = "tr a-z A-Z"\n'
+    score = f"sh {saved('tee -a seen | grep -o TOUCH | wc -l', 'score.sh')} {KEY}"
+    report = judge(toml, "--score", score, "--json", "--html", "votes.html", prompts=prompts).json
+    assert (report["winner"], report["calls"], report["mean_scores"]) == ("loud", 2, [0, 2])
+    case = {"item": "1", "prompt": prompt, "answer": prompt, "reference": "gold"}
+    assert case in map(json.loads, Path("seen").read_bytes().splitlines())
+    assert (Path("made").exists(), KEY in everything_written()) == (False, False)
+    other = judge(toml, "--score", "wc -c", prompts=prompts)
+    assert (other.status, "score command" in other.err) == (2, True)
+
+
+@pytest.mark.parametrize(("score", "status"), [("echo nan", 2), ("echo good", 2), ("false", 1)])
+def test_a_score_that_is_no_number_stops_the_run_and_binds_nothing(judge, score, status):
+    ran = judge(MODELS, "--score", score)
+    assert (ran.status, "the score of the answer of" in ran.err.splitlines()[-1]) == (status, True)
+    assert judge(MODELS, "--score", "wc -c", "--json").json["winner"] == "long"
+
+
+def test_a_command_that_always_fails_stops_the_run_with_its_reason(judge, saved, monkeypatch):
+    monkeypatch.setenv("APP_TOKEN", KEY)
+    broken = saved('echo "no login for $APP_TOKEN" >&2; exit 7', "app.sh")
+    ran = judge(f'[a]\nmodel = "x"\n[b]\ncommand = "sh {broken}"')
+    assert (ran.status, recorded()) == (1, [])
+    assert "'b': the call failed (exit status 7: no login for [hidden])" in ran.err
+
+
+def test_the_example_runs_offline(cli):
+    shutil.copytree(ROOT / "examples" / "plurals", ".", dirs_exist_ok=True)
+    python = f"{sys.executable} -S"  # It starts sooner.
+    toml = Path("candidates.toml")
+    toml.write_text(toml.read_text().replace("python3", python))
+    flags = "--candidates", toml, "--score", f"{python} grade.py", "--seed", 0, "--max-duels", 20
+    report = cli("judge", "prompts.csv", *flags, "--json").json
+    assert (report["votes"] >= 20, report["leader"]) == (True, "six-rules")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it forks, to import `openai` only once")
+def test_twenty_kills_lose_no_answer_and_no_verdict(judge, server, saved, tmp_path):
+    context, jobs = multiprocessing.get_context("forkserver"), 3
+    context.set_forkserver_preload(SLOW_IMPORTS)
+    draws, lock, doomed, calls_left = random.Random(0), threading.Lock(), threading.Event(), 0
+
+    def serve(asked):
+        """Each answer is new, so that one which is made again cannot pass for the old."""
+        nonlocal calls_left
+        with lock:
+            calls_left -= 1
+            if calls_left == 0:
+                doomed.set()
+            if calls_left < 0:
+                return error(503, "Wait", [("Retry-After", 60)])
+            model = asked.body["model"]
+            return prefer_longer(asked) if asked.is_duel else reply(f"{model} {draws.random():.6f}")
+
+    def kept():
+        votes = {(frozenset((r["a"], r["b"])), r["item"]): r["outcome"] for r in recorded()}
+        return stored() | votes
+
+    def call_of(asked):
+        names = {"x": "short", "xx": "middle", "xxx": "long"}
+        if not asked.is_duel:
+            return names[asked.body["model"]], asked.message[9:-1]
+        prompt, *answers = asked.texts
+        return frozenset(names[text.split()[0]] for text in answers), prompt[9:-1]
+
+    toml, server.judge = MODELS + '[middle]\nmodel = "xx"\n', serve
+    flags = ["--jobs", str(jobs), "--delta", "1e-9", "--top", "2"]
+    assert judge(toml, *flags, "--max-duels", 0).status == 3
+    words = ["judge", "items.csv", "--candidates", "candidates.toml", "--model", "judge", *flags]
+    for _ in range(20):
+        calls_left, earlier, before = draws.randint(1, 5), len(server.asked), kept()
+        doomed.clear()
+        process = context.Process(target=run, args=(words, tmp_path, dict(os.environ)))
+        process.start()
+        try:
+            wait_until(lambda: doomed.is_set() or not process.is_alive())  # noqa: B023
+            assert doomed.is_set()
+            process.join(draws.uniform(0, 0.02))
+        finally:
+            process.kill()
+            process.join()
+        calls = set(map(call_of, server.asked[earlier:]))
+        assert before.items() <= kept().items()
+        assert calls.isdisjoint(before)
+        assert len(calls - kept().keys()) <= jobs
+
+    calls_left, before = 10**6, kept()
+    report = judge(toml, *flags, "--json").json
+    assert (set(report["top"]), report["votes"]) == ({"long", "middle"}, len(recorded()))
+    assert before.items() <= kept().items()
+    assert len(server.asked) <= len(kept()) + 20 * jobs
