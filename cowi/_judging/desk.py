@@ -132,9 +132,19 @@ class Desk:
         assert self._list is not None
         learner, pair = self._list, locate_pair(self._list.index, a, b)
         with self.lock:
-            if not self._waiting:
-                self._open_next(lambda: learner.reserve_next_of(learner.in_random_order(*pair)))
-            return self.hand_out() if self._waiting else None
+            if not self._open_next(lambda: learner.reserve_next_of(learner.in_random_order(*pair))):
+                return None
+            self._waiting.rotate(len(self._orders))
+            return self.hand_out()
+
+    def upcoming(self, count: int) -> list[Call]:
+        """The calls that will be handed out next, so that their answers can be made."""
+        with self.lock:
+            for number in {number for number, _ in self._waiting}:
+                self._settle(self._open[number])
+            while len(self._waiting) < count and self._open_next():
+                pass
+            return [self._open[number].call(swapped) for number, swapped in self._waiting]
 
     def take(self, a: Name, b: Name, item: Any) -> Call | None:
         """Hand out this very duel of a list, unless it is unknown, answered or out."""
@@ -192,15 +202,22 @@ class Desk:
         while self._budget and not self._is_closed and (duel := reserve()):
             item = self._list.named(duel)[2] if self._list else self._draw_item()
             started = self._start(duel, item, self._halves.pop(duel.key, None))
-            a, b, _, _ = started.first
-            if self._settled is None or (answer := self._settled(a, b, item)) is None:
+            if not self._settle(started):
                 self._budget -= 1
                 return True
-            code = answer_code(answer, a, b)
-            while self._waiting:
-                _, swapped = self._waiting.pop()
-                self._store(started, swapped, int(MIRRORED[code]) if swapped else code, "")
         return False
+
+    def _settle(self, duel: _OpenDuel) -> bool:
+        """Answer the duel's waiting calls, if it needs no judge."""
+        a, b, item, number = duel.first
+        if self._settled is None or (answer := self._settled(a, b, item)) is None:
+            return False
+        code = answer_code(answer, a, b)
+        for swapped in reversed(self._orders):
+            if (number, swapped) in self._waiting:
+                self._waiting.remove((number, swapped))
+                self._store(duel, swapped, int(MIRRORED[code]) if swapped else code, "")
+        return True
 
     def _start(self, duel: Duel, item: Any, number: int | None = None) -> _OpenDuel:
         if number is None:

@@ -180,7 +180,7 @@ class Run:
 
         def ask(call: Call) -> object:
             if self.workshop:
-                self.workshop.supply(*call[:3])
+                self.workshop.supply(call.item, call.a, call.b)
                 if (outcome := self.settled(*call[:3])) is not None:
                     return outcome
             return judge(*call[:3])
@@ -231,9 +231,7 @@ class Run:
 
     def end(self) -> None:
         self.desk.close()
-        if self.workshop:
-            self.workshop.close()
-            self._take_stock()
+        self._take_stock()
         is_out, longer = self.desk.duels_out > 0, list(self._leanings.longer)
         save_terms(self.path, replace(self.terms, calls_out=is_out, longer=longer))
         self.journal.check(thoroughly=True)
@@ -284,4 +282,7 @@ def open_run(setup: Setup) -> Iterator[Run]:
             with suppress(OSError):  # It must not hide why the run ended.
                 run.end()
             raise
+        finally:
+            if run.workshop:
+                run.workshop.close()
         run.end()

@@ -53,8 +53,11 @@ class Workshop:
             tries.wind_down()
             self._stock.makers[name].wind_down()
 
-    def supply(self, a: str, b: str, item: str) -> None:
-        self._stock.supply(item, a, b)
+    def lacks(self, a: str, b: str, item: str) -> list[str]:
+        return [name for name in (a, b) if self._stock.is_pending(name, item)]
+
+    def supply(self, item: str, *names: str) -> None:
+        self._stock.supply(item, *names)
 
     def _make(self, name: str, key: str) -> Made:
         attempt, probe = partial(self._attempt, name, key), partial(self._probe, name, key)

@@ -4,7 +4,7 @@ import re
 from itertools import zip_longest
 from typing import Any
 
-from cowi._model.answers import Answers, details_of
+from cowi._model.answers import Answers, details_of, known_answer
 from cowi._web.markup import rendered
 from cowi._web.seats import Loan
 
@@ -60,6 +60,10 @@ def self_naming(answers: Answers) -> dict[str, int]:
     for name in answers.names:
         if len(name) > 2:  # Shorter ones, such as A, are in any text.
             find = re.compile(rf"(?<!\w){re.escape(name.lower())}(?!\w)").search
-            texts = ((answers.answer(name, item) or "").lower() for item in answers.items)
+            texts = (_known_text(answers, name, item).lower() for item in answers.items)
             counts[name] = sum(name.lower() in text and bool(find(text)) for text in texts)
     return {name: count for name, count in counts.items() if count}
+
+
+def _known_text(answers: Answers, name: str, item: str) -> str:
+    return found if isinstance(found := known_answer(answers, name, item), str) else ""

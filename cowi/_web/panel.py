@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from cowi._study.ahead import Ahead
 from cowi._study.run import Run
 from cowi._study.store.private_file import Private, damaged, save_private
 from cowi._web.room import Room
@@ -20,6 +21,7 @@ class Panel:
         self, run: Run, private: Private, clock: Callable[[], float] = time.monotonic
     ) -> None:
         self.run, self.private, self.clock = run, private, clock
+        self.ahead = Ahead(run)
         self.failure: Exception | None = None
         self._saving, self._has_ended = asyncio.Lock(), False
         self.room = Room(run.desk, Roster(run), clock)
@@ -51,11 +53,16 @@ class Panel:
                     await asyncio.to_thread(save_private, self.run.path, self._snapshot())
                     self._saved = changes
 
+    def tick(self) -> None:
+        self.run.journal.check()
+        self.room.record_due()
+        if self.run.workshop:
+            self.ahead.keep_up(self.room.settle_unrated(self.run.settled), self.room.present())
+
     async def keep_time(self, on_finish: Callable[[], None]) -> None:
         """Record each vote as its undo time ends, until something fails."""
         while not self.failure:
-            self.run.journal.check()
-            self.room.record_due()
+            self.tick()
             if not self._has_ended and self.room.finished:
                 self._has_ended = True
                 on_finish()

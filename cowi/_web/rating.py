@@ -46,8 +46,11 @@ class Rating:
                 in_time = room.undo(seat, ticket)
             is_done = room.finished or not room.roster.may_rate(name)
             loan = None if room.finished else room.pair_for(seat, sent.get("showing"))
+            if is_unmade := loan and not self._panel.ahead.is_ready(loan.call):
+                loan = None
             state = "done" if is_done else "pair" if loan else "waiting"
             view = {"state": state, "late": not in_time, **_progress(room, seat, state)}
+            view |= {"for": "answers"} if is_unmade else {}
             await self._panel.saved()
         except RoomFull:
             raise HTTPException(429, "Too many people are rating just now. Please wait.") from None

@@ -9,7 +9,7 @@ import secrets
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from cowi._judging.desk import Call, Desk
+from cowi._judging.desk import Call, Desk, Settled
 from cowi._model.outcome import Outcome
 from cowi._study.store.private_file import Private
 from cowi._web.roster import Roster
@@ -117,6 +117,16 @@ class Room:
             # With nobody to ask, the word of a rater who mostly votes is enough.
             if self._is_alone(name) and self.passed_by(name) <= self.roster.record_of(name).votes:
                 self.drop_passed(name)
+
+    def settle_unrated(self, settled: Settled) -> list[Call]:
+        """Record the pairs whose answers turn out to need no rater, and return the others."""
+        for call in [call for call, vote in self._out.items() if not vote]:
+            if (outcome := settled(*call[:3])) is not None:
+                self._desk.record(call, outcome)
+                del self._out[call]
+                self.passed.pop(call, None)
+                self.changes += 1
+        return list(self._out)
 
     def drop_passed(self, only_of: str | None = None) -> None:
         """Take skipped pairs off the list without a second opinion."""

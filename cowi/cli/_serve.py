@@ -2,15 +2,17 @@
 
 import argparse
 import sys
+from contextlib import closing
 from pathlib import Path
 
+from cowi._candidates.file import Means
 from cowi._model.answers import keys_of
 from cowi._model.checks import whole
 from cowi._report.console import note
 from cowi._report.words import counted
 from cowi._study.store.private_file import Private, load_private
-from cowi.cli import _options, _running, _wishes
-from cowi.cli._answers import add_answers, answers_of, rubric_of
+from cowi.cli import _candidates, _options, _running, _wishes
+from cowi.cli._answers import add_answers, rubric_of
 from cowi.cli._report import add_page, add_report
 
 SUMMARY = "Serve a page on which people rate the answers, blind, until there is a winner."
@@ -18,6 +20,7 @@ SUMMARY = "Serve a page on which people rate the answers, blind, until there is 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_answers(parser)
+    _candidates.add_candidates(parser)
     parser.add_argument(
         "--host",
         default="127.0.0.1",
@@ -40,6 +43,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    with _candidates.means_of(arguments) as means:
+        return _serve(arguments, means)
+
+
+def _serve(arguments: argparse.Namespace, means: Means) -> int:
     try:
         from cowi._web.app import build_app
         from cowi._web.guards import is_loopback
@@ -54,13 +62,15 @@ def execute(arguments: argparse.Namespace) -> int:
 
     host, votes = arguments.host, Path(arguments.votes)
     port = None if arguments.port is None else whole("--port", arguments.port, 0, 65535)
-    answers, rubric = answers_of(arguments), rubric_of(arguments)
+    (answers, tries), rubric = _candidates.candidates_of(arguments, means), rubric_of(arguments)
+    _candidates.connect(answers, arguments, means)
     is_resumed = votes.is_file()  # New votes get new links.
     earlier_port = load_private(votes).port if is_resumed else None
 
     wishes = _wishes.wishes_of(arguments, list(keys_of(answers)), answers.names)
+    identity = {"rubric": rubric or ""}
     setup = _running.setup_of(
-        arguments, wishes, answers=answers, identity={"rubric": rubric or ""}, has_raters=True
+        arguments, wishes, answers=answers, tries=tries, identity=identity, has_raters=True
     )
 
     with listen(host, port, earlier_port) as listener, _running.running(setup) as run:
@@ -87,10 +97,11 @@ def execute(arguments: argparse.Namespace) -> int:
             run.end()  # So that `status` need not wait for the server to stop.
             note("the rating is done")
 
-        serve(panel, build_app(panel, answers, rubric, host), listener, on_start, on_finish)
+        with closing(panel.ahead):
+            serve(panel, build_app(panel, answers, rubric, host), listener, on_start, on_finish)
         if passed := len(panel.room.passed):
             note(
                 f"skipped, and waiting for another rater: {counted(passed, 'pair')}. "
                 "The owner's page can take them off the list"
             )
-    return _running.report(run, arguments)
+    return _running.report(run, arguments, run.account())

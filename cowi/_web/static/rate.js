@@ -21,6 +21,7 @@ const LATE = {
   undo: "Too late to undo: that vote is saved.",
 };
 const WAITING_FOR = {
+  answers: "The next answers are being written, and will appear here.",
   votes: "The last votes are coming in. If another pair needs you, it will appear here.",
   raters: "It is other raters' turn now. You may be needed again, so keep this page open, or " +
     "come back later.",

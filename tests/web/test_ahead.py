@@ -1,0 +1,71 @@
+"""Raters, and made-up candidates that answer on demand."""
+
+import threading
+from contextlib import closing
+
+import pytest
+from web.rooms import ask, opened, side_of, vote, wait
+from web.serving import Rater, Server, client, rows_in
+
+import cowi
+from cowi._model.answers import known_answer
+from cowi._study.ahead import FEWEST_AHEAD
+from cowi._web.room import UNDO
+from helpers import wait_until
+
+PROMPTS = [f"Task {k}" for k in range(40)]
+
+
+def made(panel):
+    """Let time pass until nothing is being made."""
+    wait_until(lambda: panel.tick() or not panel.ahead._making)
+
+
+@pytest.mark.usefixtures("in_scratch")
+def test_answers_are_ready_before_a_rater_asks_and_settled_duels_are_never_shown(tmp_path):
+    asked, may_answer = [], threading.Event()
+
+    def better(prompt):
+        may_answer.wait(60)
+        asked.append(prompt)
+        return "Better" if int(prompt[5:]) % 3 else prompt
+
+    answers = cowi.Answers(PROMPTS, {"a": better, "b": str})
+    with opened(tmp_path, answers=answers) as panel, closing(panel.ahead):
+        panel.tick()
+        assert not panel.ahead.is_ready(ask(panel.room, "ann").call)
+        may_answer.set()
+        made(panel)
+        assert len(asked) - len(rows_in(tmp_path)) <= 1 + FEWEST_AHEAD
+        while loan := ask(panel.room, "ann"):
+            assert panel.ahead.is_ready(loan.call)
+            assert known_answer(answers, "a", loan.call.item) == "Better"
+            vote(panel.room, "ann", loan, side_of("a", loan.call))
+            wait(panel.room, UNDO)
+            made(panel)
+        assert panel.room.finished
+    assert cowi.Study(tmp_path / "votes.csv").result().winner == "a"
+    assert {(row["outcome"] == "tie", row["rater"]) for row in rows_in(tmp_path)} == {
+        (True, ""),
+        (False, "ann"),
+    }
+    assert len(asked) == len(rows_in(tmp_path)) < len(PROMPTS)
+
+
+def test_serve_goes_from_prompts_to_a_winner_and_stops_for_a_broken_candidate(tmp_path, cli, saved):
+    saved("\n".join(PROMPTS), "prompts.txt")
+    saved('[low]\ncommand = "echo Grade 1"\n[high]\ncommand = "echo Grade 2"\n', "c.toml")
+    flags = "--candidates", "c.toml"
+    with Server(tmp_path, *flags, answers="prompts.txt", undo=0) as server, client() as http:
+        rater = Rater(http, server.link, "ann")
+        wait_until(
+            lambda: (
+                (rater.vote() if "pair" in rater.view else rater.send("next"))["state"] == "done"
+            )
+        )
+        status, out, _ = server.stop()
+    assert (status, "winner: high" in out) == (0, True)
+    assert f"This run made {2 * len(rows_in(tmp_path))} answers" in out
+    saved('[low]\ncommand = "cat"\n[high]\ncommand = "true"\n', "c.toml")
+    ran = cli("serve", "prompts.txt", *flags, "--port", 0)
+    assert (ran.status, "'high': the answer was blank" in ran.err) == (1, True)
