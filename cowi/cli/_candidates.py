@@ -24,11 +24,11 @@ def add_candidates(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def means_of(arguments: argparse.Namespace) -> Iterator[Means]:
-    given = vars(arguments).get  # `serve` has none of these flags.
+    given = vars(arguments).get  # `serve` has neither of these flags.
     timeout = between("--timeout", given("timeout", TIMEOUT_SECONDS), 0, 1e6)
     Backoff(given("retry_for"))  # to check it
     with Programs(timeout) as programs:
-        yield Means(given("base_url"), Servers(timeout), programs, given("retry_for"), note)
+        yield Means(arguments.base_url, Servers(timeout), programs, given("retry_for"), note)
 
 
 def candidates_of(arguments: argparse.Namespace, means: Means) -> tuple[Answers, dict[str, Tries]]:

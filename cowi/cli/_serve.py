@@ -22,6 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_answers(parser)
     _candidates.add_candidates(parser)
     parser.add_argument(
+        "--base-url", metavar="URL", help="the server of the candidates' models (default OpenAI's)"
+    )
+    parser.add_argument(
         "--host",
         default="127.0.0.1",
         help="the address to listen on; 0.0.0.0 lets in other machines (default 127.0.0.1)",

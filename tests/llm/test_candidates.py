@@ -90,6 +90,12 @@ def test_ready_answers_race_with_made_ones_and_the_made_can_be_given_as_ready(ju
     assert (report["votes"], stored()) == (len(recorded()), before)
 
 
+def test_people_are_sent_to_the_same_server_and_the_same_answers(judge, server):
+    *_, command, advice = judge(MODELS + '[middle]\nmodel = "xx"', "--top", 2).out.splitlines()
+    assert f"candidates.toml --base-url {server.url} --votes votes-people.csv" in command
+    assert "copy votes.csv.answers.jsonl to votes-people.csv.answers.jsonl" in advice
+
+
 def test_a_key_goes_only_to_its_own_server(judge, server, monkeypatch):
     monkeypatch.setenv("OPENAI_API_KEY", KEY)
     monkeypatch.setenv("OPENAI_CUSTOM_HEADERS", f"X-Key: {KEY}\nAuthorization: Bearer {KEY}")
