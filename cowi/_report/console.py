@@ -29,7 +29,8 @@ def say(line: str = "", style: str = "", *, fold: bool = True) -> None:
 
 
 def note(line: object) -> None:
-    print(f"cowi: {printable(line)}", file=sys.stderr, flush=True)
+    # In one piece, since several threads may have something to say.
+    print(f"cowi: {printable(line)}\n", end="", file=sys.stderr, flush=True)
 
 
 def show_json(content: dict[str, Any]) -> None:
