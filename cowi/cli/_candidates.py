@@ -13,6 +13,7 @@ from cowi._judging.tries import Tries
 from cowi._model.answers import Answers, stock_of
 from cowi._model.checks import between
 from cowi._report.console import note
+from cowi._study.store.terms_file import load_terms
 from cowi.cli._answers import answers_of
 from cowi.llm._server import TIMEOUT_SECONDS, Servers
 
@@ -33,8 +34,16 @@ def means_of(arguments: argparse.Namespace) -> Iterator[Means]:
 
 def candidates_of(arguments: argparse.Namespace, means: Means) -> tuple[Answers, dict[str, Tries]]:
     if arguments.candidates is None:
-        return answers_of(arguments), {}
+        return answers_of(arguments, allow_identical=_has_baseline(arguments)), {}
     return with_candidates(arguments.candidates, answers_of(arguments, more_to_come=True), means)
+
+
+def _has_baseline(arguments: argparse.Namespace) -> bool:
+    """The gate passes a candidate whose answers have not changed at all."""
+    if {"baseline", "until"} & arguments.given:
+        return arguments.baseline is not None
+    stored = load_terms(Path(arguments.votes))
+    return stored is not None and stored.baseline is not None
 
 
 def models_among(answers: Answers, only: Sequence[str] | None) -> dict[str, ModelMaker]:

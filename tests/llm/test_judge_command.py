@@ -117,6 +117,14 @@ def test_settled_duels_cost_nothing_and_long_prompts_read_back(judge, server, sa
     assert rows() == before
 
 
+def test_the_gate_passes_answers_that_have_not_changed(judge, server, saved):
+    answers = saved("prompt,old,new\np,one,one\nq,two,two\n", "a.csv")
+    assert "identical on every item" in judge(answers=answers).err
+    for flags in (("--baseline", "old"), ()):
+        assert judge(*flags, "--json", answers=answers).json["gate"] == "pass"
+    assert not server.asked
+
+
 def test_a_dry_run_sends_and_writes_nothing(cli, judge, server, monkeypatch):
     monkeypatch.delenv("OPENAI_BASE_URL")
     monkeypatch.setattr("cowi.llm._server.OPENAI", server.url)
