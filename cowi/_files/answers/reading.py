@@ -101,6 +101,7 @@ def load_answers(
     )
     ways += [roles_flag(header.named()) for header in headers]
     size = f"{counted(len(answers.names), 'candidate')} on {counted(len(prompts), 'item')}"
+    size = size if answers.names else counted(len(prompts), "prompt")
     size += f" and nothing from {listed(unused)}" * bool(unused and not more_to_come)
     return answers, f"{label}: read {size}, with {' and with '.join(dict.fromkeys(ways))}"
 
