@@ -46,6 +46,14 @@ def test_it_stops_goes_on_and_agrees_with_the_commands(jobs, cli):
     assert study().run().duels == 0
 
 
+def test_a_judge_that_goes_by_place_is_doubted_though_luck_showed_one_candidate_first():
+    answers = cowi.Answers(PROMPTS, {name: TEXTS[name] for name in ("x", "yy")})
+    cowi.Study("votes.csv", answers, judge=lambda a, b, item: "win", delta=1e-9).run(max_duels=12)
+    rows = "".join(f"{row['item']},x,yy,win\n" for row in recorded())
+    Path("votes.csv").write_text(f"item,a,b,outcome\n{rows}")
+    assert "judge_goes_by_place" in codes(cowi.Study("votes.csv").result())
+
+
 def test_the_judge_gets_names_and_items_as_they_were_given():
     asked = set()
 

@@ -45,7 +45,7 @@ def pooled(files: dict[str, Counted], options: ReadOptions) -> Votes:
         notes = labelled(next(iter(files)), notes)
     else:
         votes = replace(votes, by_file=tuple(zip(files, parts, strict=True)))
-    return replace(votes, first_shown=first_shown(calls)).noting(notes)
+    return replace(votes, first_shown=first_shown(calls) or votes.first_shown).noting(notes)
 
 
 def _copy_notes(files: dict[str, Counted], votes: Votes) -> list[Diagnostic]:
