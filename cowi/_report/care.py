@@ -53,7 +53,7 @@ def _seen_in(standing: Standing) -> Iterator[Diagnostic]:
     # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
     first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
     yield from on_place(first, second)
-    if backdrop := standing.scope.backdrop:
+    if (backdrop := standing.scope.backdrop) and "score" not in backdrop.judge:
         yield from on_length(*backdrop.longer)
     is_fresh_table = standing.votes.is_table and standing.scope.items is None and standing.n > 2
     if is_fresh_table and standing.result.certified and not standing.clear:

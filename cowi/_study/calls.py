@@ -58,6 +58,7 @@ class Calls:
     items: Sequence[Any]
     raters: Sequence[str]
     cells: Rows
+    foreign: int = 0  # rows that were left out, since someone else has written them
 
     def __len__(self) -> int:
         return len(self.cells)

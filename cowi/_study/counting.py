@@ -33,7 +33,7 @@ def as_file(
     """As the reader of other people's files would give it, so that the two can be pooled."""
     calls = heeded(calls, terms)
     votes = replace(calls.votes(), raters=raters_in_turn(calls, terms, history)).noting(diagnostics)
-    in_order = calls.in_order()
+    votes, in_order = votes.noting(history.diagnostics(calls) if history else ()), calls.in_order()
     if "answers" in terms.judged_by and len(in_order):  # Luck may have kept a pair in one order.
         won, tied, lost = in_order[:, 2:].sum(axis=0).tolist()
         votes = replace(votes, first_shown=(won, tied, lost))

@@ -11,12 +11,9 @@ from cowi._model.answers import prompt_print
 from cowi._model.arms import listed
 from cowi._model.tally import counted
 from cowi._study.calls import Calls
-from cowi._study.history import Earlier, History, Marks, find, marks_of
+from cowi._study.history import History
+from cowi._study.marks import MISSING, UNKNOWN, Marks, find, marks_of
 from cowi._study.shelf import Shelf
-
-# Marks that no text has. An answer that is missing is marked by what becomes of its duels.
-UNKNOWN = 0
-MISSING = {"skip": 1, "loss": 2}
 
 
 @dataclass(frozen=True)
@@ -58,13 +55,8 @@ def grown(old: History, today: Today, calls: Calls) -> tuple[History, list[str]]
     """The new history, and a phrase for each kind of change to the items and their texts."""
     change = _Change(old, today)
     new, changes = change.history, list(change.phrases(calls))
-    if changes or old.earlier:
-        origins = old.origins(calls)
-        differs = (origins != new.as_if_new(calls)).any(axis=1) & (origins[:, :3] >= 0).all(axis=1)
-        rows = np.flatnonzero(differs).tolist()
-        new = replace(
-            new, earlier=[Earlier(calls.row(k), tuple(origins[k].tolist())) for k in rows]
-        )
+    if old.answers is not None:
+        new = new.knowing_rows(calls, old.origins(calls), is_open=True)
     if changes:
         new = replace(new, has_grown=True, is_trusting=False)
     return new, changes
@@ -125,19 +117,26 @@ class _Change:
         return np.where((slots < 0) & (by_id >= 0) & is_free[by_id], by_id, slots)
 
     def _lanes(self) -> tuple[list[str], dict[str, int]]:
-        """A new name with just the answers of one that is gone is that candidate."""
-        old, today = self._old, self._today
-        lanes, names = list(old.lanes), dict(old.names)
+        """A candidate is known by its name and answers, or else its answers, or else its name."""
+        old, lanes = self._old, list(self._old.lanes)
+        names = {
+            name: old.names[name]
+            for name in self._today.names
+            if name in old.names and self._has_answers_of(name, name)
+        }
+        free = {name: lane for name, lane in old.names.items() if name not in names}
         self._renamed: dict[str, str] = {}
-        gone = [name for name in names if name not in today.names]
-        for name in (name for name in today.names if name not in old.names):
-            if twin := next((other for other in gone if self._has_answers_of(name, other)), None):
-                gone.remove(twin)
-                names[name], self._renamed[twin] = names.pop(twin), name
-            else:
+        for name in self._today.names:
+            twins = (
+                other for other in free if name not in names and self._has_answers_of(name, other)
+            )
+            if twin := next(twins, None):
+                names[name], self._renamed[twin] = free.pop(twin), name
+        for name in self._today.names:
+            if name not in names and name not in free:
                 names[name] = len(lanes)
                 lanes.append(f"{name}\n{len(lanes)}" if name in lanes else name)
-        return lanes, names
+        return lanes, free | names
 
     def _has_answers_of(self, name: str, other: str) -> bool:
         old, kept = self._old, self._slots < len(self._old.items)

@@ -3,48 +3,22 @@
 A verdict belongs to its prompt and its two answers. Texts are kept as 64-bit marks.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from hashlib import blake2b
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cowi._algorithms.race.orders import Orders
 from cowi._model.arms import Names
-from cowi._study.calls import ITEM, A, B, Calls, Row
+from cowi._model.diagnostics import Code, Diagnostic
+from cowi._model.tally import counted
+from cowi._study.calls import ITEM, A, B, Calls
+from cowi._study.marks import FOREIGN, UNKNOWN, Marks, find, marks_of, marks_of_rows
 
-Marks: TypeAlias = NDArray[np.int64]
-
-
-def marks_of(texts: Iterable[str]) -> Marks:
-    digests = bytearray()
-    for text in texts:
-        digests += blake2b(text.encode("utf-8", "surrogatepass"), digest_size=8).digest()
-    return np.frombuffer(digests, "<i8").astype(np.int64)
-
-
-def find(wanted: Marks, among: Marks) -> Marks:
-    """Where each wanted mark is, or -1."""
-    if not len(among):
-        return np.full(len(wanted), -1)
-    order, asked, found = np.argsort(among), np.argsort(wanted), np.empty(len(wanted), np.int64)
-    # Searching in sorted order is several times as fast.
-    found[asked] = order[np.minimum(np.searchsorted(among[order], wanted[asked]), len(among) - 1)]
-    return np.where(among[found] == wanted, found, -1)
-
-
-class Earlier(NamedTuple):
-    """A row that was written when its names, its item or their texts meant something else.
-
-    It is known by its cells and not by its line, so the file may be sorted or tidied.
-    """
-
-    row: Row
-    origin: tuple[int, ...]  # as in `History.origins`
+FEW_COPIES = 0.1  # of the items
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +32,11 @@ class History:
     names: dict[str, int]  # the lane that each name stands for now
     prompts: Marks | None = None  # by slot, if the study has texts
     answers: Marks | None = None  # by lane and slot
-    earlier: list[Earlier] = field(default_factory=list)
+    # With texts, the marks of the rows that the study knows: those that mean what they say,
+    # and the others, each with its origin as in `origins`.
+    written: Marks = field(default_factory=lambda: np.empty(0, np.int64))
+    earlier: Marks = field(default_factory=lambda: np.empty((0, 7), np.int64))
+    is_open: bool = True  # whether a run may have added rows since
     new_keys: dict[int, str] = field(default_factory=dict)  # by slot, if its rows have another
     has_grown: bool = False
     # Whether some votes came from elsewhere, and are taken to be random. Growing ends that.
@@ -90,16 +68,35 @@ class History:
     def origins(self, calls: Calls) -> Marks:
         """For each row: the two lanes, the slot, and the marks of the prompt and the answers."""
         origins = self.as_if_new(calls)
-        if self.earlier:
-            pending = defaultdict(list)
-            for row, origin in reversed(self.earlier):
-                pending[row].append(origin)
-            items = {row.item for row in pending}
-            suspects = np.array([item in items for item in calls.items], bool)
-            for k in np.flatnonzero(suspects[calls.cells[:, ITEM]]).tolist():
-                if found := pending.get(calls.row(k)):
-                    origins[k] = found.pop()
+        if self.answers is None:
+            return origins
+        known = find(marks_of_rows(calls), np.concatenate([self.written, self.earlier[:, 0]]))
+        is_earlier, is_strange = known >= len(self.written), known < 0
+        origins[is_earlier] = self.earlier[known[is_earlier] - len(self.written), 1:]
+        if not self.is_open and is_strange.any():
+            # Rows that were only added, on new duels, are taken on trust, as a sheet's are.
+            if (~is_strange).sum() == len(self.written) + len(self.earlier):
+                duels = (
+                    origins[:, 2] << 32
+                    | origins[:, :2].min(axis=1) << 16
+                    | origins[:, :2].max(axis=1)
+                )
+                is_strange &= np.isin(duels, duels[~is_strange])
+            origins[is_strange, 3:] = FOREIGN
         return origins
+
+    def knowing_rows(self, calls: Calls, origins: Marks, *, is_open: bool) -> "History":
+        if self.answers is None:
+            return self
+        marks, differs = marks_of_rows(calls), (origins != self.as_if_new(calls)).any(axis=1)
+        earlier = np.column_stack([marks, origins])[differs]
+        # If someone removes one of two equal rows, the one that still applies is kept.
+        earlier = earlier[np.argsort(~self._holds(earlier[:, 1:]), kind="stable")]
+        return replace(self, written=marks[~differs], earlier=earlier, is_open=is_open)
+
+    def _holds(self, origins: Marks) -> NDArray[np.bool_]:
+        holds: NDArray[np.bool_] = np.all(origins == self._with_marks(*origins[:, :3].T), axis=1)
+        return holds
 
     def as_if_new(self, calls: Calls) -> Marks:
         """The origins that the rows would have if they were written today."""
@@ -120,22 +117,45 @@ class History:
         Without the `labels` of today's list, an item that no row names is known by its place.
         """
         origins = self.origins(calls)
-        if (lost := np.flatnonzero((origins[:, :3] < 0).any(axis=1))).size:
+        if (lost := np.flatnonzero(origins[:, 2] < 0)).size:
             a, b, item, *_ = calls.row(lost[0])
             raise ValueError(
-                f"the vote on ({a!r}, {b!r}) and the item {item!r:.80} is not on the list, or "
-                "not of its candidates. If a spreadsheet has changed that row, mend or remove it"
+                f"the vote on ({a!r}, {b!r}) and the item {item!r:.80} is not on the list. "
+                "If a spreadsheet has changed that row, mend or remove it"
             )
         name_of = {lane: name for name, lane in self.names.items()}
-        arms = np.full(len(self.lanes), -1, np.int32)
+        arms = np.full(len(self.lanes) + 1, -1, np.int32)
         arms[list(name_of)] = np.arange(len(name_of))
         cells = calls.cells.copy()
         cells[:, :2], cells[:, ITEM] = arms[origins[:, :2]], self.places[origins[:, 2]]
         holds = (cells[:, :3] >= 0).all(axis=1)
-        if self.earlier:
-            holds &= (origins == self._with_marks(*origins[:, :3].T)).all(axis=1)
+        if len(self.earlier) or not self.is_open:
+            holds &= self._holds(origins)
         labels = self.by_place(calls.items) if labels is None else labels
-        return replace(calls, names=tuple(name_of.values()), items=labels, cells=cells[holds])
+        return replace(
+            calls,
+            names=tuple(name_of.values()),
+            items=labels,
+            cells=cells[holds],
+            foreign=int((origins[:, 3] == FOREIGN).sum()),
+        )
+
+    def diagnostics(self, calls: Calls) -> Iterator[Diagnostic]:
+        """`calls` are those that apply."""
+        if calls.foreign:
+            yield Code.ROWS_FOREIGN(
+                f"not counted: {counted(calls.foreign, 'row')} that this study did not write so. "
+                "They were edited, or come from another copy, so their answers are unknown"
+            )
+        if self.prompts is not None:
+            prompts = self.prompts[self.listed & (self.prompts != UNKNOWN)]
+            if (different := len(np.unique(prompts))) < (1 - FEW_COPIES) * len(prompts):
+                yield Code.PROMPTS_REPEATED(
+                    f"the {len(prompts):,} items have only "
+                    f"{counted(different, 'different prompt')}. "
+                    "Each copy counts as evidence, "
+                    "so the result says less of other prompts than it claims"
+                )
 
     def by_place(self, keys: Sequence[str]) -> list[str | int]:
         labels: list[str | int] = list(range(self.size))

@@ -43,6 +43,13 @@ class Opening:
             self.diagnostics += self._on_the_judge()
         self._makers = stock_of(setup.answers).makers if setup.answers else {}
         self.terms, self.shelf = self._terms(calls), None
+        if setup.answers and not (self.is_new or self._stored):
+            self.terms = self.terms.doubting(
+                Code.VOTES_ADOPTED(
+                    f"{setup.path} had no terms beside it, so its votes were taken to be this "
+                    "judge's, on these answers. If they are not, name a new file of votes"
+                )
+            )
         if setup.answers:
             self.shelf = Shelf(setup.path, setup.answers, self.terms.missing)
             self.terms = knowing_if_identical(self.terms, setup.answers)
@@ -61,11 +68,6 @@ class Opening:
     def _on_the_judge(self) -> Iterator[Diagnostic]:
         setup, stored = self.setup, self._stored
         if stored is None:
-            if setup.answers:
-                yield Code.JUDGE_UNKNOWN(
-                    f"{setup.path} has no terms beside it, "
-                    "so its votes are taken to be this judge's"
-                )
             return
         if ("answers" in stored.judged_by) != bool(setup.answers):
             how = "without" if setup.answers else "with"

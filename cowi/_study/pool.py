@@ -168,6 +168,8 @@ class Pool:
         terms, more = terms_for(wishes, base, votes.names)
         check_names(terms, base, votes.raters.names if votes.raters else ())
         notes += [*more, *on_new_terms(base, terms)]
+        if (terms.arms, terms.without_raters) != (base.arms, base.without_raters):
+            terms = replace(terms, longer=[])  # It was counted on other votes.
         if stored and stored.items_digest not in (None, terms.items_digest):
             raise ValueError(
                 f"these votes were last judged on another list, of {stored.items:,} items: "

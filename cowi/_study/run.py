@@ -49,7 +49,7 @@ class Run:
         opening = Opening(setup, content)
         self.setup, self.terms, self.journal = setup, opening.terms, opening.journal
         self._history, self._is_new = opening.history, opening.is_new
-        self._notes = opening.diagnostics
+        self._notes, self._is_sealed = opening.diagnostics, False
         self._scores, self.workshop = scores_file(setup.path), None
         if opening.shelf and stock_of(opening.shelf.answers).makers:
             self.workshop = Workshop(opening.shelf, setup.tries, setup.seed)
@@ -63,9 +63,11 @@ class Run:
         if isinstance(self.learner, ListLearner) and is_trusting:
             self.terms = self.terms.doubting(*filter(None, [self.learner.check_items(keys)]))
         self._take_stock()
-        voids = filter(Code.ITEMS_CHOSEN.marks, self.learner.diagnostics)
+        urgent = (Code.ITEMS_CHOSEN, Code.ROWS_FOREIGN, Code.VOTES_ADOPTED, Code.PROMPTS_REPEATED)
+        found = (*self.learner.diagnostics, *self.votes().diagnostics)
+        early = [each for each in found if any(code.marks(each) for code in urgent)]
         self.opening_diagnostics = distinct(
-            self._notes, self.journal.diagnostics, setup.prior.diagnostics, voids
+            self._notes, self.journal.diagnostics, setup.prior.diagnostics, early
         )
 
     @property
@@ -167,6 +169,9 @@ class Run:
         return settled(answers, a, b, item, self.terms.missing) if answers else None
 
     def _write(self, call: Call, code: int, rater: str) -> None:
+        if self._is_sealed and self._history:
+            save_history(self.path, self._history)
+            self._is_sealed = False
         self.journal.append(row := Row(call.a, call.b, call.item, code, call.duel, rater))
         if self._history:
             self._leanings.see(row)
@@ -202,7 +207,7 @@ class Run:
             self.workshop.wind_down()
 
     def account(self, judge: BaseJudge | None = None) -> Account:
-        account = judge.account(self.votes()) if judge else Account()
+        account = judge.account(self.votes().among(tuple(self.terms.arms))) if judge else Account()
         return account.joined(self.workshop.account()) if self.workshop else account
 
     def stored_scores(self) -> dict[str, float]:
@@ -234,6 +239,11 @@ class Run:
         self._take_stock()
         is_out, longer = self.desk.duels_out > 0, list(self._leanings.longer)
         save_terms(self.path, replace(self.terms, calls_out=is_out, longer=longer))
+        if (history := self._history) and history.answers is not None:
+            calls, self._is_sealed = self.journal.calls(), True
+            save_history(
+                self.path, history.knowing_rows(calls, history.origins(calls), is_open=False)
+            )
         self.journal.check(thoroughly=True)
 
     def result(self, account: Account | None = None) -> Result:

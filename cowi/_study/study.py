@@ -8,13 +8,14 @@ from typing import Any
 
 from cowi._algorithms.race.items import ItemsLike, item_sequence
 from cowi._files.containers.text import PathLike
+from cowi._files.items import digest_of
 from cowi._files.options import ReadOptions
 from cowi._judges.base import BaseJudge, FunctionJudge, judge_behind
 from cowi._judges.score import ScoreJudge
 from cowi._model.answers import Answers, diagnostics_in, keys_of, stock_of
 from cowi._model.arms import ArmsLike, Name, names_of
 from cowi._model.checks import RngLike, budget_of, seed_of, whole
-from cowi._model.diagnostics import warn_of
+from cowi._model.diagnostics import Code, warn_of
 from cowi._model.given_answers import is_plain
 from cowi._model.makers import name_of
 from cowi._model.outcome import OutcomeLike
@@ -23,7 +24,7 @@ from cowi._model.texts import item_key, short_key
 from cowi._study.pool import Pool
 from cowi._study.run import MOST_JOBS, open_run
 from cowi._study.setup import Setup
-from cowi._study.terms import checked
+from cowi._study.terms import Terms, checked
 from cowi._study.wishes import Wishes
 
 
@@ -203,8 +204,22 @@ class Study:
             If the study has never been run.
         """
         terms = {key: value for key, value in self._terms.items() if key not in _OF_A_RUN}
-        result = Pool([self._path], ReadOptions()).view(Wishes(terms=terms)).result()
+        view = Pool([self._path], ReadOptions()).view(Wishes(terms=terms))
+        if view.is_study and self._differs_from(view.terms):
+            stale = Code.STUDY_NOT_RUN(
+                f"this is the result of the last run of {self._path}, which had other candidates, "
+                "items or answers than those given here. run() brings it up to date"
+            )
+            view.notes.append(stale)
+            warn_of([stale])
+        result = view.result()
         return renamed(result, tuple(self._names.get(name, name) for name in result.arms))
+
+    def _differs_from(self, stored: Terms) -> bool:
+        if self._answers:
+            return self._answers.digest != stored.judged_by.get("answers", self._answers.digest)
+        has_other_items = self._items is not None and digest_of(self._items) != stored.items_digest
+        return has_other_items or (self._arms is not None and set(self._names) != set(stored.arms))
 
     def _judge_for(self, judge: Callable[..., object]) -> BaseJudge:
         if built_in := judge_behind(judge):

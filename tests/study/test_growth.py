@@ -1,6 +1,7 @@
 """A study whose candidates, prompts and answers change. All of them are made up."""
 
 import random
+import shutil
 import tempfile
 from collections import Counter
 from contextlib import suppress
@@ -138,6 +139,71 @@ def test_a_grown_study_is_not_counted_without_its_other_files():
             with pytest.raises(ValueError, match=cause):
                 read()
         moved.rename(f"votes.csv.{name}.json")
+
+
+def test_an_old_name_may_go_to_a_new_candidate():
+    lab = Lab()
+    lab.run()
+    lab.texts["archived"] = lab.texts["oak"]
+    lab.add("newest", -2)
+    lab.texts["oak"] = lab.texts.pop("newest")
+    result = lab.run()
+    assert (result.winner, "'oak' renamed to 'archived'" in changes_in(result)) == (
+        "archived",
+        True,
+    )
+    assert len({call[:3] for call in lab.calls}) == len(lab.calls)
+
+
+def test_votes_from_another_copy_of_the_study_do_not_count():
+    lab = Lab()
+    lab.run()
+    kept = Path("votes.csv").rename("kept.csv")
+    lab.add("oak", -3)
+    assert lab.run().winner == "elm"
+    kept.replace("votes.csv")
+    assert cowi.Study("votes.csv").result().winner != "oak"
+    with pytest.warns(UserWarning, match="that this study did not write"):
+        assert lab.run().winner == "elm"
+
+
+def test_votes_copied_without_their_terms_stay_in_doubt():
+    Lab().run()
+    lab = Lab(shutil.copy("votes.csv", "copy.csv"))
+    with pytest.warns(UserWarning, match="on these answers"):
+        lab.run()
+    assert "votes_adopted" in [each.code for each in cowi.Study("copy.csv").result().diagnostics]
+
+
+@pytest.mark.filterwarnings("ignore:.*did not write")
+@pytest.mark.parametrize("tidying", ["equal rows", "outdated rows", "a backup appended"])
+def test_tidying_a_changed_study_loses_no_verdict_and_revives_none(tidying):
+    lab = Lab()
+    lab.run()
+    old = Path("votes.csv").read_text().splitlines(True)[1:]
+    lab.add("oak", 2.01 if tidying == "equal rows" else -3)
+    before, lines = lab.run(), Path("votes.csv").read_text().splitlines(True)
+    lines = {
+        "equal rows": dict.fromkeys(lines),
+        "outdated rows": [x for k, x in enumerate(lines) if k > len(old) or "oak" not in x],
+        "a backup appended": lines + old,
+    }[tidying]
+    Path("votes.csv").write_text("".join(lines))
+    assert (lab.run().judgments, lab.paid) == (before.judgments, 0)
+
+
+def test_copies_of_a_prompt_get_a_caveat(cli):
+    lab = Lab()
+    lab.prompts = {k: f"prompt {k % 4}" for k in lab.prompts}
+    lab.run()
+    assert "only 4 different prompts" in cli("status", "votes.csv", "--json").json["caveat"]
+
+
+def test_the_result_says_if_the_given_items_are_not_those_that_were_run():
+    cowi.Study("votes.csv", arms=2, items=9, judge=lambda a, b, _: a > b).run()
+    assert not cowi.Study("votes.csv", arms=2, items=9).result().diagnostics
+    with pytest.warns(UserWarning, match="brings it up to date"):
+        cowi.Study("votes.csv", arms=2, items=10).result()
 
 
 @pytest.mark.parametrize(("old", "new"), [(0.75, 0.26), (0.5, 0.45)])

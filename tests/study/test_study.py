@@ -51,6 +51,7 @@ def test_a_judge_that_goes_by_place_is_doubted_though_luck_showed_one_candidate_
     cowi.Study("votes.csv", answers, judge=lambda a, b, item: "win", delta=1e-9).run(max_duels=12)
     rows = "".join(f"{row['item']},x,yy,win\n" for row in recorded())
     Path("votes.csv").write_text(f"item,a,b,outcome\n{rows}")
+    Path("votes.csv.history.json").unlink()
     assert "judge_goes_by_place" in codes(cowi.Study("votes.csv").result())
 
 
@@ -118,7 +119,7 @@ def test_an_edit_during_a_run_stops_it_and_no_paid_call_is_lost(in_place):
     with pytest.raises(OSError, match="Every vote is safe"):
         study(judge=judge).run(jobs=3)
     assert len(recorded(Path("votes.csv.rescued.csv"))) == len(calls) >= 30
-    with pytest.warns(UserWarning, match="was changed during a run"):
+    with pytest.warns(UserWarning, match="was changed during a run|did not write"):
         study(judge=judge).run()
     assert len({(frozenset(call[:2]), call[2]) for call in calls}) == len(calls)
 

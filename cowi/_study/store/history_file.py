@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cowi._study.calls import Row
-from cowi._study.history import Earlier, History, Marks
+from cowi._study.history import History
+from cowi._study.marks import Marks
 from cowi._study.store.system import beside, replace_file
 from cowi._study.terms import Terms
 
@@ -54,14 +54,17 @@ def _parsed(stored: dict[str, Any]) -> History:
         names={name: range(len(lanes)).index(lane) for name, lane in stored["names"].items()},
         prompts=_marks(stored["prompts"]).reshape(size) if has_texts else None,
         answers=_marks(stored["answers"]).reshape(len(lanes), size) if has_texts else None,
-        earlier=[Earlier(Row(*row), tuple(origin)) for row, origin in stored["earlier"]],
+        written=_marks(stored["written"]),
+        earlier=_marks(stored["earlier"]).reshape(-1, 7),
+        is_open=bool(stored["is_open"]),
         new_keys={int(slot): str(key) for slot, key in stored["new_keys"].items()},
         has_grown=bool(stored["has_grown"]),
         is_trusting=bool(stored["is_trusting"]),
     )
-    origins = np.array([each.origin for each in history.earlier], np.int64).reshape(-1, 6)
-    hash(tuple(history.earlier))
-    is_sound = min(batches) > 0 and (origins[:, :3] < [len(lanes), len(lanes), size]).all()
+    places = history.earlier[:, 1:4]
+    is_sound = (
+        min(batches) > 0 and ((places >= -1) & (places < [len(lanes), len(lanes), size])).all()
+    )
     if stored["format"] != FORMAT or not is_sound or not history.size:
         raise ValueError
     return history
@@ -80,6 +83,7 @@ def save_history(votes: Path, history: History) -> None:
         "format": FORMAT,
         "has_grown": history.has_grown,
         "is_trusting": history.is_trusting,
+        "is_open": history.is_open,
         "names": history.names,
         "lanes": history.lanes,
         "batches": history.batches,
@@ -88,6 +92,7 @@ def save_history(votes: Path, history: History) -> None:
         "prompts": _text(history.prompts),
         "answers": _text(history.answers),
         "new_keys": history.new_keys,
-        "earlier": history.earlier,
+        "written": _text(history.written),
+        "earlier": _text(history.earlier),
     }
     replace_file(history_path(votes), json.dumps(content))

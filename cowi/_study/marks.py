@@ -1,0 +1,55 @@
+"""Texts and rows as 64-bit marks. Stored studies hold these, so they must never change."""
+
+from collections.abc import Iterable
+from hashlib import blake2b
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cowi._study.calls import Calls
+
+Marks: TypeAlias = NDArray[np.int64]
+
+# Marks that no text has. An answer that is missing is marked by what becomes of its duels.
+UNKNOWN = 0
+MISSING = {"skip": 1, "loss": 2}
+FOREIGN = 3  # of the texts behind a row that the study did not write
+
+
+def marks_of(texts: Iterable[str]) -> Marks:
+    digests = bytearray()
+    for text in texts:
+        digests += blake2b(text.encode("utf-8", "surrogatepass"), digest_size=8).digest()
+    return np.frombuffer(digests, "<i8").astype(np.int64)
+
+
+def marks_of_rows(calls: Calls) -> Marks:
+    """They go by the cells and not by the line, so a file may be sorted or gain columns."""
+    a, b, item, code, duel, rater = calls.cells.T
+    names, mixed = marks_of(calls.names), np.zeros(len(calls), np.uint64)
+    for part in (
+        names[a],
+        names[b],
+        marks_of(calls.items)[item],
+        code,
+        duel,
+        marks_of(calls.raters)[rater],
+    ):
+        mixed = (mixed ^ part.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return mixed.view(np.int64)
+
+
+def find(wanted: Marks, among: Marks) -> Marks:
+    """Where each wanted mark is, or -1. Its second copy finds the second copy, and so on."""
+    found = np.full(len(wanted), -1)
+    order, asked = np.argsort(among, kind="stable"), np.argsort(wanted, kind="stable")
+    among, wanted = among[order], wanted[asked]
+    places = (
+        np.searchsorted(among, wanted) + np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
+    )
+    is_there = places < len(among)
+    is_there[is_there] = among[places[is_there]] == wanted[is_there]
+    found[asked[is_there]] = order[places[is_there]]
+    return found
