@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,7 @@ from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic, labelled
 from cowi._model.look_alikes import case_notes
 from cowi._model.preferences import Preferences
+from cowi._model.rater_votes import RaterVotes
 from cowi._model.votes import Votes
 
 _SHEET = f"choose one with {option('--sheet', 'sheet=')}"
@@ -105,7 +106,11 @@ def _pooled(files: dict[str, Counted | ScoreReader], options: ReadOptions) -> Vo
             counted[label] = file
         elif file in groups:
             scores, no_calls = Scores(groups[file]), np.empty((0, 5), np.int64)
-            counted[scores.label] = Counted(scores.votes(), no_calls, Order.NOTHING, False)
+            votes = scores.votes()
+            if options.without_raters:  # A mean is no one rater's, but the names can be checked.
+                named = [raters for each in groups[file] if (raters := each.rater_votes())]
+                votes = replace(votes, raters=reduce(RaterVotes.joined, named) if named else None)
+            counted[scores.label] = Counted(votes, no_calls, Order.NOTHING, False)
     return pooled(counted, options)
 
 

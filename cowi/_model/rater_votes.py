@@ -21,6 +21,17 @@ class RaterVotes:
     names: tuple[str, ...]
     rows: Integers
 
+    @classmethod
+    def ignoring_case(cls, names: tuple[str, ...], rows: Integers) -> RaterVotes:
+        """Names that differ only in case are one rater's, who keeps the first of them."""
+        first: dict[str, str] = {}
+        spelled = [first.setdefault(name.casefold(), name) for name in names]
+        if len(first) < len(names):
+            index = {name: k for k, name in enumerate(first.values())}
+            places = np.array([index[name] for name in spelled], np.int64)
+            rows = np.column_stack([rows[:, :5], places[rows[:, 5]]])
+        return cls(tuple(first.values()), rows)
+
     def totals(self) -> Integers:
         """Each rater's votes."""
         totals = np.zeros(len(self.names), np.int64)
@@ -47,10 +58,9 @@ class RaterVotes:
         return RaterVotes(self.names, rows[(rows[:, :2] >= 0).all(axis=1)])
 
     def joined(self, other: RaterVotes) -> RaterVotes:
-        index = {name: k for k, name in enumerate(dict.fromkeys(self.names + other.names))}
         theirs = other.rows.copy()
-        theirs[:, 5] = np.array([index[name] for name in other.names], np.int64)[theirs[:, 5]]
-        return RaterVotes(tuple(index), np.concatenate([self.rows, theirs]))
+        theirs[:, 5] += len(self.names)
+        return self.ignoring_case(self.names + other.names, np.concatenate([self.rows, theirs]))
 
     def state(self) -> dict[str, Any]:
         return {"names": self.names, "rows": self.rows.astype("<i8").tobytes()}

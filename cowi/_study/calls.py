@@ -75,7 +75,8 @@ class Calls:
         return self if kept.all() else self.where(kept[self.cells[:, :2]].all(axis=1))
 
     def without(self, raters: Sequence[str]) -> "Calls":
-        out = np.array([name in raters for name in self.raters], bool)
+        folded = {name.casefold() for name in raters}
+        out = np.array([name.casefold() in folded for name in self.raters], bool)
         return self.where(~out[self.cells[:, RATER]]) if out.any() else self
 
     def duels(self) -> Rows:
@@ -121,7 +122,7 @@ class Calls:
         named = np.array(list(map(bool, self.raters)))
         rows = self.where(named[self.cells[:, RATER]])._tallies()  # noqa: SLF001
         rows[:, 5] = (np.cumsum(named) - 1)[rows[:, 5]]
-        return RaterVotes(tuple(filter(None, self.raters)), rows)
+        return RaterVotes.ignoring_case(tuple(filter(None, self.raters)), rows)
 
     def _tallies(self) -> Integers:
         """A row (a, b, wins, ties, losses, rater) for each pair, order and rater."""

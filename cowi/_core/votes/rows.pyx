@@ -115,9 +115,9 @@ cdef inline object label_in(list row, tuple items, bint has_turns, object label_
 
 cdef inline int rater_in(object cell, TextTable raters, frozenset left_out) except -2:
     """The rater's number, or -1 if the cell needs tidying or the rater is left out."""
-    if type(cell) is not str or (cell and not is_tidy(cell)) or (left_out and cell in left_out):
+    if type(cell) is not str or (cell and not is_tidy(cell)):
         return -1
-    return raters.place(cell)
+    return -1 if left_out and cell.casefold() in left_out else raters.place(cell)
 
 
 cdef int flush(Batch* batch, Ledger ledger) except -1:
@@ -245,7 +245,7 @@ def collect_scores(rows, reader):
     for row in rows:
         is_plain = len(row) == width
         if is_plain and rater and left_out:
-            is_plain = is_tidy(row[rater[0]]) and row[rater[0]] not in left_out
+            is_plain = rater_in(row[rater[0]], <TextTable?>reader.raters, left_out) >= 0
         if is_plain and names:
             key = row[names[0]] if len(names) == 1 else tuple([row[column] for column in names])
             arm = lookup(arms, key)

@@ -68,7 +68,7 @@ class RowReader(ABC):
         self.rater_columns = header["rater"]
         # Their names, the compiled loop's rows (a, b, rater, outcome), and all other judgments.
         self.raters, self.rater_rows, self._credited = TextTable(), ItemRows(), Ledger()
-        self.left_out = frozenset(options.without_raters)
+        self.left_out = frozenset(name.casefold() for name in options.without_raters)
         self.notes = list(header.notes)
         self.merged_in_rows = 0
         self._watches = watches_for(scheme, options)
@@ -183,7 +183,7 @@ class RowReader(ABC):
 
     def is_left_out(self, rater: str) -> bool:
         self.raters.place(rater)  # Even so, they are one of the raters.
-        return rater in self.left_out
+        return rater.casefold() in self.left_out
 
     def credit(self, rater: int, i: int, j: int, *counts: int) -> None:
         self._credited.add(i * _STRIDE + j, _STRIDE * _STRIDE + rater, *counts)
@@ -202,7 +202,7 @@ class RowReader(ABC):
         if "" in names:
             rows = rows[rows[:, 5] != (blank := names.index(""))]
             rows[:, 5] -= rows[:, 5] > blank
-        return RaterVotes(tuple(filter(None, names)), rows)
+        return RaterVotes.ignoring_case(tuple(filter(None, names)), rows)
 
     def label_of(self, row: list[str]) -> str | None:
         """None if the item's cells are empty."""
