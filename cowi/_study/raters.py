@@ -1,6 +1,6 @@
 """Whose votes count, and whether enough raters have had their say."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from math import ceil
 from pathlib import Path
 
@@ -95,7 +95,7 @@ def on_left_out(terms: Terms) -> list[Diagnostic]:
 
 
 def on_new_terms(stored: Terms, terms: Terms) -> Iterator[Diagnostic]:
-    if back := [name for name in stored.without_raters if name not in terms.without_raters]:
+    if back := _not_among(stored.without_raters, terms.without_raters):
         yield Code.RATERS_TAKEN_BACK(
             f"the votes of {listed(back)} count again, since --without-rater does not name them"
         )
@@ -108,11 +108,15 @@ def on_new_terms(stored: Terms, terms: Terms) -> Iterator[Diagnostic]:
 
 def check_names(terms: Terms, stored: Terms, known: Collection[str]) -> None:
     """A slip would leave in the very votes that were to go."""
-    new = (name for name in terms.without_raters if name not in stored.without_raters)
-    if unknown := [name for name in new if name not in known]:
+    if unknown := _not_among(terms.without_raters, [*stored.without_raters, *known]):
         names = listed(sorted(filter(None, known)), 20)
         known_are = f"the raters are {names}" if names else "these votes name no rater"
         raise ValueError(f"--without-rater names {listed(unknown)}, but {known_are}")
+
+
+def _not_among(names: Iterable[str], others: Iterable[str]) -> list[str]:
+    folded = {name.casefold() for name in others}
+    return [name for name in names if name.casefold() not in folded]
 
 
 def check_panel(terms: Terms, stored: Terms, calls: Calls, path: Path) -> None:

@@ -48,7 +48,7 @@ class Owner:
         sent, panel = await small_json(request), self._panel
         name, is_out = sent.get("name"), sent.get("out")
         async with self._drawing:
-            earlier = panel.run.terms.without_raters
+            earlier = panel.room.roster.left_out
             if name not in [*panel.room.roster.records, *earlier] or not isinstance(is_out, bool):
                 raise HTTPException(400, "The request must name a rater, and say out or not.")
             names = [other for other in earlier if other != name] + [str(name)] * is_out

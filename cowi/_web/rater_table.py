@@ -40,7 +40,8 @@ def findings_of(run: Run) -> dict[str, Finding]:
     calls, count_ties = run.calls().among(run.terms.arms), run.terms.ties == "count"
     if not (everyone := calls.by_rater()):
         return {}
-    is_heeded = np.array([name not in run.terms.without_raters for name in everyone.names], bool)
+    out = {name.casefold() for name in run.terms.without_raters}
+    is_heeded = np.array([name.casefold() not in out for name in everyone.names], bool)
     calls = heeded(calls, run.terms)
     votes = replace(calls.votes(), raters=(raters := calls.by_rater()))
     assert raters
@@ -60,7 +61,7 @@ def findings_of(run: Run) -> dict[str, Finding]:
 
 def table_of(roster: Roster, findings: Mapping[str, Finding]) -> str:
     """By name, so that no row moves away under the owner's click."""
-    out = roster.terms.without_raters
+    out = roster.left_out
     seen = {name for name, record in roster.records.items() if record.votes or record.skips}
     rows = [
         _row(name, roster.record_of(name), findings.get(name, Finding()), is_out=name in out)

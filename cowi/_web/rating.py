@@ -44,7 +44,7 @@ class Rating:
                 in_time = room.vote(seat, ticket, sent["choice"])
             elif action == "undo":
                 in_time = room.undo(seat, ticket)
-            is_done = room.finished or not room.roster.may_rate(name)
+            is_done = room.finished or not room.roster.may_rate(seat.name)
             loan = None if room.finished else room.pair_for(seat, sent.get("showing"))
             if is_unmade := loan and not self._panel.ahead.is_ready(loan.call):
                 loan = None

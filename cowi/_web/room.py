@@ -62,8 +62,9 @@ class Room:
             if len(self._seats) >= MOST_RATERS:
                 raise RoomFull
             self._seats[rater] = Seat(0)
-        self._seats[rater].seen, self._seats[rater].name = self.clock(), name
-        return self._seats[rater]
+        seat = self._seats[rater]
+        seat.seen, seat.name = self.clock(), self.roster.spelling(name)
+        return seat
 
     def pair_for(self, seat: Seat, showing: str | None = None) -> Loan | None:
         """The seat's pair, or a new one. One on the screen stays, even if another has rated it."""
@@ -193,7 +194,7 @@ class Room:
 
         self.roster.restore(state.habits)
         for a, b, item, name in state.passed:
-            if name not in self.roster.terms.without_raters and (call := call_on(a, b, item)):
+            if name not in self.roster.left_out and (call := call_on(a, b, item)):
                 self.passed[call] = name
         for rater, kept in state.seats.items():
             seat = self.seat(rater, "")
@@ -271,6 +272,7 @@ class Room:
         )
 
     def _cast(self, seat: Seat, vote: Vote) -> None:
+        vote.name = self.roster.enrol(vote.name)
         seat.vote = self._out[vote.loan.call] = vote
         seat.voted = vote.loan.ticket
         self._count(vote, +1)

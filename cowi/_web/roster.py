@@ -44,15 +44,29 @@ class Roster:
         self.records: defaultdict[str, Record] = defaultdict(Record)
         self._sizes: dict[frozenset[Name], int] = {}
         calls = run.calls().among(self.terms.arms)
+        self._spellings: dict[str, str] = {}
+        for name in calls.raters:
+            self.enrol(name)
         for row in map(calls.row, range(len(calls))):
             if row.rater and row.code < OPEN:
-                self.records[row.rater].add(row.a, row.b, _CHOICE_OF[row.code])
+                self.records[self.spelling(row.rater)].add(row.a, row.b, _CHOICE_OF[row.code])
+
+    def enrol(self, name: str) -> str:
+        """The rater's name from now on, in whatever case they type it."""
+        return self._spellings.setdefault(name.casefold(), name)
+
+    def spelling(self, name: str) -> str:
+        return self._spellings.get(name.casefold(), name)
+
+    @property
+    def left_out(self) -> list[str]:
+        return list(dict.fromkeys(map(self.spelling, self.terms.without_raters)))
 
     def record_of(self, name: str) -> Record:
         return self.records.get(name) or Record()
 
     def _heeded(self) -> list[Record]:
-        out = self.terms.without_raters
+        out = self.left_out
         return [record for name, record in self.records.items() if name not in out]
 
     @property
@@ -72,7 +86,7 @@ class Roster:
     def may_rate(self, name: str) -> bool:
         quota = self.terms.per_rater
         is_full = quota is not None and self.record_of(name).votes >= quota
-        return not is_full and name not in self.terms.without_raters
+        return not is_full and name not in self.left_out
 
     def may_rate_on(self, name: str, a: Name, b: Name, *, is_passed: bool = False) -> bool:
         """While raters are lacking, none may use up more than their part of a pair's items."""
@@ -109,5 +123,6 @@ class Roster:
 
     def restore(self, habits: dict[str, Any]) -> None:
         for name, kept in habits.items():
-            self.records[name].passed = int(kept["passed"])
-            self.records[name].seconds.extend(map(float, kept["seconds"]))
+            record = self.records[self.enrol(name)]
+            record.passed = int(kept["passed"])
+            record.seconds.extend(map(float, kept["seconds"]))

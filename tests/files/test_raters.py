@@ -1,5 +1,6 @@
 """Votes know their rater, and a rater can be left out. All votes here are made up."""
 
+import json
 from collections import Counter
 
 import pytest
@@ -10,6 +11,7 @@ from cowi._model.judgments import judgments_of
 from helpers import votes_of
 
 ROWS = "".join(f"{k},x,y,kim,win\n{k},y,x, lee,win\n{k},x,y,max,win\n" for k in range(4))
+WITHOUT_KIM = [], ["--without-rater", "Kim"], ["--without-rater", "kim"]
 
 
 def read(*paths, **options):
@@ -81,3 +83,28 @@ def test_a_raters_scores_can_be_left_out(saved):
         + "".join(f"{k},x,2,kim\n{k},y,1,kim\n{k},y,9,lee\n" for k in "12")
     )
     assert (read(path)[0], read(path, without_raters=["lee"])[0]) == ((0, 0, 2), (2, 0, 0))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "item,a,b,rater,outcome\n1,x,y,Kim,win\n2,x,y,KIM,win\n3,x,y,KIM,win\n4,x,y,lee,loss",
+        "item,model,score,rater\n"
+        + "".join(f"{k},x,2,Kim\n{k},y,1,KIM\n" for k in "123")
+        + "4,x,1,lee\n4,y,2,lee",
+    ],
+    ids=["votes", "scores"],
+)
+def test_status_leaves_a_rater_out_of_other_peoples_files(text, saved, cli):
+    path = saved(text)
+    without = [json.loads(cli("status", path, "--json", *flags).out) for flags in WITHOUT_KIM]
+    assert [(each["votes"], each["leader"]) for each in without] == [(4, "x"), (1, "y"), (1, "y")]
+    assert "'Kim' are left out" in without[1]["caveat"]
+    ran = cli("status", path, "--without-rater", "Kin")
+    assert (ran.status, "names 'Kin', but the raters are 'Kim', 'lee'" in ran.err) == (2, True)
+
+
+def test_a_name_is_one_raters_in_any_case_and_any_file(saved):
+    texts = "a,b,rater,outcome\nx,y,Kim,win\nx,y,kim,win", "a,b,rater,outcome\nx,y,KIM,win"
+    paths = [saved(text, f"{k}.csv") for k, text in enumerate(texts)]
+    assert read(*paths)[1:] == ({("Kim", "x", "y", "win"): 3}, ("Kim",))

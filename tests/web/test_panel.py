@@ -237,9 +237,9 @@ def test_status_leaves_a_rater_out_or_takes_them_back_and_stores_nothing(tmp_pat
         panel.count_without(["cy"])
     assert votes("--without-rater", "bo b", "--without-rater", "cy") == 3
     assert (votes("--without-rater"), votes()) == (6, 5)
-    ran = cli("status", "votes.csv", "--without-rater", "Ann")
+    ran = cli("status", "votes.csv", "--without-rater", "Anne")
     assert ran.status == 2
-    assert "names 'Ann', but the raters are 'ann', 'bo b', 'cy'" in ran.err
+    assert "names 'Anne', but the raters are 'ann', 'bo b', 'cy'" in ran.err
 
 
 def test_votes_that_wait_behind_a_gap_are_no_fair_share(tmp_path):
@@ -289,3 +289,27 @@ def test_the_owner_sees_pace_sides_and_agreement(tmp_path):
     assert "Differs from the rest" in left
     assert "<td>12.5</td><td>14 of 14</td>" in ann
     assert "Went" not in ann
+
+
+def test_a_name_is_one_raters_in_any_case(tmp_path, cli):
+    with opened(tmp_path, per_rater=3) as panel:
+        assert [take_turn(panel.room, name, likes("a"), 1) for name in ("Ann", "ann")] == [1, 1]
+    with opened(tmp_path) as panel:
+        assert [take_turn(panel.room, name, likes("a")) for name in ("ANN", "aNN")] == [1, 0]
+    assert by_rater(tmp_path) == {"Ann": 3}
+    with opened(tmp_path, without_raters=["ANN"]) as panel:
+        assert panel.run.votes().total == 0
+        assert table_of(panel.room.roster, findings_of(panel.run)).count("Left out.") == 1
+        assert panel.room.roster.left_out == ["Ann"]
+    assert "count again" not in cli("status", "votes.csv", "--without-rater", "ann").err
+
+
+def test_spellings_that_are_stored_already_are_one_raters(tmp_path, cli):
+    with opened(tmp_path) as panel:
+        take_turn(panel.room, "Ann", likes("a"), 2)
+        take_turn(panel.room, "Bo", likes("a"))
+    votes = tmp_path / "votes.csv"
+    votes.write_text(votes.read_text().replace("Bo", "ANN"))
+    assert "It speaks for one rater, Ann," in cli("status", "votes.csv").out
+    with opened(tmp_path) as panel:
+        assert panel.room.roster.record_of("Ann").votes == len(rows_in(tmp_path))
