@@ -117,6 +117,8 @@ class Code(Enum):
     # Raters
     RATERS_LACKING = WARNING, "Too few raters have given a fair share, so there is no verdict."
     RATERS_LEFT_OUT = DOUBT, "Some raters' votes were left out, perhaps after they were seen."
+    GAPS_UNFILLED = WARNING, "Left-out raters' duels hold back other votes, so there is no verdict."
+    WAITING_VOTES_DISAGREE = DOUBT, "Raters' votes that do not count yet point against the verdict."
     RATERS_TAKEN_BACK = WARNING, "The votes of raters who were left out count again."
     RATERS_DISAGREE = DOUBT, "The raters differ in their liking for the leader by more than chance."
     ONE_RATER_DECIDES = DOUBT, "Without one rater, who differs from the rest, another would lead."

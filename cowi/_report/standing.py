@@ -67,7 +67,8 @@ class Standing:
 
     @property
     def lacks_raters(self) -> bool:
-        return any(map(Code.RATERS_LACKING.marks, self.scope.diagnostics))
+        codes = Code.RATERS_LACKING, Code.GAPS_UNFILLED
+        return any(code.marks(each) for code in codes for each in self.scope.diagnostics)
 
     @cached_property
     def has_verdict(self) -> bool:

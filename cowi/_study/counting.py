@@ -25,6 +25,7 @@ from cowi._study.calls import Calls
 from cowi._study.history import History
 from cowi._study.raters import heeded, on_lacking_raters, on_left_out, raters_in_turn
 from cowi._study.terms import Terms
+from cowi._study.waiting import on_contrary_votes
 
 
 def as_file(
@@ -85,7 +86,8 @@ def result_of(
     withhold: bool = False,
 ) -> Result:
     """`votes` are all that apply, with what their files say. The learner knows which count."""
-    votes, notes = votes.among(learner.names), list(notes)
+    votes = stored = votes.among(learner.names)
+    notes, waiting = list(notes), 0
     if isinstance(learner, ListLearner):
         in_turn = learner.votes()
         if (waiting := votes.total - in_turn.total) > 0:
@@ -99,4 +101,8 @@ def result_of(
         votes = replace(votes, rows=in_turn.rows, parts=in_turn.parts)
     lacking = on_lacking_raters(votes, terms)
     notes += [*lacking, *on_left_out(terms)]
-    return learner.result(votes, notes, withhold=withhold or bool(lacking))
+    withhold = withhold or bool(lacking) or any(map(Code.GAPS_UNFILLED.marks, notes))
+    result = learner.result(votes, notes, withhold=withhold)
+    if waiting > 0 and votes.raters and (doubts := [*on_contrary_votes(result, stored)]):
+        return learner.result(votes, notes + doubts, withhold=withhold)
+    return result

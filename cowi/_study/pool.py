@@ -31,6 +31,7 @@ from cowi._study.store.history_file import load_history
 from cowi._study.store.journal import Journal
 from cowi._study.store.terms_file import load_terms, terms_path
 from cowi._study.terms import GUARANTEE, Terms, overridden
+from cowi._study.waiting import gaps_in, on_gaps
 from cowi._study.wishes import Wishes, terms_for
 
 # Counting them would call a model that passes 74% of a test level with one that passes 39%.
@@ -192,6 +193,10 @@ class Pool:
             notes.append(
                 Code.CALLS_OUT("a run is under way, or was cut off, so some duels are still out")
             )
+        for study in self.studies.values():
+            if study.calls is not None:
+                own = replace(study.terms, arms=terms.arms)
+                notes += on_gaps(gaps_in(study.calls, own, history or study.history))
         keys = wishes.keys
         labels: Sequence[Any] | None = None if keys is None else sorted(keys)
         if history and keys is None and len(self._sources) == 1 and votes.parts:

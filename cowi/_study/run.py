@@ -37,6 +37,7 @@ from cowi._study.store.history_file import history_path, save_history
 from cowi._study.store.journal import check_place, locked
 from cowi._study.store.records import scores_file
 from cowi._study.store.terms_file import save_terms
+from cowi._study.waiting import NO_GAPS, Gaps, gaps_in, on_gaps
 from cowi._study.workshop import CODES, Workshop
 
 MOST_JOBS = 256
@@ -92,6 +93,10 @@ class Run:
                 votes = replace(votes, drawn=votes.drawn.union(map(item_key, self.setup.draws)))
             self._votes = changes, votes
         return self._votes[1]
+
+    def gaps(self) -> Gaps:
+        is_whole = not self.terms.without_raters
+        return NO_GAPS if is_whole else gaps_in(self.calls(), self.terms, self._history)
 
     def _learner(self) -> Learner:
         return learner_on(self.votes(), self.terms, self.setup.seed, self._labels, self._history)
@@ -259,7 +264,7 @@ class Run:
                     self.learner.duels_told,
                     self.learner.diagnostics,
                 )
-            notes = [*self._notes, *account.diagnostics]
+            notes = [*self._notes, *account.diagnostics, *on_gaps(self.gaps())]
             result = result_of(learner, self.votes(), self.terms, notes, withhold=is_out)
             backdrop = Backdrop(self.terms.judge_shown, account.lines, self._leanings.longer)
         if answers := self.setup.answers:
