@@ -6,6 +6,7 @@ A skipped pair is passed to another rater, and leaves the list if they skip it t
 """
 
 import secrets
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
@@ -51,7 +52,7 @@ class Room:
 
     @property
     def finished(self) -> bool:
-        if not self._desk.finished:
+        if not self._desk.finished or self.roster.gaps:
             return False
         return self.roster.has_been_heard or not any(self._desk.pairs_with_room())
 
@@ -78,6 +79,7 @@ class Room:
         call = (
             self._left_over(name, GONE, FORGOTTEN)
             or self._new_call(name)
+            or self._call_in_a_gap(name)
             or self._extra_call(name)
             or self._left_over(name, QUIET, SLOW)
         )
@@ -230,12 +232,21 @@ class Room:
                 return call
         return None
 
+    def _call_in_a_gap(self, name: str) -> Call | None:
+        """The race may be content with the votes before a gap, but those behind it must count."""
+        out = Counter(frozenset(call[:2]) for call in self._out)
+        for a, b in map(sorted, self.roster.gaps - out):
+            call = self._desk.hand_out_on(a, b) if self.roster.may_rate_on(name, a, b) else None
+            if self._offer(name, call):
+                return call
+        return None
+
     def _extra_call(self, name: str) -> Call | None:
         """A duel that the race can do without, but that gives this rater their say."""
         roster, record = self.roster, self.roster.record_of(name)
         if roster.lacking:
             is_wanted = record.votes < roster.fair_share
-        else:  # Their votes may be waiting behind those of a rater who is left out.
+        else:  # Their votes may be waiting behind new prompts.
             is_wanted = self._desk.finished and not roster.has_been_heard
         for pairs in self._desk.pairs_with_room() if is_wanted else ():
             for a, b in sorted(pairs, key=lambda pair: record.by_pair[frozenset(pair)]):

@@ -43,6 +43,7 @@ class Roster:
         self._run, self.terms = run, run.terms
         self.records: defaultdict[str, Record] = defaultdict(Record)
         self._sizes: dict[frozenset[Name], int] = {}
+        self._gaps = -1, Counter[frozenset[str]]()
         calls = run.calls().among(self.terms.arms)
         self._spellings: dict[str, str] = {}
         for name in calls.raters:
@@ -82,6 +83,13 @@ class Roster:
     def has_been_heard(self) -> bool:
         """Whether enough raters have a fair share of the votes that count, as the report asks."""
         return self.terms.min_raters == 1 or not on_lacking_raters(self._run.votes(), self.terms)
+
+    @property
+    def gaps(self) -> Counter[frozenset[str]]:
+        """By pair, the duels that must be rated before the votes behind them can count."""
+        if self._gaps[0] != (changes := self._run.journal.changes):
+            self._gaps = changes, self._run.gaps().duels
+        return self._gaps[1]
 
     def may_rate(self, name: str) -> bool:
         quota = self.terms.per_rater
