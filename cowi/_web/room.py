@@ -2,7 +2,7 @@
 
 A pair that a rater seems to have left is shown to another as well, and the first vote counts.
 Were it taken away, slow raters could take the last pair from each other for ever.
-A skipped pair is passed to another rater, and leaves the list if they skip it too.
+A skipped pair is passed to another rater, and leaves the list once two who mostly vote skip it.
 """
 
 import secrets
@@ -23,7 +23,8 @@ CHOICES: dict[str, Outcome | Literal["skip"]] = {
     "skip": "skip",
 }
 MOST_RATERS = 1000
-# Every passed pair holds up the end, so nobody may pass more than so many beyond their votes.
+# Every passed pair holds up the end, so nobody may be the first to skip more than so many
+# beyond their votes.
 MOST_PASSED = 10
 # So do the pairs that the race asks for, but that lie beyond this rater's part of the list.
 MOST_REFUSED = 4
@@ -47,7 +48,7 @@ class Room:
         self._desk, self.roster, self.clock = desk, roster, clock
         self._seats: dict[str, Seat] = {}
         self._out: dict[Call, Vote | None] = {}  # All that the desk waits for, oldest first.
-        self.passed: dict[Call, str] = {}  # Those that were skipped once, and by whom.
+        self.passed: dict[Call, list[str]] = {}  # Those that were skipped, and by whom.
         self.changes = 0
 
     @property
@@ -116,10 +117,7 @@ class Room:
             if seat.vote and seat.vote.due <= now:
                 self._record(seat)
         self._forget(FORGOTTEN)
-        for name in set(self.passed.values()) if self._only_passed_are_left() else ():
-            # With nobody to ask, the word of a rater who mostly votes is enough.
-            if self._is_alone(name) and self.passed_by(name) <= self.roster.record_of(name).votes:
-                self.drop_passed(name)
+        self._drop_confirmed(is_last=self._only_passed_are_left())
 
     def settle_unrated(self, settled: Settled) -> list[Call]:
         """Record the pairs whose answers turn out to need no rater, and return the others."""
@@ -131,27 +129,27 @@ class Room:
                 self.changes += 1
         return list(self._out)
 
-    def drop_passed(self, only_of: str | None = None) -> None:
+    def drop_passed(self) -> None:
         """Take skipped pairs off the list without a second opinion."""
-        for call, name in list(self.passed.items()):
-            if only_of in (None, name) and self._is_open(call):
-                self._settle(call, "skip", name)
-                record = self.roster.records[name]
-                record.passed -= 1
-                record.add(call.a, call.b, "skip")
+        for call, names in list(self.passed.items()):
+            self._drop(call, names[0])
 
     def passed_by(self, name: str) -> int:
-        return list(self.passed.values()).count(name)
+        return sum(name in names for names in self.passed.values())
 
     def has_passed_too_many(self, name: str) -> bool:
-        votes = (vote for vote in self._out.values() if vote and vote.name == name)
-        passed = self.passed_by(name) + sum(vote.choice == "skip" for vote in votes)
+        """Others' skips do not count, or a newcomer could be stopped by the pairs that wait."""
+        passed = sum(names[0] == name for names in self.passed.values())
+        for call, vote in self._out.items():
+            if vote and (vote.name, vote.choice) == (name, "skip"):
+                passed += call not in self.passed
         return passed >= MOST_PASSED + self.roster.record_of(name).votes
 
     def close(self) -> None:
         """Record every vote, and give the other pairs back. `state` still has them."""
         for seat in self._seats.values():
             self._record(seat)
+        self._drop_confirmed(is_last=False)
         for call in self._out:
             self._desk.give_back(call)
 
@@ -179,7 +177,7 @@ class Room:
             }
             for rater, seat in self._seats.items()
         }
-        passed = [[call.a, call.b, call.item, name] for call, name in self.passed.items()]
+        passed = [[*call[:3], name] for call, names in self.passed.items() for name in names]
         return {"seats": seats, "passed": passed, "habits": self.roster.habits()}
 
     def restore(self, state: Private) -> None:
@@ -197,7 +195,7 @@ class Room:
         self.roster.restore(state.habits)
         for a, b, item, name in state.passed:
             if name not in self.roster.left_out and (call := call_on(a, b, item)):
-                self.passed[call] = name
+                self.passed.setdefault(call, []).append(name)
         for rater, kept in state.seats.items():
             seat = self.seat(rater, "")
             seat.voted, seat.shown = kept["voted"], kept["shown"] and loan_of(*kept["shown"])
@@ -213,11 +211,11 @@ class Room:
         return ((seat, seat.shown) for seat in self._seats.values() if seat.shown)
 
     def _may_vote(self, name: str, call: Call) -> bool:
-        return self.roster.may_rate(name) and self.passed.get(call) != name
+        return self.roster.may_rate(name) and name not in self.passed.get(call, ())
 
     def _may_have(self, name: str, call: Call) -> bool:
-        skipper, (a, b, *_) = self.passed.get(call), call
-        return skipper != name and self.roster.may_rate_on(name, a, b, is_passed=bool(skipper))
+        names, (a, b, *_) = self.passed.get(call, []), call
+        return name not in names and self.roster.may_rate_on(name, a, b, is_passed=bool(names))
 
     def _offer(self, name: str, call: Call | None) -> Call | None:
         """A call that this rater may not have stays out, for the next who may."""
@@ -275,11 +273,10 @@ class Room:
             return False
         return not (self.roster.lacking or self._desk.has_more)
 
-    def _is_alone(self, name: str) -> bool:
-        others = (seat for seat in self._seats.values() if seat.name != name)
-        now = self.clock()
-        return not any(
-            now - seat.seen < GONE and self.roster.may_rate(seat.name) for seat in others
+    def _has_taker(self, call: Call) -> bool:
+        names = (seat.name for seat in self._seats.values() if self.clock() - seat.seen < GONE)
+        return any(
+            self._may_vote(name, call) and not self.has_passed_too_many(name) for name in names
         )
 
     def _cast(self, seat: Seat, vote: Vote) -> None:
@@ -296,9 +293,10 @@ class Room:
         if not (vote := seat.vote):
             return
         call, record = vote.loan.call, self.roster.records[vote.name]
-        if vote.choice == "skip" and call not in self.passed:
+        if vote.choice == "skip":
             self._count(vote, -1)
-            self._out[call], self.passed[call] = None, vote.name
+            self._out[call] = None
+            self.passed.setdefault(call, []).append(vote.name)
             record.passed += 1
             self.changes += 1
         else:
@@ -306,6 +304,20 @@ class Room:
         if vote.choice != "skip" and vote.seconds is not None:
             record.seconds.append(vote.seconds)
         seat.vote = None
+
+    def _drop_confirmed(self, *, is_last: bool) -> None:
+        for call, names in list(self.passed.items()):
+            heard = [name for name in names if self.roster.record_of(name).mostly_votes]
+            # With nobody to ask, one rater's word is enough.
+            if len(heard) > 1 or (heard and is_last and not self._has_taker(call)):
+                self._drop(call, heard[-1])
+
+    def _drop(self, call: Call, name: str) -> None:
+        if self._is_open(call):
+            self._settle(call, "skip", name)
+            record = self.roster.records[name]
+            record.passed -= 1
+            record.add(call.a, call.b, "skip")
 
     def _settle(self, call: Call, choice: str, name: str) -> None:
         self._desk.record(call, CHOICES[choice], rater=name)

@@ -31,6 +31,10 @@ class Record:
     def skips(self) -> int:
         return self.choices["skip"] + self.passed
 
+    @property
+    def mostly_votes(self) -> bool:
+        return self.votes >= self.skips
+
     def add(self, a: Name, b: Name, choice: str, times: int = 1) -> None:
         self.choices[choice] += times
         self.by_pair[frozenset((a, b))] += times * (choice != "skip")

@@ -35,19 +35,21 @@ def by_rater(folder):
 @pytest.mark.parametrize(("second", "outcome"), [("tie", "tie"), ("skip", "skip")])
 def test_a_skip_goes_to_another_rater_even_after_a_restart(tmp_path, second, outcome):
     with opened(tmp_path) as panel:
+        for rater in ("ann", "bo"):
+            take_turn(panel.room, rater, likes("a"), 1)
         skipped = ask(panel.room, "ann")
         vote(panel.room, "ann", skipped, "skip")
         wait(panel.room, UNDO)
         assert ask(panel.room, "ann").call != skipped.call
         panel.close()
-    assert rows_in(tmp_path) == []
+    assert len(rows_in(tmp_path)) == 2
     with opened(tmp_path) as panel:
         assert panel.room.roster.record_of("ann").skips == 1
         passed = ask(panel.room, "bo")
         assert passed.call[:3] == skipped.call[:3]
         vote(panel.room, "bo", passed, second)
         panel.close()
-    assert [(row["rater"], row["outcome"]) for row in rows_in(tmp_path)] == [("bo", outcome)]
+    assert [(row["rater"], row["outcome"]) for row in rows_in(tmp_path)[2:]] == [("bo", outcome)]
 
 
 def test_a_rater_who_skips_everything_takes_nothing_off_the_list(tmp_path):
@@ -59,6 +61,35 @@ def test_a_rater_who_skips_everything_takes_nothing_off_the_list(tmp_path):
         assert panel.room.finished
     assert stored(tmp_path).winner == "a"
     assert "skip" not in {row["outcome"] for row in rows_in(tmp_path)}
+
+
+def test_raters_who_mostly_skip_confirm_nobodys_skips(tmp_path):
+    with opened(tmp_path, items=30) as panel:
+        for rater in "ABABCD":
+            take_turn(panel.room, rater, skips)
+        assert (len(panel.room.passed), panel.room.finished) == (30, False)
+        panel.close()
+    with opened(tmp_path, items=30) as panel:
+        assert [ask(panel.room, rater) for rater in "CD"] == [None, None]
+        take_turn(panel.room, "ann", likes("a"))
+        assert panel.room.finished
+    assert stored(tmp_path).judgments.counts[0, 1].tolist() == [30, 0, 0]
+
+
+def test_a_newcomer_gets_past_the_skipped_pairs_and_confirms_them_by_voting(tmp_path):
+    def ties(call):
+        return "tie"
+
+    with opened(tmp_path, 200) as panel:
+        take_turn(panel.room, "ann", ties, 12)
+        take_turn(panel.room, "ann", skips, 12)
+        assert take_turn(panel.room, "bo", skips, 12) == 12
+        assert take_turn(panel.room, "bo", ties, 11) == 11
+        assert len(panel.room.passed) == 12
+        take_turn(panel.room, "bo", ties, 1)
+        assert not panel.room.passed
+        assert [panel.room.roster.record_of(name).skips for name in ("ann", "bo")] == [12, 12]
+    assert Counter(row["outcome"] for row in rows_in(tmp_path)) == {"tie": 24, "skip": 12}
 
 
 def test_a_lone_rater_who_mostly_votes_can_end_the_study(tmp_path):
