@@ -9,7 +9,6 @@ from cowi._study.ahead import Ahead
 from cowi._study.run import Run
 from cowi._study.store.private_file import Private, damaged, save_private
 from cowi._web.room import Room
-from cowi._web.roster import Roster
 
 TICK = 0.2
 
@@ -24,7 +23,7 @@ class Panel:
         self.ahead = Ahead(run)
         self.failure: Exception | None = None
         self._saving, self._has_ended = asyncio.Lock(), False
-        self.room = Room(run.desk, Roster(run), clock)
+        self.room = Room(run, clock)
         try:
             self.room.restore(private)
         except (AttributeError, LookupError, TypeError, ValueError):
@@ -39,7 +38,7 @@ class Panel:
         self.room.close()
         kept, changes = self._snapshot(), self.room.changes
         self.run.count_without(raters)
-        self.room, self._has_ended = Room(self.run.desk, Roster(self.run), self.clock), False
+        self.room, self._has_ended = Room(self.run, self.clock), False
         self.room.restore(kept)
         self.room.changes += changes + 1
 

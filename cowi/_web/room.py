@@ -10,9 +10,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from cowi._judging.desk import Call, Desk, Settled
+from cowi._judging.desk import Call, Settled
 from cowi._model.outcome import Outcome
+from cowi._study.run import Run
 from cowi._study.store.private_file import Private
+from cowi._web.marks import Marks
 from cowi._web.roster import Roster
 from cowi._web.seats import Loan, Seat, Vote
 
@@ -44,8 +46,8 @@ class RoomFull(Exception):
 class Room:
     """Not for several threads. `changes` grows whenever `state` has something new to keep."""
 
-    def __init__(self, desk: Desk, roster: Roster, clock: Callable[[], float]) -> None:
-        self._desk, self.roster, self.clock = desk, roster, clock
+    def __init__(self, run: Run, clock: Callable[[], float]) -> None:
+        self._desk, self.roster, self._marks, self.clock = run.desk, Roster(run), Marks(run), clock
         self._seats: dict[str, Seat] = {}
         self._out: dict[Call, Vote | None] = {}  # All that the desk waits for, oldest first.
         self.passed: dict[Call, list[str]] = {}  # Those that were skipped, and by whom.
@@ -166,8 +168,11 @@ class Room:
     def state(self) -> dict[str, Any]:
         """What `restore` needs, as plain data."""
 
+        def marked(call: Call) -> list[str]:
+            return [*call[:3], self._marks.of(*call[:3])]
+
         def plain(loan: Loan) -> list[str]:
-            return [loan.ticket, loan.call.a, loan.call.b, loan.call.item]
+            return [loan.ticket, *marked(loan.call)]
 
         seats = {
             rater: {
@@ -177,13 +182,15 @@ class Room:
             }
             for rater, seat in self._seats.items()
         }
-        passed = [[*call[:3], name] for call, names in self.passed.items() for name in names]
+        passed = [[name, *marked(call)] for call, names in self.passed.items() for name in names]
         return {"seats": seats, "passed": passed, "habits": self.roster.habits()}
 
     def restore(self, state: Private) -> None:
-        """Take up an earlier room's pairs and votes. The desk refuses those that it has."""
+        """Take up an earlier room's pairs and votes, but none that is stored or is outdated."""
 
-        def call_on(*duel: str) -> Call | None:
+        def call_on(a: str, b: str, item: str, mark: str | None = None) -> Call | None:
+            if not self._marks.fit(*(duel := (a, b, item)), mark):
+                return None
             held = (call for call in self._out if (call.a, call.b, call.item) == duel)
             if call := next(held, None) or self._desk.take(*duel):
                 self._out.setdefault(call)
@@ -193,8 +200,8 @@ class Room:
             return Loan(ticket, call, self.clock()) if (call := call_on(*duel)) else None
 
         self.roster.restore(state.habits)
-        for a, b, item, name in state.passed:
-            if name not in self.roster.left_out and (call := call_on(a, b, item)):
+        for name, *duel in state.passed:
+            if name not in self.roster.left_out and (call := call_on(*duel)):
                 self.passed.setdefault(call, []).append(name)
         for rater, kept in state.seats.items():
             seat = self.seat(rater, "")

@@ -1,5 +1,8 @@
 """The room on a real desk and file, with a clock that the tests move."""
 
+import asyncio
+import json
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,7 +10,7 @@ from web.rooms import ask, opened, vote, wait
 from web.serving import rows_in
 
 import cowi
-from cowi._study.store.private_file import Private, save_private
+from cowi._study.store.private_file import Private, private_path, save_private
 from cowi._web import room as rules
 from cowi._web.room import CHOICES, GONE, QUIET, SLOW, UNDO, RoomFull
 
@@ -143,3 +146,38 @@ def test_the_file_holds_just_the_confirmed_votes_whatever_happens(tmp_path_facto
     assert set(rows) <= set(cast)
     stored = cowi.Study(folder / "votes.csv").result()
     assert stored.judgments == panel.run.result().judgments
+
+
+def answers_with(prompt="Task", a="One", b="Two", c="Three"):
+    prompts = {str(k): f"{prompt} {k}" for k in range(20)}
+    return cowi.Answers(prompts, {"a": [a] * 20, "b": [b] * 20, "c": [c] * 20})
+
+
+@pytest.mark.parametrize("change", ["prompt", "a", "b", "c"])
+def test_a_pair_a_held_vote_and_a_skip_hold_only_for_the_texts_that_were_shown(tmp_path, change):
+    with opened(tmp_path, answers=answers_with()) as panel:
+        vote(panel.room, "cy", ask(panel.room, "cy"), "skip")
+        shown, held = ask(panel.room, "ann"), ask(panel.room, "bo")
+        wait(panel.room, UNDO)
+        vote(panel.room, "bo", held, "tie")
+        asyncio.run(panel.saved())
+    is_same = change == "c"  # That one is not in the race.
+    with opened(tmp_path, answers=answers_with(**{change: "Changed"})) as panel:
+        assert bool(panel.room.passed) == is_same
+        assert (ask(panel.room, "ann", shown.ticket).ticket == shown.ticket) == is_same
+        assert vote(panel.room, "ann", shown) == is_same
+        panel.close()
+    assert recorded(tmp_path) == [("bo", "tie"), ("ann", "win")] * is_same
+
+
+@pytest.mark.parametrize("answer", ["One", "Changed"])
+def test_a_held_vote_without_a_mark_counts_unless_the_study_has_changed(tmp_path, answer):
+    with opened(tmp_path, answers=answers_with()) as panel:
+        for _ in range(2):
+            vote(panel.room, "ann", ask(panel.room, "ann"), "tie")
+        asyncio.run(panel.saved())
+    stored = json.loads((path := private_path(tmp_path / "votes.csv")).read_text())
+    del stored["seats"]["ann"]["vote"][0][-1]
+    path.write_text(json.dumps(stored | {"format": 1}))
+    with opened(tmp_path, answers=answers_with(a=answer)):
+        assert len(recorded(tmp_path)) == 1 + (answer == "One")

@@ -23,7 +23,7 @@ class Private:
     owner: str = field(default_factory=_secret)
     port: int | None = None
     seats: dict[str, Any] = field(default_factory=dict)  # by browser: its pair and its last vote
-    passed: list[list[str]] = field(default_factory=list)  # a, b, item, and who skipped that
+    passed: list[list[str]] = field(default_factory=list)  # who skipped, a, b, item, their mark
     habits: dict[str, Any] = field(default_factory=dict)  # by rater: what the votes do not show
 
     @property

@@ -17,7 +17,7 @@ const KEYS = {
 };
 const CHOICES = { left: "A is better", tie: "Tie", right: "B is better", skip: "Skip" };
 const LATE = {
-  vote: "That pair was already dealt with, so this vote was not added.",
+  vote: "That pair was already dealt with, or has changed, so this vote was not added.",
   undo: "Too late to undo: that vote is saved.",
 };
 const WAITING_FOR = {
