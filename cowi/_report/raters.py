@@ -38,6 +38,25 @@ def spoken_for(standing: Standing) -> Iterator[str]:
     )
 
 
+def standing_apart(raters: RaterVotes, leader: int, tastes: Tastes | None) -> list[int]:
+    """The raters who differ from the rest, the furthest first.
+
+    One odd rater pulls the rest away from everyone, so the others are tried again without them.
+    """
+    apart: list[int] = []
+    while tastes and (found := np.flatnonzero(tastes.chance_of_one <= STANDING_APART).tolist()):
+        excess = tastes.excess.tolist()
+        found.sort(key=lambda rater: -abs(excess[rater]))
+        odd = [rater for rater in found if excess[rater] * excess[found[0]] > 0]
+        if 2 * len(odd) >= np.count_nonzero(tastes.decided):  # Neither side is the rest.
+            return apart + found
+        apart += odd
+        tastes = tastes_of(
+            replace(raters, rows=raters.rows[~np.isin(raters.rows[:, 5], apart)]), leader
+        )
+    return apart
+
+
 def on_raters(standing: Standing) -> Iterator[Diagnostic]:
     raters = standing.votes.raters
     if not raters or not standing.total or not (tastes := tastes_of(raters, standing.leader)):
@@ -51,7 +70,7 @@ def on_raters(standing: Standing) -> Iterator[Diagnostic]:
             "Other raters, or these in other shares, could have another winner"
         )
     # In a close race, leaving out almost any rater changes the leader, and that says nothing.
-    apart = np.flatnonzero(tastes.chance_of_one <= STANDING_APART).tolist()
+    apart = standing_apart(raters, standing.leader, tastes)
     count_ties = standing.result.ties == "count"
     for rater in sorted(apart, key=lambda rater: -tastes.excess[rater])[:MOST_TRIED]:
         other = leader_without(standing.votes, rater, standing.leader, count_ties)

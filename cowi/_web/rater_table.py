@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cowi._report.leanings import on_place
-from cowi._report.raters import STANDING_APART, leader_without
+from cowi._report.raters import leader_without, standing_apart
 from cowi._report.tastes import tastes_of
 from cowi._report.words import counted
 from cowi._study.raters import heeded
@@ -22,7 +22,8 @@ _TITLES = ("name", "votes", "left", "tie", "right", "skips", "seconds", "agrees"
 _LEGEND = (
     "Sides are random, so a fair rater picks each about as often. Seconds are the median of a "
     "rater's latest votes. A vote agrees if it went to the candidate that the other raters prefer "
-    "in that pair, so random clicks agree half the time. The report names anyone who is left out."
+    "in that pair, those who differ aside, so random clicks agree half the time. The report names "
+    "anyone who is left out."
 )
 
 
@@ -46,13 +47,16 @@ def findings_of(run: Run) -> dict[str, Finding]:
     votes = replace(calls.votes(), raters=(raters := calls.by_rater()))
     assert raters
     leader = votes.ranked(count_ties)[0]
-    tastes, busiest = tastes_of(raters, leader), np.argsort(-raters.totals())[:MOST_TRIED]
+    apart, totals = standing_apart(raters, leader, tastes_of(raters, leader)), raters.totals()
+    if len(apart) < np.count_nonzero(totals):
+        is_heeded[apart] = False
+    busiest = np.argsort(-totals)[:MOST_TRIED]
     others = {k: leader_without(votes, k, leader, count_ties) for k in busiest.tolist()}
     return {
         everyone.names[rater]: Finding(
             agreed,
             compared,
-            bool(tastes and tastes.chance_of_one[rater] <= STANDING_APART),
+            rater in apart,
             None if others.get(rater, leader) == leader else str(votes.names[others[rater]]),
         )
         for rater, (agreed, compared) in enumerate(everyone.agreement(is_heeded).tolist())

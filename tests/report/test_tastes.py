@@ -12,6 +12,7 @@ from cowi._model.rater_votes import RaterVotes
 from cowi._model.tally import by_pair
 from cowi._model.votes import Votes
 from cowi._report.fields import report_fields
+from cowi._report.raters import standing_apart
 from cowi._report.standing import Standing
 from cowi._report.tastes import tastes_of
 from cowi._report.verdict import verdict
@@ -89,3 +90,18 @@ def test_agreement_is_with_the_other_raters_who_are_heeded():
     raters = panel(ann=(9, 1), bo=(4, 2), bad=(0, 30))
     assert raters.agreement(np.array([True, True, False])).tolist() == [[9, 10], [4, 6], [0, 30]]
     assert raters.agreement(np.ones(3, bool)).tolist() == [[1, 10], [2, 6], [0, 30]]
+
+
+@pytest.mark.parametrize(
+    ("records", "apart"),
+    [
+        ({"ann": (20, 0), "bo": (20, 0), "cy": (0, 20)}, {"cy"}),
+        ({"ann": (20, 0), "bo": (20, 0), "keen": (0, 200)}, {"keen"}),
+        ({"a": (30, 0), "b": (30, 0), "c": (30, 0), "coin": (18, 12), "e": (0, 30)}, {"coin", "e"}),
+        ({"ann": (20, 0), "bo": (0, 30)}, {"ann", "bo"}),
+        ({"a": (20, 0), "b": (20, 0), "c": (0, 20), "d": (0, 21)}, set("abcd")),
+    ],
+)
+def test_those_stand_apart_who_are_not_the_rest(records, apart):
+    raters = panel(**records)
+    assert {raters.names[k] for k in standing_apart(raters, 0, tastes_of(raters, 0))} == apart

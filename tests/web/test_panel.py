@@ -344,3 +344,12 @@ def test_spellings_that_are_stored_already_are_one_raters(tmp_path, cli):
     assert "It speaks for one rater, Ann," in cli("status", "votes.csv").out
     with opened(tmp_path) as panel:
         assert panel.room.roster.record_of("Ann").votes == len(rows_in(tmp_path))
+
+
+def test_one_contrary_rater_is_flagged_and_the_two_who_agree_are_not(tmp_path):
+    with opened(tmp_path, 60, min_raters=3, until="clear") as panel:
+        for _ in range(10):
+            for rater, liked in [("ann", "a"), ("bo", "a"), ("cy", "b")]:
+                assert take_turn(panel.room, rater, likes(liked), 1)
+        found = {name: finding[:3] for name, finding in findings_of(panel.run).items()}
+    assert found == {"ann": (10, 10, False), "bo": (10, 10, False), "cy": (0, 10, True)}
