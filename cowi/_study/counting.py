@@ -99,7 +99,7 @@ def result_of(
                 )
             )
         votes = replace(votes, rows=in_turn.rows, parts=in_turn.parts)
-    lacking = on_lacking_raters(votes, terms)
+    lacking = on_lacking_raters(votes, terms, waiting)
     notes += [*lacking, *on_left_out(terms)]
     withhold = withhold or bool(lacking) or any(map(Code.GAPS_UNFILLED.marks, notes))
     result = learner.result(votes, notes, withhold=withhold)

@@ -191,7 +191,10 @@ class Pool:
             )
         if terms.calls_out:
             notes.append(
-                Code.CALLS_OUT("a run is under way, or was cut off, so some duels are still out")
+                Code.CALLS_OUT(
+                    "a run is under way, or stopped before its end. There is no verdict, "
+                    "in case some duels are still out"
+                )
             )
         for study in self.studies.values():
             if study.calls is not None:

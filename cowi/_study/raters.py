@@ -59,8 +59,8 @@ def raters_lacking(counts: Collection[int], terms: Terms, *, is_used_up: bool = 
     return max(0, terms.min_raters - sum(count >= share for count in counts))
 
 
-def on_lacking_raters(votes: Votes, terms: Terms) -> list[Diagnostic]:
-    """`votes` are those that count."""
+def on_lacking_raters(votes: Votes, terms: Terms, waiting: int = 0) -> list[Diagnostic]:
+    """`votes` are those that count, and `waiting` more do not yet."""
     if terms.min_raters == 1:
         return []
     counts = votes.raters.totals().tolist() if votes.raters else []
@@ -73,6 +73,11 @@ def on_lacking_raters(votes: Votes, terms: Terms) -> list[Diagnostic]:
         text = (
             f"{wanted} is not met, so there is no verdict. The list is used up, by "
             f"{counted(have, 'rater')}: add prompts, or serve it with a lower number"
+        )
+    elif waiting > 0:  # Raters are asked for a share of all votes, which is another number.
+        text = (
+            f"{wanted} is not met by the votes that count so far, so there is no verdict yet. "
+            f"Still waiting for their turn: {counted(waiting, 'vote')}"
         )
     else:
         text = (
