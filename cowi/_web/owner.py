@@ -14,6 +14,7 @@ from cowi._report.page.sections import html_of, page_of
 from cowi._report.standing import Standing
 from cowi._report.words import counted
 from cowi._web.guards import small_json
+from cowi._web.needs import needs_of
 from cowi._web.panel import Panel
 from cowi._web.rater_table import Finding, findings_of, table_of
 
@@ -101,19 +102,15 @@ class Owner:
         figures = {
             "votes": sum(record.votes for record in records),
             "skips": sum(record.skips for record in records),
-            "pairs out": room.out(),
+            "pairs open": room.out(),
             "rating now": room.present(),
         }
         cells = "".join(f"<div><b>{n:,}</b> {what}</div>" for what, n in figures.items())
         return f'<div class="figures">{cells}</div>'
 
     def _awaited(self) -> Iterator[str]:
-        room, roster = self._panel.room, self._panel.room.roster
-        if roster.lacking and not room.finished:
-            yield (
-                f"<p>The study needs a fair share from {counted(roster.lacking, 'more rater')}. "
-                f"That is now {counted(roster.fair_share, 'vote')} each.</p>"
-            )
+        room = self._panel.room
+        yield from (f"<p>{need}</p>" for need in needs_of(room))
         if room.passed:
             yield (
                 f"<p>Skipped, and waiting for another rater: {counted(len(room.passed), 'pair')}. "

@@ -163,7 +163,15 @@ class Room:
         return sum(bool(seat.name) and self.roster.may_rate(seat.name) for seat in seats)
 
     def out(self) -> int:
-        return len(self._out)
+        """The pairs that wait for a rater's word, with any that nobody has asked for yet."""
+        return max(len(self._out), self._desk.duels_out)
+
+    @property
+    def needs_more_raters(self) -> bool:
+        """Whether quotas have ended some raters' turns, and nobody else is there to go on."""
+        if not self.roster.with_full_quota or self.present() or any(self._out.values()):
+            return False
+        return not self.finished
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs, as plain data."""

@@ -95,10 +95,15 @@ class Roster:
             self._gaps = changes, self._run.gaps().duels
         return self._gaps[1]
 
+    @property
+    def with_full_quota(self) -> int:
+        return sum(map(self._is_full, self._heeded()))
+
+    def _is_full(self, record: Record) -> bool:
+        return self.terms.per_rater is not None and record.votes >= self.terms.per_rater
+
     def may_rate(self, name: str) -> bool:
-        quota = self.terms.per_rater
-        is_full = quota is not None and self.record_of(name).votes >= quota
-        return not is_full and name not in self.left_out
+        return not self._is_full(self.record_of(name)) and name not in self.left_out
 
     def may_rate_on(self, name: str, a: Name, b: Name, *, is_passed: bool = False) -> bool:
         """While raters are lacking, none may use up more than their part of a pair's items."""

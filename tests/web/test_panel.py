@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -10,6 +11,7 @@ from web.rooms import ask, likes, opened, take_turn, vote, wait
 from web.serving import rows_in
 
 import cowi
+from cowi._web.needs import needs_of
 from cowi._web.rater_table import findings_of, table_of
 from cowi._web.room import GONE, MOST_PASSED, UNDO
 
@@ -353,3 +355,33 @@ def test_one_contrary_rater_is_flagged_and_the_two_who_agree_are_not(tmp_path):
                 assert take_turn(panel.room, rater, likes(liked), 1)
         found = {name: finding[:3] for name, finding in findings_of(panel.run).items()}
     assert found == {"ann": (10, 10, False), "bo": (10, 10, False), "cy": (0, 10, True)}
+
+
+def test_the_owner_is_told_when_quotas_hold_the_study_up(tmp_path, cli):
+    with opened(tmp_path, per_rater=3, until="clear") as panel:
+        room = panel.room
+        for rater in ("ann", "bo"):
+            take_turn(room, rater, likes("a"))
+        (need,) = needs_of(room)
+        assert "2 raters can give no more under --per-rater 3. Invite more raters" in need
+        assert room.out() == panel.run.desk.duels_out == 1
+        assert "in case some duels are still out" in cli("status", "votes.csv").err
+        ask(room, "cy")
+        assert not [*needs_of(room)]
+        take_turn(room, "cy", likes("a"))
+        assert room.finished
+        assert not [*needs_of(room)]
+
+
+def test_the_page_and_the_report_never_name_two_fair_shares(tmp_path):
+    def shares():
+        said = [*needs_of(panel.room), *map(str, panel.run.result().diagnostics)]
+        return re.findall(r"is now (\d+)", " ".join(said))
+
+    with opened(tmp_path, 200, min_raters=4) as panel:
+        for rater in ("cy", "ann", "bo"):
+            take_turn(panel.room, rater, lambda call: "tie", 24)
+        assert shares() == ["9", "9"]
+        panel.count_without(["cy"])
+        assert shares() == ["6"]
+        assert "Still waiting for their turn: 48 votes" in str(panel.run.result().diagnostics)
