@@ -37,6 +37,7 @@ from cowi._study.store.history_file import history_path, save_history
 from cowi._study.store.journal import check_place, locked
 from cowi._study.store.records import scores_file
 from cowi._study.store.terms_file import save_terms
+from cowi._study.terms import Terms
 from cowi._study.waiting import NO_GAPS, Gaps, gaps_in, on_gaps
 from cowi._study.workshop import CODES, Workshop
 
@@ -239,11 +240,15 @@ class Run:
         if self._is_new:
             self.journal.take_back(lambda row: True)
 
+    def terms_so_far(self) -> Terms:
+        """As they would be stored if the run ended now."""
+        is_out, longer = self.desk.duels_out > 0, list(self._leanings.longer)
+        return replace(self.terms, calls_out=is_out, longer=longer)
+
     def end(self) -> None:
         self.desk.close()
         self._take_stock()
-        is_out, longer = self.desk.duels_out > 0, list(self._leanings.longer)
-        save_terms(self.path, replace(self.terms, calls_out=is_out, longer=longer))
+        save_terms(self.path, self.terms_so_far())
         if (history := self._history) and history.answers is not None:
             calls, self._is_sealed = self.journal.calls(), True
             save_history(

@@ -69,5 +69,9 @@ def _is_of(kind: Any, value: Any) -> bool:
     )
 
 
+def terms_text(terms: Terms) -> str:
+    return json.dumps({"format": FORMAT, **asdict(terms)}, indent=2)
+
+
 def save_terms(votes: Path, terms: Terms) -> None:
-    replace_file(terms_path(votes), json.dumps({"format": FORMAT, **asdict(terms)}, indent=2))
+    replace_file(terms_path(votes), terms_text(terms))
