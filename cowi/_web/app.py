@@ -30,7 +30,7 @@ def build_app(panel: Panel, answers: Answers, rubric: str | None, host: str) -> 
         Route(f"{owner_folder}/progress", owner.progress),
         Route(f"{owner_folder}/leave-out", owner.leave_out, methods=["POST"]),
         Route(f"{owner_folder}/drop-skipped", owner.drop_skipped, methods=["POST"]),
-        Route(f"{owner_folder}/votes.csv", owner.votes),
+        Route(f"{owner_folder}/study.zip", owner.study),
         Route(f"{owner_folder}/report.html", owner.report),
         _fixed(f"{owner_folder}/report.css", style().encode(), "css"),
         *_page(owner_folder, "owner"),

@@ -13,6 +13,7 @@ from cowi._model.judgments import votes_in
 from cowi._report.page.sections import html_of, page_of
 from cowi._report.standing import Standing
 from cowi._report.words import counted
+from cowi._web.archive import archive_of
 from cowi._web.guards import small_json
 from cowi._web.needs import needs_of
 from cowi._web.panel import Panel
@@ -70,8 +71,10 @@ class Owner:
             raise HTTPException(503, "The server cannot save its files, and is stopping.")
         return Response(status_code=204)
 
-    async def votes(self, request: Request) -> Response:
-        return _download("votes.csv", self._panel.run.journal.content(), "text/csv")
+    async def study(self, request: Request) -> Response:
+        async with self._drawing:
+            archive = await asyncio.to_thread(archive_of, self._panel.run)
+        return _download("study.zip", archive, "application/zip")
 
     async def report(self, request: Request) -> Response:
         async with self._drawing:

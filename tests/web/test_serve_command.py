@@ -4,7 +4,9 @@ import shutil
 import signal
 import socket
 import sys
+from io import BytesIO
 from urllib.parse import urlsplit
+from zipfile import ZipFile
 
 import pytest
 from PIL import Image, PngImagePlugin
@@ -36,7 +38,7 @@ def test_nothing_is_served_without_its_own_secret(server, http):
         *(origin + path for path in ("/", "/rate/", "/owner/", "/rate/x/page.css", "/%C3%A9/%ff")),
         server.link[:-2] + "/",
         f"{origin}/owner/{secret}progress",
-        *(server.link + path for path in ("progress", "owner.js", "votes.csv", "media/x/left")),
+        *(server.link + path for path in ("progress", "owner.js", "study.zip", "media/x/left")),
         *(server.link + path for path in ("report.html", "leave-out", "drop-skipped")),
         server.link + "media/%2e%2e/answers.jsonl",
     ):
@@ -88,11 +90,12 @@ def test_a_raters_name_stays_text_and_raters_stay_blind(tmp_path, http):
 
     with Server(tmp_path) as again:
         assert "=SUM(1,&quot;2&quot;) &lt;i&gt;" in http.get(again.owner_link + "progress").text
-        votes, page = (http.get(again.owner_link + name) for name in ("votes.csv", "report.html"))
-        assert votes.content == (tmp_path / "votes.csv").read_bytes()
+        study, page = (http.get(again.owner_link + name) for name in ("study.zip", "report.html"))
+        votes = ZipFile(BytesIO(study.content)).read("study-copy/votes.csv")
+        assert votes == (tmp_path / "votes.csv").read_bytes()
         assert "Clear winner: cheetah" in page.text
         assert "<i>" not in page.text
-        assert all("attachment" in reply.headers["content-disposition"] for reply in (votes, page))
+        assert all("attachment" in reply.headers["content-disposition"] for reply in (study, page))
         assert Rater(http, again.link, "Bo").send("next")["state"] == "done"
         for wrong in ({"name": "Cy", "out": True}, {"name": [], "out": True}, {"name": "Bo"}):
             assert http.post(again.owner_link + "leave-out", json=wrong).status_code == 400

@@ -1,0 +1,20 @@
+"""A copy of a study to take away. Its votes alone would count rows that the study does not."""
+
+from io import BytesIO
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from cowi._study.run import Run
+from cowi._study.store.history_file import history_path
+from cowi._study.store.terms_file import terms_path, terms_text
+
+
+def archive_of(run: Run) -> bytes:
+    """A zip without the private file. It has a folder, so that unpacking overwrites no study."""
+    with run.desk.lock:
+        votes, terms = run.journal.content(), terms_text(run.terms_so_far())
+    files = {run.path.resolve(): votes, terms_path(run.path): terms.encode()}
+    files[history_path(run.path)] = history_path(run.path).read_bytes()
+    with ZipFile(packed := BytesIO(), "w", ZIP_DEFLATED) as archive:
+        for path, content in files.items():
+            archive.writestr(f"study-copy/{path.name}", content)
+    return packed.getvalue()
