@@ -12,6 +12,11 @@ def _comparison(standing: Standing) -> Comparison | None:
     return standing.scope.backdrop.comparison if standing.scope.backdrop else None
 
 
+def mixes_judges(standing: Standing) -> bool:
+    """If so, more votes on the pooled files would settle nothing."""
+    return _comparison(standing) is not None
+
+
 def cancel_out(standing: Standing) -> bool:
     """Whether only ties are left, because the files contradict each other."""
     agreements = comparison.agreements if (comparison := _comparison(standing)) else ()

@@ -5,6 +5,7 @@ from math import inf
 
 from cowi._algorithms.race.goals import clear_bar, votes_for_clear
 from cowi._model.forecast import Forecast, beyond_of
+from cowi._report.judges import mixes_judges
 from cowi._report.standing import Standing
 from cowi._report.words import counted, percent, record, roughly, some
 
@@ -16,7 +17,7 @@ def outlook(standing: Standing) -> Iterator[str]:
     if not standing.total or not standing.estimated or standing.baseline is not None:
         return
     yield from _unconnected(standing)
-    if standing.has_verdict or standing.is_void:
+    if standing.has_verdict or standing.is_void or mixes_judges(standing):
         return
     if standing.votes.is_table:
         yield from _items_to_go(standing)
@@ -90,6 +91,7 @@ def footnotes(standing: Standing) -> Iterator[str]:
         standing.votes.is_table
         or standing.has_verdict
         or standing.is_void
+        or mixes_judges(standing)
         or standing.baseline is not None
     )
     if is_open and standing.estimated and standing.total and standing.blocking:

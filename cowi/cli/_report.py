@@ -11,6 +11,7 @@ from cowi._model.result import Result
 from cowi._report.care import given_with
 from cowi._report.console import note, show_json
 from cowi._report.fields import report_fields
+from cowi._report.judges import mixes_judges
 from cowi._report.lead import close_rivals
 from cowi._report.page.sections import check_page_path, write_page
 from cowi._report.standing import Standing
@@ -73,6 +74,8 @@ def show_report(
 
 
 def _way_on(standing: Standing, command: str | None, is_study: bool) -> str | None:
+    if mixes_judges(standing):
+        return None
     if standing.baseline is not None:
         return command if is_study and standing.can_go_on else None
     if standing.can_go_on:
