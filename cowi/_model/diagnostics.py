@@ -122,6 +122,7 @@ class Code(Enum):
     RATERS_TAKEN_BACK = WARNING, "The votes of raters who were left out count again."
     RATERS_DISAGREE = DOUBT, "The raters differ in their liking for the leader by more than chance."
     ONE_RATER_DECIDES = DOUBT, "Without one rater, who differs from the rest, another would lead."
+    FILES_COMPARED = DOUBT, "Pooled files judged the same duels, so the result mixes two judges."
     FILES_DISAGREE = DOUBT, "Pooled files judged the same duels, and came to different ends."
 
     # The verdict

@@ -44,9 +44,11 @@ def comparison_of(
     return Comparison(leaders, agreements) if agreements else None
 
 
-def on_disagreement(comparison: Comparison | None) -> list[Diagnostic]:
-    files = {file.file: file for file in comparison.files} if comparison else {}
-    for each in comparison.agreements if comparison else ():
+def on_mixture(comparison: Comparison | None) -> list[Diagnostic]:
+    if comparison is None:
+        return []
+    files = {file.file: file for file in comparison.files}
+    for each in comparison.agreements:
         first, second = map(files.__getitem__, each.files)
         leaders = {first.leader, second.leader} - {None}
         if 2 * each.shared >= min(first.votes, second.votes) and (
@@ -55,11 +57,17 @@ def on_disagreement(comparison: Comparison | None) -> list[Diagnostic]:
             how = "have different leaders" if len(leaders) > 1 else "mostly pick opposite winners"
             return [
                 Code.FILES_DISAGREE(
-                    f"{first.file} and {second.file} {how}, so their pooled result may speak for "
+                    f"{first.file} and {second.file} {how}, so their pooled result speaks for "
                     "neither. A shared duel counts as a tie unless most of the files agree on it"
                 )
             ]
-    return []
+    return [
+        Code.FILES_COMPARED(
+            f"{' and '.join(comparison.agreements[0].files)} look like two judges of the same "
+            "duels. The pooled result mixes them, and speaks for neither: give `cowi status` one "
+            "file at a time"
+        )
+    ]
 
 
 def _is_mostly_shared(agreement: Agreement, files: Mapping[str, Votes]) -> bool:

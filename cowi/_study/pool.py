@@ -23,7 +23,7 @@ from cowi._model.preferences import Preferences
 from cowi._model.result import Result, with_backdrop
 from cowi._model.votes import Votes
 from cowi._study.calls import Calls
-from cowi._study.comparison import comparison_of, on_disagreement
+from cowi._study.comparison import comparison_of, on_mixture
 from cowi._study.counting import as_file, learner_on, result_of
 from cowi._study.history import History
 from cowi._study.raters import check_names, on_new_terms
@@ -216,7 +216,7 @@ class Pool:
             learner.check_items(keys)
         differ = any(Code.JUDGES_DIFFER.marks(x) or Code.FILES_DIFFER.marks(x) for x in notes)
         comparison = comparison_of(dict(votes.by_file), terms, judges_differ=differ)
-        notes += [] if differ else on_disagreement(comparison)
+        notes += [] if differ else on_mixture(comparison)
         votes = replace(votes, by_file=())
         return View(learner, terms, votes, notes, lines, stored is not None, comparison)
 

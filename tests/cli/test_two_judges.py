@@ -65,3 +65,20 @@ def test_people_and_a_model_on_real_items(cli, saved, data):
     assert found["shared"] == len(rows)
     assert found["agreed"] == sum(row["human"] == row["cheap"] for row in rows)
     assert found["opposed"] == sum({row["human"], row["cheap"]} == {"win", "loss"} for row in rows)
+
+
+@pytest.mark.parametrize(("wins", "is_certified"), [(70, True), (44, False)])
+def test_two_judges_who_mostly_agree_get_a_doubt_and_no_advice_to_go_on(
+    cli, saved, wins, is_certified
+):
+    outcomes = ["win"] * wins + ["loss"] * (80 - wins)
+    files = sheet(saved, "llm.csv", outcomes), sheet(saved, "people.csv", ["win"] * 11 + ["tie"])
+    report = json.loads(cli("status", *files, "--json").out)
+    assert report["certified"] == is_certified
+    assert "llm.csv and people.csv look like two judges" in report["caveat"]
+    for text, is_advised in (
+        (said(cli("status", *files)), False),
+        (said(cli("status", files[0])), True),
+    ):
+        for advice in ("Go on with", "To be sure", "Blocking"):
+            assert (advice in text) == (is_advised and not is_certified)
