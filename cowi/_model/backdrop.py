@@ -24,6 +24,7 @@ class FileLeader(NamedTuple):
     file: str
     votes: int
     leader: Name | None
+    hardly_compared: Sequence[Name] = ()  # the candidates at the top, if that is why it has none
 
 
 class Agreement(NamedTuple):

@@ -5,7 +5,10 @@ from typing import Any
 
 from cowi._model.backdrop import Comparison
 from cowi._report.standing import Standing
-from cowi._report.words import counted, percent
+from cowi._report.words import counted, joined, percent
+
+FEW_SHARED = 30
+MOST_NAMED = 5
 
 
 def _comparison(standing: Standing) -> Comparison | None:
@@ -26,7 +29,13 @@ def cancel_out(standing: Standing) -> bool:
 def compared_files(standing: Standing) -> Iterator[str]:
     if not (comparison := _comparison(standing)):
         return
-    for file, votes, leader in comparison.files:
+    for file, votes, leader, hardly_compared in comparison.files:
+        if hardly_compared:
+            yield (
+                f"{file} alone has no leader, since its {counted(votes, 'vote')} hardly compare "
+                f"{joined(hardly_compared, MOST_NAMED)}."
+            )
+            continue
         who = "No candidate" if leader is None else str(leader)
         yield f"{who} leads in {file} alone, on {counted(votes, 'vote')}."
     for (first, second), shared, agreed, opposed in comparison.agreements:
@@ -37,6 +46,11 @@ def compared_files(standing: Standing) -> Iterator[str]:
             f"{first} and {second} agree on {agreed:,} of the {counted(shared, 'duel')} that they "
             f"share ({percent(agreed / shared)}), and pick opposite winners in {opposed:,}."
         )
+    if any(each.shared < FEW_SHARED for each in comparison.agreements):
+        yield "So few shared duels cannot show how well two judges agree." + (
+            " Each study takes the items in a random order of its own, so that a shortlist is not "
+            "checked on just the items that chose it."
+        ) * bool(standing.scope.items)
 
 
 def comparison_fields(standing: Standing) -> dict[str, Any] | None:

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
+from math import log
 
 import numpy as np
 
+from cowi._algorithms.race.goals import leads_clearly
 from cowi._model.backdrop import Agreement, Comparison, FileLeader
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.votes import Votes
@@ -15,6 +17,7 @@ from cowi._study.terms import Terms
 MOST_FILES = 8
 # Sheets of one study may share a few duels by accident.
 FEWEST_SHARED = 10
+FEWEST_BETWEEN = 10  # votes between a file's leader and a rival that could still win
 
 
 def comparison_of(
@@ -88,5 +91,22 @@ def _agreement(labels: tuple[str, str], first: Votes, second: Votes) -> Agreemen
 def _leader_of(label: str, votes: Votes, terms: Terms) -> FileLeader:
     if not votes.rows[:, [2, 4]].any():
         return FileLeader(label, votes.total, None)
+    judged = np.unique(votes.rows[votes.rows[:, 2:].any(axis=1), :2]).tolist()
+    votes = votes.among(tuple(votes.names[arm] for arm in judged))
     alone = replace(terms, arms=list(votes.names), top=1, baseline=None)
-    return FileLeader(label, votes.total, learner_on(votes, alone, 0).result(votes).leader)
+    result = learner_on(votes, alone, 0).result(votes)
+    leader = result.leader
+    records = dict(
+        zip(votes.names, votes.record_of(votes.names.index(leader)).tolist(), strict=True)
+    )
+    # A race for a shortlist stops once the others are out, whatever the order within it.
+    untried = [
+        name
+        for name in (() if result.certified else result.contenders)
+        if name != leader
+        and sum(record := records[name]) < FEWEST_BETWEEN
+        and not leads_clearly(record[0], record[2], -log(terms.delta))
+    ]
+    if untried:
+        return FileLeader(label, votes.total, None, sorted([leader, *untried], key=str))
+    return FileLeader(label, votes.total, leader)

@@ -3,6 +3,8 @@ import json
 
 import pytest
 
+import cowi
+
 
 def sheet(saved, name, outcomes, first_item=0):
     rows = (f"{k},x,y,{outcome}\n" for k, outcome in enumerate(outcomes, first_item))
@@ -23,12 +25,13 @@ def test_total_disagreement_is_no_string_of_ties(cli, saved, flags):
         "agree on 0 of the 30 duels that they share (0%), and pick opposite winners in 30" in text
     )
     assert "was a tie" not in text
+    assert "So few" not in text
     report = json.loads(cli("status", *files, *flags, "--json").out)
     assert "have different leaders" in report["caveat"]
     assert report["comparison"] == {
         "files": [
-            {"file": "llm.csv", "votes": 30, "leader": "x"},
-            {"file": "people.csv", "votes": 30, "leader": "y"},
+            {"file": "llm.csv", "votes": 30, "leader": "x", "hardly_compared": []},
+            {"file": "people.csv", "votes": 30, "leader": "y", "hardly_compared": []},
         ],
         "agreements": [{"files": list(files), "shared": 30, "agreed": 0, "opposed": 30}],
     }
@@ -82,3 +85,27 @@ def test_two_judges_who_mostly_agree_get_a_doubt_and_no_advice_to_go_on(
     ):
         for advice in ("Go on with", "To be sure", "Blocking"):
             assert (advice in text) == (is_advised and not is_certified)
+
+
+@pytest.mark.usefixtures("in_scratch")
+def test_a_shortlist_has_no_leader_and_the_few_shared_duels_are_explained(cli):
+    def model(a, b, item):
+        return a > b
+
+    def people(a, b, item):
+        return a < b
+
+    names = "ash", "elm", "oak", "pine"
+    cowi.Study("votes.csv", arms=names, items=500, judge=model, top=3, rng=0).run()
+    cowi.Study("people.csv", arms=names[1:], items=500, judge=people, rng=1).run()
+    text = said(cli("status", "votes.csv", "people.csv", "--top", "1"))
+    assert "votes.csv alone has no leader" in text
+    assert "votes hardly compare elm, oak and pine. elm leads in people.csv alone" in text
+    assert "So few shared duels cannot show how well two judges agree. Each study takes" in text
+
+
+def test_a_candidate_that_a_file_did_not_judge_is_no_rival_in_it(cli, saved):
+    rows = "".join(f"{k},x,y,loss\n" for k in range(12))
+    people = saved(f"item,a,b,outcome\n{rows}0,x,z,\n", "people.csv").name
+    text = said(cli("status", sheet(saved, "llm.csv", ["win"] * 12), people))
+    assert "y leads in people.csv alone, on 12 votes" in text

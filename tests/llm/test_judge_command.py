@@ -66,13 +66,14 @@ def test_people_check_a_shortlist(judge, cli):
     with Server(Path.cwd(), *words[1:], answers=words[0], undo=0) as page, client() as http:
         rater = Rater(http, page.link, "Ann")
         assert rater.send("next")["pair"]["rubric"]["text"] == "Be right."
-        for _ in range(3):
+        for _ in range(7):
             pair = rater.view["pair"]
             rater.vote(min(("left", "right"), key=lambda side: len(pair[side]["text"])))
         page.stop()
     report = json.loads(cli("status", "votes.csv", "votes-people.csv", "--json").out)
-    model, people = (file["leader"] for file in report["comparison"]["files"])
-    assert {model, people} == set(words[-2:])
+    model, people = report["comparison"]["files"]
+    assert (model["leader"], model["hardly_compared"]) == (None, sorted(words[-2:]))
+    assert people["leader"] == "elm"
     assert not report["certified"]
 
 
