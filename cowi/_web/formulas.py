@@ -64,7 +64,7 @@ def _lines_of_a_formula(state: StateBlock, start: int, end: int, silent: bool) -
         return False
     if not silent:
         state.line = last + 1
-        state.push("paragraph_open", "p", 1)
+        state.push("paragraph_open", "p", 1).map = [start, last + 1]
         inline = state.push("inline", "", 0)
         inline.content = state.getLines(start, last + 1, state.blkIndent, False).strip()
         inline.children = []

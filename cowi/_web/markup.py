@@ -1,22 +1,28 @@
 """Markdown as HTML that runs nothing, loads nothing and leads nowhere."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
 from unicodedata import east_asian_width
 
 from markdown_it import MarkdownIt
-from markdown_it.rules_inline import StateInline, emphasis, link
+from markdown_it.rules_inline import StateInline, backtick, emphasis, link, newline
 from markdown_it.token import Token
 
 from cowi._web.colouring import coloured
 from cowi._web.formulas import add_formulas, as_block
+from cowi._web.losses import without_losses
 
 # Parsing is slow on long runs of brackets or stars, and slows every rater down.
 LONGEST_MARKDOWN = 50_000
 
 _DEEPEST = 40
 _DIRECTED = {"paragraph", "heading", "blockquote", "bullet_list", "ordered_list", "table"}
+_LINE_END = re.compile(r"\r\n?|\n")
+_BACKTICKS = re.compile(r"(`+)(?!`)(?P<rest>[^\n]*?(?<!`)\1(?!`))?")
+_WIDE_SPACE = re.compile(r"[ \t]{2,}|\t")
+_LANGUAGE = re.compile(r"\s*[\w+#.-]*\s*")
 
 
 def _is_edge(neighbour: str, punctuation: str) -> bool:
@@ -42,11 +48,33 @@ def _link_between_words(state: StateInline, silent: bool) -> bool:
     return state.src[at] == "[" and _is_edge(state.src[at - 1 : at], "(*") and link(state, silent)
 
 
+def _code_within_a_line(state: StateInline, silent: bool) -> bool:
+    """Code between backticks would have its lines joined."""
+    if not (found := _BACKTICKS.match(state.src, state.pos)):
+        return False
+    if found["rest"]:
+        return backtick(state, silent)
+    state.pending += found[1] * (not silent)
+    state.pos = found.end()
+    return True
+
+
+def _line_with_its_indent(state: StateInline, silent: bool) -> bool:
+    start = state.pos + 1
+    if not newline(state, silent):
+        return False
+    if state.pos > start and not silent:
+        state.push("indent", "", 0).content = state.src[start : state.pos]
+    return True
+
+
 _PARSER = MarkdownIt("js-default", {"breaks": True, "maxNesting": _DEEPEST})
 # Each of these would take characters off the page, which may be just those that are judged.
 _PARSER.disable(["reference", "escape", "entity", "strikethrough"])
 _PARSER.inline.ruler.at("emphasis", _stars_around_words)
 _PARSER.inline.ruler.at("link", _link_between_words)
+_PARSER.inline.ruler.at("backticks", _code_within_a_line)
+_PARSER.inline.ruler.at("newline", _line_with_its_indent)
 add_formulas(_PARSER)
 
 
@@ -57,23 +85,40 @@ def rendered(text: str) -> str:
     tokens = _PARSER.parse(text)
     if any(token.level >= _DEEPEST - 1 for token in tokens):  # The parser drops what lies deeper.
         return _plain(text)
+    tokens = without_losses(tokens, _LINE_END.split(text))
     for token in tokens:
+        if (
+            token.type == "list_item_open" and token.info
+        ):  # A browser would count on from the first.
+            token.attrs["value"] = token.info
         # A browser finds a block's direction from the text that has no direction of its own.
         if token.level == 0 and token.type.removesuffix("_open") in _DIRECTED:
             token.attrs["dir"] = "auto"
         if alignment := token.attrs.pop("style", None):
             token.attrs["class"] = str(alignment).removeprefix("text-align:")
-        if token.type in ("fence", "code_block"):
+        if token.type == "fence":
             token.type, token.content = "html_block", _code(token.content, token.info)
         if token.children:
-            token.children = _without_addresses(token.children)
+            token.children = [*map(_with_its_spaces, _without_addresses(token.children))]
     return str(_PARSER.renderer.render(tokens, _PARSER.options, {}))
 
 
 def _code(code: str, info: str) -> str:
     language = next(iter(info.split()), "")
     formula = as_block(code) if language == "math" else None
-    return formula or f'<pre tabindex="0"><code>{coloured(code, language)}</code></pre>'
+    # What follows a fence may be the first line of the code, and no language.
+    label = "" if _LANGUAGE.fullmatch(info) else f'<p class="aside">{escape(info)}</p>'
+    return label + (formula or f'<pre tabindex="0"><code>{coloured(code, language)}</code></pre>')
+
+
+def _with_its_spaces(token: Token) -> Token:
+    if token.type == "indent":
+        html = f'<span class="plain">{token.content}</span>'
+    elif token.type == "text" and _WIDE_SPACE.search(token.content):
+        html = _WIDE_SPACE.sub(r'<span class="plain">\g<0></span>', escape(token.content))
+    else:
+        return token
+    return Token("html_inline", "", 0, content=html)
 
 
 def _plain(text: str) -> str:
@@ -82,16 +127,16 @@ def _plain(text: str) -> str:
 
 def _without_addresses(tokens: Sequence[Token]) -> list[Token]:
     """Spell out where a link leads, and put its description in place of an image."""
-    kept, address = [], ""
+    kept, address, title = [], "", ""
     for token in tokens:
         if token.type == "image":
             html = f'<span class="aside">[image: {escape(token.content)}]</span>'
         elif token.type == "link_open":
             address = "" if token.markup == "autolink" else str(token.attrs["href"])
-            html = "<u>"
+            html, title = "<u>", str(token.attrs.get("title", ""))
         elif token.type == "link_close":
-            shown = escape(_PARSER.normalizeLinkText(address))
-            html = f'</u> <span class="aside">({shown})</span>' if address else "</u>"
+            shown = escape(f"{_PARSER.normalizeLinkText(address)} {title}".strip())
+            html = f'</u> <span class="aside">({shown})</span>' if shown else "</u>"
         else:
             kept.append(token)
             continue

@@ -1,7 +1,7 @@
 from html.parser import HTMLParser
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from cowi._web.colouring import LONGEST_LINE
@@ -10,8 +10,8 @@ from cowi._web.markup import LONGEST_MARKDOWN, rendered
 TAGS = """p br hr h1 h2 h3 h4 h5 h6 ul ol li blockquote pre code em strong s u span div
     table thead tbody tr th td
     math mrow mi mn mo mtext mspace mfrac msqrt msub msup msubsup mtable mtr mtd"""
-ATTRIBUTES = """dir class start tabindex display displaystyle scriptlevel stretchy lspace rspace
-    width mathvariant form symmetric"""
+ATTRIBUTES = """dir class start value tabindex display displaystyle scriptlevel stretchy lspace
+    rspace width mathvariant form symmetric"""
 PIECES = [
     *"\n *_`>#-|[]()!<\"'&\\",
     *["\n\n", "```", "1. ", "|:-:|\n", "x", "<script>", "<img src=x onerror=y>", "<!--"],
@@ -110,7 +110,7 @@ def test_a_minus_in_a_formula_is_no_bullet(text):
 
 def test_a_formula_stays_in_its_list_and_out_of_code():
     html = rendered("1. So\n   $$\n   a\n   - b\n   $$\n2. `$$` and `$x$`\n\n```\n$$\n```\n$$")
-    assert (html.count("<li>"), html.count("<math"), html.count("$")) == (2, 1, 8)
+    assert (html.count("<li "), html.count("<math"), html.count("$")) == (2, 1, 8)
 
 
 @pytest.mark.parametrize(
@@ -162,5 +162,61 @@ def test_a_formula_that_is_not_understood_or_too_large_is_shown_as_written(tex):
 )
 def test_code_is_coloured_and_keeps_its_characters(language, code, is_coloured):
     page = Parsed(rendered(f"```{language}\n{code}```"))
-    assert page.text == code
-    assert page.tags == {"pre", "code", *["span"] * is_coloured}
+    label = "" if language.isalpha() else language  # It may be no language, but code.
+    assert page.text == label + code
+    assert page.tags == {"pre", "code", *["span"] * is_coloured, *["p"] * bool(label)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            f"| Event | Chance |\n|---|---|\n{row}"
+            for row in ("| P(A|B) | 0.3 |", "| `a || b` | true |", "| $|x|$ | - |", "a|b | c")
+        ),
+        "> a | b\n> -|-\n> P(A|B) | 1",
+        "def f(x):\n    if x:\n        y = 1\n    return y",
+        "# Add\ndef f(x):\n  # one\n  y = x *a* 1\n\n  return y\n\n# Try it\nprint(f(1))",
+        "class A:\n\n    x = 1\n\n# Try it\nA()",
+        "if a:\r\n\tb = `c\r\n\t\td`",
+        *("42.", "- 5", "> 5", "#", "1. a\n2."),
+    ],
+)
+def test_what_markdown_would_drop_or_flatten_is_shown_as_written(text):
+    page = Parsed(html := rendered(text))
+    assert [*filter(None, page.text.split("\n"))] == [*filter(None, text.splitlines())]
+    assert page.tags <= {"p", "pre", "code"}
+    assert 'class="plain"' in html
+
+
+def test_the_rest_of_an_answer_with_such_lines_is_laid_out():
+    text = "  So **a**\n\n## T\n\nif a:\n  b\n```c\nint\n```\n- c\n    d"
+    text += "\n\n|a|b|\n|-|-|\n|1|2||\n\n$$\n  x\n$$"
+    page = Parsed(html := rendered(text))
+    assert page.tags >= {"strong", "h2", "li", "table", "math"}
+    assert html.count('<pre class="plain"') == 1
+    assert '<span class="keyword">int' in html
+    assert '<span class="plain">  </span>d' in html
+
+
+@pytest.mark.parametrize(
+    ("text", "html"),
+    [
+        ("3. a\n7. b", '<li value="7">b'),
+        ("a   b", 'a<span class="plain">   </span>b'),
+        ("```def f(<b>):\n  pass\n```", "def f(&lt;b&gt;):"),
+        ('[a](b "c")', "(b c)"),
+    ],
+)
+def test_numbers_spaces_and_titles_stay(text, html):
+    assert html in rendered(text)
+
+
+@given(
+    st.lists(st.sampled_from([*"\n\n |||-*#>`\tx", "x", "  ", "1. ", "|\n|-|\n", "    "])).map(
+        "".join
+    )
+)
+def test_no_layout_loses_a_letter(text):
+    assume("```" not in text)  # A fence's language is not shown.
+    assert Parsed(rendered(text)).text.count("x") == text.count("x")
