@@ -78,7 +78,8 @@ _PARSER.inline.ruler.at("newline", _line_with_its_indent)
 add_formulas(_PARSER)
 
 
-@lru_cache(maxsize=512)
+# Laying out takes most of the server's time, and each answer meets several rivals.
+@lru_cache(maxsize=4096)
 def rendered(text: str) -> str:
     if len(text) > LONGEST_MARKDOWN:
         return _plain(text)

@@ -51,6 +51,10 @@ class Rating:
             state = "done" if is_done else "pair" if loan else "waiting"
             view = {"state": state, "late": not in_time, **_progress(room, seat, state)}
             view |= {"for": "answers"} if is_unmade else {}
+            drawing = None
+            if loan and loan.ticket != sent.get("showing"):  # It is laid out while the disk works.
+                in_thread = asyncio.get_running_loop().run_in_executor
+                drawing = in_thread(None, pair_of, loan, self._answers, self._rubric)
             await self._panel.saved()
         except RoomFull:
             raise HTTPException(429, "Too many people are rating just now. Please wait.") from None
@@ -58,8 +62,8 @@ class Rating:
             self._panel.failure = error
             raise HTTPException(503, _OUT_OF_ORDER) from None
 
-        if loan and loan.ticket != sent.get("showing"):
-            view["pair"] = await asyncio.to_thread(pair_of, loan, self._answers, self._rubric)
+        if drawing:
+            view["pair"] = await drawing
         return JSONResponse(view)
 
     async def media(self, request: Request) -> Response:
