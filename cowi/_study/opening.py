@@ -51,7 +51,7 @@ class Opening:
                 )
             )
         if setup.answers:
-            self.shelf = Shelf(setup.path, setup.answers, self.terms.missing)
+            self.shelf = Shelf(setup.path, setup.answers, self.terms.missing, setup.reused)
             self.terms = knowing_if_identical(self.terms, setup.answers)
             if not content:
                 self.diagnostics += self._on_stored_answers(self.shelf)

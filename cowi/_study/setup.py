@@ -9,6 +9,7 @@ from cowi._judging.tries import Tries
 from cowi._model.answers import Answers
 from cowi._model.diagnostics import Diagnostic
 from cowi._model.votes import NO_VOTES, Votes
+from cowi._study.store.records import Record
 from cowi._study.terms import Terms
 from cowi._study.wishes import Wishes
 
@@ -21,6 +22,7 @@ class Setup:
     budget: int = UNLIMITED
     answers: Answers | None = None
     tries: Mapping[str, Tries] = field(default_factory=dict)  # for candidates that are on demand
+    reused: Sequence[Record] = ()  # answers that another study has made
     draws: Sequence[str] = ()  # the items to draw from afresh, in a race that is on no list
     identity: Mapping[str, str] = field(default_factory=dict)  # the judge's
     judge_name: str = ""

@@ -22,12 +22,16 @@ _MARKS = ("recipe", "stamp", "check")
 class Shelf:
     """Making one loads the stored answers into `answers`. Nothing is written until `begin`."""
 
-    def __init__(self, votes: Path, answers: Answers, missing: str) -> None:
+    def __init__(
+        self, votes: Path, answers: Answers, missing: str, reused: Sequence[Record]
+    ) -> None:
         self.answers, self._stock, self._missing = answers, stock_of(answers), missing
         self.file, self._outdated_file = answers_file(votes), outdated_file(votes)
         self._found, self._found_outdated = self.file.read(), self._outdated_file.read()
         self._draw = secrets.token_hex(8)
-        self._current, self._outdated = self._sorted_out([*self._found, *self._found_outdated])
+        self._current, self._outdated = self._sorted_out(
+            [*self._found, *self._found_outdated, *reused]
+        )
         self.names_stored = sorted({name for name, _ in self._current})
         self.stamped = sorted({*self.names_stored, *self._stock.makers})
         stock, self._filed = self._stock, self._stock.filed.setdefault(self.file.path, set())

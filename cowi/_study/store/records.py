@@ -82,6 +82,12 @@ def answers_file(votes: Path) -> RecordFile:
     return RecordFile(beside(votes, ".answers.jsonl"), _is_answer)
 
 
+def answers_in(path: Path) -> list[Record]:
+    """Those of another study's file of answers, which must be there."""
+    path.stat()
+    return RecordFile(path, _is_answer).read()
+
+
 def outdated_file(votes: Path) -> RecordFile:
     """The answers of other definitions and prompts, which may come back."""
     return RecordFile(beside(votes, ".outdated.jsonl"), _is_answer)
