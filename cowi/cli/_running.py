@@ -18,7 +18,7 @@ from cowi._study.wishes import Wishes
 from cowi.cli import _options
 from cowi.cli._exits import status_of
 from cowi.cli._report import show_report
-from cowi.cli._shortlist import on_made_answers, serve_command
+from cowi.cli._shortlist import serve_command
 
 
 def setup_of(arguments: argparse.Namespace, wishes: Wishes, **more: Any) -> Setup:
@@ -69,8 +69,6 @@ def report(run: Run, arguments: argparse.Namespace, account: Account | None = No
     if arguments.command == "judge" and len(result.top) > 1:
         tell = note if arguments.json else partial(say, fold=False)
         tell(f"Have people check these: {serve_command(arguments, result.top)}")
-        if run.workshop:
-            tell(on_made_answers(arguments))
     return status_of(result)
 
 

@@ -11,6 +11,7 @@ from cowi._model.checks import whole
 from cowi._report.console import note
 from cowi._report.words import counted
 from cowi._study.store.private_file import Private, load_private
+from cowi._study.store.records import answers_in
 from cowi.cli import _candidates, _options, _running, _wishes
 from cowi.cli._answers import add_answers, rubric_of
 from cowi.cli._report import add_page, add_report
@@ -23,6 +24,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _candidates.add_candidates(parser)
     parser.add_argument(
         "--base-url", metavar="URL", help="the server of the candidates' models (default OpenAI's)"
+    )
+    parser.add_argument(
+        "--reuse",
+        metavar="FILE",
+        type=Path,
+        help="the answers that another study has made for these --candidates",
     )
     parser.add_argument(
         "--host",
@@ -65,6 +72,9 @@ def _serve(arguments: argparse.Namespace, means: Means) -> int:
 
     host, votes = arguments.host, Path(arguments.votes)
     port = None if arguments.port is None else whole("--port", arguments.port, 0, 65535)
+    if arguments.reuse and not arguments.candidates:
+        raise ValueError("--reuse needs --candidates. Give ready answers as ANSWERS")
+    reused = answers_in(arguments.reuse) if arguments.reuse else []
     (answers, tries), rubric = _candidates.candidates_of(arguments, means), rubric_of(arguments)
     _candidates.connect(answers, arguments, means)
     is_resumed = votes.is_file()  # New votes get new links.
@@ -73,7 +83,13 @@ def _serve(arguments: argparse.Namespace, means: Means) -> int:
     wishes = _wishes.wishes_of(arguments, list(keys_of(answers)), answers.names)
     identity = {"rubric": rubric or ""}
     setup = _running.setup_of(
-        arguments, wishes, answers=answers, tries=tries, identity=identity, has_raters=True
+        arguments,
+        wishes,
+        answers=answers,
+        tries=tries,
+        reused=reused,
+        identity=identity,
+        has_raters=True,
     )
 
     with listen(host, port, earlier_port) as listener, _running.running(setup) as run:

@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import random
+import shlex
 import shutil
 import sys
 import threading
@@ -14,6 +15,7 @@ from chat_server import chat_server, error, prefer_longer, reply
 from test_replay import SLOW_IMPORTS, run
 
 import cowi
+from cowi._model.answers import known_answer
 from helpers import ROOT, recorded, wait_until
 
 KEY, OTHER_KEY = "sk-made-up-0123456789", "sk-other-made-up-9876543210"
@@ -40,8 +42,8 @@ def judge(cli, server, saved):
     return run
 
 
-def stored():
-    path = Path("votes.csv.answers.jsonl")
+def stored(votes="votes.csv"):
+    path = Path(f"{votes}.answers.jsonl")
     lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
     return {(each["model"], each["item"]): each["answer"] for each in map(json.loads, lines)}
 
@@ -90,10 +92,22 @@ def test_ready_answers_race_with_made_ones_and_the_made_can_be_given_as_ready(ju
     assert (report["votes"], stored()) == (len(recorded()), before)
 
 
-def test_people_are_sent_to_the_same_server_and_the_same_answers(judge, server):
-    *_, command, advice = judge(MODELS + '[middle]\nmodel = "xx"', "--top", 2).out.splitlines()
-    assert f"candidates.toml --base-url {server.url} --votes votes-people.csv" in command
-    assert "copy votes.csv.answers.jsonl to votes-people.csv.answers.jsonl" in advice
+def test_people_are_sent_to_the_same_server_and_the_same_answers(judge, cli, server, monkeypatch):
+    command = judge(MODELS + '[middle]\nmodel = "xx"', "--top", 2).out.splitlines()[-1]
+    flags = f"--base-url {server.url} --reuse votes.csv.answers.jsonl --votes votes-people.csv"
+    assert f"candidates.toml {flags}" in command
+    words, seen = shlex.split(command.partition("cowi ")[2]), {}
+
+    def look(panel, *_):
+        seen.update({x: known_answer(panel.run.setup.answers, *x) for x in stored()})
+
+    monkeypatch.setattr("cowi._web.server.serve", look)
+    server.asked.clear()
+    assert cli(*words, "--port", 0).status == 3
+    assert (seen, server.asked) == (stored(), [])
+    assert stored("votes-people.csv") == stored()
+    assert "needs --candidates" in cli("serve", "items.csv", "--reuse", "votes.csv").err
+    assert "gone.jsonl" in cli(*words, "--reuse", "gone.jsonl").err
 
 
 def test_a_key_goes_only_to_its_own_server(judge, server, monkeypatch):
