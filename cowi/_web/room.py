@@ -14,9 +14,9 @@ from cowi._judging.desk import Call, Settled
 from cowi._model.outcome import Outcome
 from cowi._study.run import Run
 from cowi._study.store.private_file import Private
-from cowi._web.marks import Marks
 from cowi._web.roster import Roster
 from cowi._web.seats import Loan, Seat, Vote
+from cowi._web.shown_texts import ShownTexts
 
 CHOICES: dict[str, Outcome | Literal["skip"]] = {
     "left": Outcome.WIN,
@@ -47,7 +47,8 @@ class Room:
     """Not for several threads. `changes` grows whenever `state` has something new to keep."""
 
     def __init__(self, run: Run, clock: Callable[[], float]) -> None:
-        self._desk, self.roster, self._marks, self.clock = run.desk, Roster(run), Marks(run), clock
+        self._desk, self.roster, self.clock = run.desk, Roster(run), clock
+        self._texts = ShownTexts(run)
         self._seats: dict[str, Seat] = {}
         self._out: dict[Call, Vote | None] = {}  # All that the desk waits for, oldest first.
         self.passed: dict[Call, list[str]] = {}  # Those that were skipped, and by whom.
@@ -177,7 +178,7 @@ class Room:
         """What `restore` needs, as plain data."""
 
         def marked(call: Call) -> list[str]:
-            return [*call[:3], self._marks.of(*call[:3])]
+            return [*call[:3], self._texts.mark_of(*call[:3])]
 
         def plain(loan: Loan) -> list[str]:
             return [loan.ticket, *marked(loan.call)]
@@ -197,7 +198,7 @@ class Room:
         """Take up an earlier room's pairs and votes, but none that is stored or is outdated."""
 
         def call_on(a: str, b: str, item: str, mark: str | None = None) -> Call | None:
-            if not self._marks.fit(*(duel := (a, b, item)), mark):
+            if not self._texts.fit(*(duel := (a, b, item)), mark):
                 return None
             held = (call for call in self._out if (call.a, call.b, call.item) == duel)
             if call := next(held, None) or self._desk.take(*duel):

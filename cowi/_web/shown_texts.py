@@ -7,12 +7,12 @@ from cowi._model.answers import answer_print, prompt_print
 from cowi._study.run import Run
 
 
-class Marks:
+class ShownTexts:
     def __init__(self, run: Run) -> None:
         self._answers, self._has_changed = run.setup.answers, run.terms.has_grown
         self._known: dict[tuple[str, str, str], str] = {}
 
-    def of(self, a: str, b: str, item: str) -> str:
+    def mark_of(self, a: str, b: str, item: str) -> str:
         """It is empty while an answer is not there."""
         if (duel := (a, b, item)) not in self._known:
             texts = []
@@ -29,6 +29,6 @@ class Marks:
         if mark is None:
             return not self._has_changed
         try:
-            return bool(mark) and mark == self.of(a, b, item)
+            return bool(mark) and mark == self.mark_of(a, b, item)
         except ValueError:  # The candidate or the item is gone.
             return False
