@@ -15,6 +15,7 @@ class Trouble(Enum):
     CRASHED = "the call failed"
     # Waiting does not help with these.
     REJECTED = "the request was rejected"
+    NOT_FOUND = "the model or the address is unknown"  # or no provider takes this one request
     REFUSED = "the model refused"
     CUT_OFF = "the reply was cut off"
     TOO_LONG = "the request was too long for the model"
@@ -23,7 +24,6 @@ class Trouble(Enum):
     DECLINED = "the function returned None"
     # These are never the fault of one request.
     BAD_KEY = "the key was refused"
-    NOT_FOUND = "the model or the address is unknown"
     NO_CREDIT = "there is no credit left"
 
 
@@ -49,4 +49,4 @@ class Failure:
 
     @property
     def ends_the_run(self) -> bool:
-        return self.trouble in (Trouble.BAD_KEY, Trouble.NOT_FOUND, Trouble.NO_CREDIT)
+        return self.trouble in (Trouble.BAD_KEY, Trouble.NO_CREDIT)

@@ -62,6 +62,8 @@ class Workshop:
     def _make(self, name: str, key: str) -> Made:
         attempt, probe = partial(self._attempt, name, key), partial(self._probe, name, key)
         result = self._tries[name].call(attempt, probe, len(self._stock.input_for(name, key)))
+        if isinstance(result, Failure) and result.trouble is Trouble.NOT_FOUND:
+            result = Failure(Trouble.REJECTED, result.detail)  # The model has just answered.
         made = Made(None, {"error": str(result)}) if isinstance(result, Failure) else result
         return self._shelf.keep(name, key, made)
 

@@ -151,6 +151,18 @@ def test_a_prompt_that_a_model_rejects_is_a_loss_and_an_outage_is_not(judge, cli
     assert "HTTP 403: Flagged" in cli("status", "votes.csv").out
 
 
+def test_a_404_on_some_prompts_is_their_loss_and_on_all_an_unknown_model(judge, server):
+    def serve(asked):
+        is_lost = asked.body["model"] == "typo" or asked.message.endswith(("1?", "2?", "3?"))
+        return error(404, "No endpoints") if is_lost else answering(asked)
+
+    server.judge = serve
+    ran = judge(MODELS.replace("xxx", "typo"))
+    assert (ran.status, "check the name 'typo'" in ran.err) == (1, True)
+    ran = judge(MODELS)
+    assert (ran.status, "rejected (HTTP 404: No endpoints)" in ran.out) == (0, True)
+
+
 def test_cut_answers_and_a_changed_model_are_told(judge, server):
     server.script = (
         [reply("x", "length", model="june")] * 2 + [None] + [reply("x", model="july")] * 2

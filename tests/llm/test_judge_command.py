@@ -195,7 +195,8 @@ def test_a_wrong_model_binds_nothing_and_the_key_is_never_shown(judge, server, m
     failed = judge(model="typo")
     assert (failed.status, failed.out, failed.err.count("error:")) == (1, "", 1)
     assert "'typo'" in failed.err.splitlines()[-1]
-    assert len(server.asked) <= 4
+    duels = sum(asked.is_duel for asked in server.asked)
+    assert len(server.asked) - duels <= duels <= 4
 
     server.judge = prefer_longer
     server.script = [error(503, KEY), reply(f"{KEY} [[C]]", reasoning=KEY)]
@@ -209,7 +210,7 @@ def test_free_ties_do_not_bind_a_wrong_model(judge, server, saved):
     answers = saved(
         "prompt,oak,ash\np,one,two\n" + "".join(f"{k},a,a\n" for k in "qrstuv"), "a.csv"
     )
-    server.script = [error(404, "No such model")] * 2
+    server.script = [error(404, "No such model")] * 4
     for model in ("typo", "another typo"):
         assert judge(answers=answers, model=model).status == 1
         assert not rows()

@@ -38,7 +38,6 @@ PASSING = {
 }
 FATAL = {
     "key was refused.*OPENAI_API_KEY": error(401, f"Incorrect API key: {KEY}, or sk-ma***6789"),
-    "unknown.*'some-model'": error(404, "No such\nthing", code="model_not_found"),
     "no credit.*plan": error(429, "Check your plan", code="insufficient_quota"),
     "no credit.*billing": error(429, "See billing", type="insufficient_quota", code=None),
     "no credit.*Top up": error(429, "Top up", code="credit_balance_exhausted"),
@@ -50,6 +49,7 @@ FATAL = {
 EITHERS = {
     "violence": error(403, "Hm", metadata={"reasons": ["violence"]}),
     "the real reason": error(400, "Provider returned error", metadata={"raw": "the real reason"}),
+    "No endpoints": error(404, "No endpoints found"),
     "Zu viele": Response(400, [{"error": {"message": "Zu viele"}}]),
     "unknown field": Response(422, {"detail": "unknown field"}),
     "413: Nope": Response(413, "<html><b>Nope</b></html>"),
@@ -155,6 +155,13 @@ def test_what_cannot_pass_ends_the_run_at_once(server, log, monkeypatch, complai
     assert [asked.authorization for asked in server.asked] == [f"Bearer {KEY}"]
     assert "\n" not in str(caught.value)
     assert "6789" not in "".join(traceback.format_exception(caught.value)) + log.read_text()
+
+
+def test_an_unknown_model_ends_the_run_after_one_probe(server):
+    server.judge = lambda asked: error(404, "No such\nthing", code="model_not_found")
+    with pytest.raises(RuntimeError, match=r"unknown.*No such thing.*'some-model'"):
+        Judge(ANSWERS, "some-model")("oak", "yew", "1")
+    assert [asked.is_duel for asked in server.asked] == [True, False]
 
 
 @each(UNUSABLE)
