@@ -16,6 +16,8 @@ _VERDICT_LABEL = re.compile(
     r"(?:\A|[\n.!])[ *_#-]*(?:\w+ ){0,2}(?:verdict|winner|decision|final answer)(?: is)?[ *_]*:\Z",
     re.IGNORECASE,
 )
+# As in "vs." and "i.e.". A word that only looks so costs one more call.
+_ABBREVIATION = re.compile(r"\b[a-z]{1,2}\.\Z")
 _END_OF_THOUGHT = re.compile(r"</think(?:ing)?>|\[/THINK\]")
 _START_OF_THOUGHT = re.compile(r"^\s*(?:<think(?:ing)?>|\[THINK\])", re.MULTILINE)
 
@@ -39,7 +41,7 @@ def verdict_in(content: str, texts: Sequence[str]) -> Outcome | None:
     last, verdict = marks[-1], _outcome(marks[-1])
     planted = [mark for text in texts for mark in _MARK.finditer(text) if _outcome(mark) is verdict]
     has_rival = any(_outcome(mark) is not verdict for mark in marks)
-    if planted and (has_rival or _may_be_copy(last, planted, content)):
+    if _ends_a_list(marks) or (planted and (has_rival or _may_be_copy(last, planted, content))):
         return None
     before = reply[: last.start()]
     lead = before.rstrip(_DRESS)
@@ -48,7 +50,18 @@ def verdict_in(content: str, texts: Sequence[str]) -> Outcome | None:
         is_plain = not (has_rival or planted) or _VERDICT_LABEL.search(lead[-_NEARBY:])
         return verdict if is_plain else None
     has_own_line = not lead or "\n" in before[len(lead) :]
-    return verdict if has_own_line or (lead.endswith(_FULL_STOPS) and not planted) else None
+    return verdict if has_own_line or (_ends_a_sentence(lead) and not planted) else None
+
+
+def _ends_a_sentence(text: str) -> bool:
+    return text.endswith(_FULL_STOPS) and not _ABBREVIATION.search(text[-_NEARBY:])
+
+
+def _ends_a_list(marks: Sequence[re.Match[str]]) -> bool:
+    """Whether the last mark follows another kind with no word between, as in a legend."""
+    if len(marks) < 2 or _outcome(marks[-2]) is _outcome(marks[-1]):
+        return False
+    return not any(map(str.isalpha, marks[-1].string[marks[-2].end() : marks[-1].start()]))
 
 
 def _outcome(mark: re.Match[str]) -> Outcome:
