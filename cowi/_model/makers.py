@@ -7,7 +7,8 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from cowi._model.failure import Failure, Trouble
-from cowi._model.secrets import without_keys
+from cowi._model.secrets import is_secret_name, without_keys
+from cowi._model.texts import digest_of_texts
 
 
 class Made(NamedTuple):
@@ -37,7 +38,7 @@ class Maker(ABC):
 class FunctionMaker(Maker):
     def __init__(self, name: str, function: Callable[[str], object]) -> None:
         self._name, self._function = name, function
-        self.definition = f"function {name_of(function)}"
+        self.definition = f"function {name_of(function)}{_bound_to(function)}"
 
     def make(self, text: str) -> Made | Failure:
         try:
@@ -63,3 +64,16 @@ def name_of(function: object) -> str:
     """What a caller's function is known by. Its code is not looked at."""
     function = function.func if isinstance(function, partial) else function
     return str(getattr(function, "__name__", type(function).__name__))
+
+
+def _bound_to(function: object) -> str:
+    """A partial's settings. A client, a cache or a key may change while the answers hold."""
+    if not isinstance(function, partial):
+        return ""
+    bound = [*enumerate(function.args), *sorted(function.keywords.items())]
+    settings = [
+        f"{place}={value!r}"
+        for place, value in bound
+        if isinstance(value, str | int | float) and not is_secret_name(str(place))
+    ]
+    return f" {digest_of_texts(*settings)}" if settings else ""

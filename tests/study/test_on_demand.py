@@ -5,6 +5,7 @@ import pickle
 import random
 import time
 from collections import Counter
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -139,6 +140,24 @@ def test_a_changed_definition_or_prompt_makes_new_answers_and_taking_it_back_non
         assert (key in read.items and read.answer(name, key) == text) == is_current
     shop.function_names, shop.prompts = {}, PROMPTS
     assert (shop.run().winner, shop.paid) == (first.winner, (0, 0))
+
+
+def test_a_partials_texts_and_numbers_define_it_and_its_key_and_objects_do_not():
+    asked = []
+
+    def repeat(text, prompt, *, times, api_key, log):
+        log.append(prompt)
+        return text * times
+
+    def run(text, times):
+        asked.clear()
+        new = partial(repeat, text, times=times, api_key=str(next(SERIAL)), log=asked)
+        answers = cowi.Answers(PROMPTS, {"old": ["xxx"] * 60, "new": new})
+        study = cowi.Study("votes.csv", answers, score=lambda item, answer: len(answer), rng=0)
+        return study.run().winner, bool(asked)
+
+    runs = [run("y", 4), run("y", 2), run("yy", 2), run("y", 4)]
+    assert runs == [("new", True), ("old", True), ("new", True), ("new", False)]
 
 
 @pytest.mark.parametrize("keeps_the_object", [False, True])
