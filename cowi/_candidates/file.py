@@ -103,6 +103,7 @@ def _model(
 ) -> tuple[Maker, Tries]:
     settings = settings | {"options": checked_options(settings.get("options"))}
     address = _address(settings.get("base_url"), settings.get("key_from"), means.base_url)
+    means.programs.keys.add(address.key)
     maker = ModelMaker(settings, template, address, means.servers, means.note)
     slots, backoff = means.servers.slots_at(address), means.backoff_for_a_server()
     return maker, Tries(f"{place} at {address.shown}", backoff, slots, means.note)

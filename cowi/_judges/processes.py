@@ -13,7 +13,7 @@ from io import BufferedReader
 from math import inf
 from typing import IO, Any, cast
 
-from cowi._model.secrets import without_keys
+from cowi._model.secrets import SHORTEST_KEY, hidden, without_keys
 from cowi._model.texts import tidy
 
 # After Ctrl-C, programs under way get this long to finish what is already paid for.
@@ -47,6 +47,7 @@ class Programs:
         self._timeout, self._last_moment = timeout, inf
         self._warden: subprocess.Popen[bytes] | None = None
         self._starting = threading.Lock()
+        self.keys = set[str]()  # the run's, which a program may print from its environment
 
     def __enter__(self) -> "Programs":
         return self
@@ -59,13 +60,14 @@ class Programs:
         self._last_moment = min(self._last_moment, time.monotonic() + GRACE_SECONDS)
 
     def last_line_of(self, words: list[str], given: str = "") -> str:
-        return _last_line(self._run(words, given, _TAIL_BYTES).text())
+        output = self._run(words, given, _TAIL_BYTES)
+        return _last_line(hidden(output.text(), self.keys, SHORTEST_KEY))
 
     def output_of(self, words: list[str], given: str, most_bytes: int) -> str:
         output = self._run(words, given, most_bytes)
         if output.size > most_bytes:
             raise ValueError(f"it printed more than {most_bytes:,} bytes")
-        return output.text()
+        return hidden(output.text(), self.keys, SHORTEST_KEY)
 
     def _run(self, words: list[str], given: str, kept: int) -> "_Tail":
         """`given` is the standard input. A failure raises `ValueError` or `OSError`."""
@@ -82,7 +84,7 @@ class Programs:
                     process.wait(0 if output.is_alive() else 0.05)
             output.join(0.2)  # The last line may still be on its way through a child, such as tee.
         if process.returncode:
-            said = without_keys(_last_line(errors.text()))[-200:]
+            said = without_keys(_last_line(errors.text()), self.keys)[-200:]
             raise ValueError(f"exit status {process.returncode}" + f": {said}" * bool(said))
         return output
 

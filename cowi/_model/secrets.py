@@ -19,10 +19,10 @@ def hidden(text: str, secrets: Iterable[str], shortest: int = 4) -> str:
     return text
 
 
-def without_keys(complaint: str) -> str:
+def without_keys(complaint: str, known: Iterable[str] = ()) -> str:
     """For what a user's program says as it fails, which may quote its environment."""
     values = (value.strip() for name, value in os.environ.items() if is_secret_name(name))
-    return without_starred_keys(hidden(complaint, values, 8))
+    return without_starred_keys(hidden(complaint, [*values, *known], 8))
 
 
 def without_starred_keys(text: str) -> str:

@@ -1,6 +1,7 @@
 """The flag for candidates that answer on demand, and all that follows from it."""
 
 import argparse
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +16,7 @@ from cowi._model.checks import between
 from cowi._report.console import note
 from cowi._study.store.terms_file import load_terms
 from cowi.cli._answers import answers_of
-from cowi.llm._server import TIMEOUT_SECONDS, Servers
+from cowi.llm._server import TIMEOUT_SECONDS, USUAL_KEY, Servers
 
 
 def add_candidates(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,7 @@ def means_of(arguments: argparse.Namespace) -> Iterator[Means]:
     timeout = between("--timeout", given("timeout", TIMEOUT_SECONDS), 0, 1e6)
     Backoff(given("retry_for"))  # to check it
     with Programs(timeout) as programs:
+        programs.keys.add(os.environ.get(USUAL_KEY, "").strip())
         yield Means(arguments.base_url, Servers(timeout), programs, given("retry_for"), note)
 
 

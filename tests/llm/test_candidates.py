@@ -233,6 +233,18 @@ def test_a_command_that_always_fails_stops_the_run_with_its_reason(judge, saved,
     assert "'b': the call failed (exit status 7: no login for [hidden])" in ran.err
 
 
+def test_a_key_that_a_command_prints_reaches_no_file_and_no_judge(
+    judge, server, saved, monkeypatch
+):
+    monkeypatch.setenv("OPENAI_API_KEY", KEY)
+    monkeypatch.setenv("LOGIN", OTHER_KEY)
+    app = 'grep -q 1 && echo "bad $LOGIN" >&2 && exit 1; echo "$LOGIN $OPENAI_API_KEY"'
+    toml = f'[a]\nmodel = "x"\nkey_from = "LOGIN"\n[b]\ncommand = "sh {saved(app, "app.sh")}"'
+    ran = judge(toml, "--html", "votes.html", prompts="id,prompt\n1,Q1\n2,Q2\n")
+    assert (stored()["b", "2"], "bad [hidden]" in ran.out) == ("[hidden] [hidden]", True)
+    assert "made-up" not in f"{ran} {everything_written()} {[a.body for a in server.asked]}"
+
+
 def test_the_example_runs_offline(cli):
     shutil.copytree(ROOT / "examples" / "plurals", ".", dirs_exist_ok=True)
     python = f"{sys.executable} -S"  # It starts sooner.
