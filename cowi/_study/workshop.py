@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from cowi._files.errors import option
 from cowi._judges.base import Account
 from cowi._judging.backoff import Backoff
 from cowi._judging.tries import Tries
-from cowi._model.answers import keys_of, stock_of
+from cowi._model.answers import keys_of, known_answer, stock_of
 from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.failure import Failure, Trouble
@@ -24,7 +25,7 @@ from cowi._study.shelf import Shelf
 OTHER_PROMPTS = 10
 PROBE_SECONDS = 30.0
 
-CODES = (Code.ANSWERS_FAILED, Code.ANSWERS_CUT_OFF, Code.CANDIDATE_CHANGED)
+CODES = (Code.ANSWERS_MISSING, Code.ANSWERS_FAILED, Code.ANSWERS_CUT_OFF, Code.CANDIDATE_CHANGED)
 
 
 class Workshop:
@@ -124,6 +125,8 @@ class Workshop:
         return result
 
     def diagnostics(self, names: Sequence[str], missing: str) -> Iterator[Diagnostic]:
+        if missing == "loss":
+            yield from self._on_ready_gaps(names)
         made = {whose: each for whose, each in self._stock.made.copy().items() if whose[0] in names}
         if failed := [whose for whose, each in made.items() if each.text is None]:
             fate = "Each counts as a loss" if missing == "loss" else "Their duels are skipped"
@@ -147,6 +150,17 @@ class Workshop:
         ]:
             yield Code.CANDIDATE_CHANGED(
                 f"a candidate's model changed on the way: the answers come for {'; '.join(mixed)}"
+            )
+
+    def _on_ready_gaps(self, names: Sequence[str]) -> Iterator[Diagnostic]:
+        """Among ready answers alone they would be skipped, so the loss comes as a surprise."""
+        answers, ready = self._shelf.answers, [x for x in names if x not in self._stock.makers]
+        whose = ((name, key) for name in ready for key in self._keys)
+        if gaps := [each for each in whose if known_answer(answers, *each) is None]:
+            skip = option("--missing skip", "missing='skip'")
+            yield Code.ANSWERS_MISSING(
+                f"each gap in the ready answers counts as a loss ({_by_name(gaps)}). If they were "
+                f"never asked for, leave those prompts out, or set {skip}"
             )
 
     def account(self) -> Account:

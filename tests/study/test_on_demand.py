@@ -232,6 +232,16 @@ def test_an_answer_that_cannot_be_had_is_a_loss_until_it_is_to_be_skipped(instea
         assert shop.run(missing="loss").judgments == result.judgments
 
 
+@pytest.mark.filterwarnings("ignore:45 answers are missing", "ignore:.*overrides loss")
+def test_the_report_says_when_gaps_in_ready_answers_are_losses():
+    answers = cowi.Answers(PROMPTS, {"old": dict.fromkeys(range(15), "x" * 20), "new": str})
+    for missing, winner in ((None, "new"), ("skip", "old")):
+        study = cowi.Study("votes.csv", answers, score=lambda _, x: len(x), missing=missing, rng=0)
+        for result in (study.run(), cowi.Study("votes.csv").result()):
+            is_told = "as a loss (45 of 'old')" in said(result, "answers_missing")
+            assert (result.winner, is_told) == (winner, missing is None)
+
+
 def test_a_list_ends_though_only_prompts_that_fail_are_left():
     shop = Shop(ash=0, oak=9)
     shop.faults["oak"] = failing(on=lambda prompt: int(prompt[7:]) % 2)
