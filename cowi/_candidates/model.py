@@ -56,7 +56,8 @@ class ModelMaker(Maker):
         if trouble is Trouble.REFUSED:
             return Failure(trouble, self.address.hide(reply.refusal or reply.finish_reason)[:200])
         if trouble and not answer.strip():
-            return Failure(trouble, "before any answer", advice="allow it more tokens")
+            advice = "allow it more tokens or less reasoning in its options, as with max_tokens"
+            return Failure(trouble, "before any answer", advice=advice)
         facts = {"answered_by": reply.answered_by, "cut_off": bool(trouble), **_spent(reply)}
         return made_of(answer, **{key: value for key, value in facts.items() if value})
 

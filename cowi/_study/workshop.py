@@ -24,6 +24,8 @@ from cowi._study.shelf import Shelf
 # The number doubles for a failure that cannot pass, since there is then no second round.
 OTHER_PROMPTS = 10
 PROBE_SECONDS = 30.0
+# A reply that is cut off before any answer has cost the most that a reply can.
+OTHER_CUT_OFF = 4
 
 CODES = (Code.ANSWERS_MISSING, Code.ANSWERS_FAILED, Code.ANSWERS_CUT_OFF, Code.CANDIDATE_CHANGED)
 
@@ -111,6 +113,7 @@ class Workshop:
 
     def _first_answer(self, name: str, keys: list[str], failed: set[str]) -> Made | Failure | None:
         stock, deadline, result = self._stock, time.monotonic() + PROBE_SECONDS, None
+        cut_off = 0
         for key in self._draw.sample(keys, min(len(keys), 2 * OTHER_PROMPTS)):
             with stock.claims.on((name, key), wait=False) as is_mine:
                 if not (is_mine and stock.is_pending(name, key)):
@@ -119,7 +122,9 @@ class Workshop:
                     stock.made[name, key] = self._shelf.keep(name, key, result)
                     break
             failed.add(key)
+            cut_off += result.trouble is Trouble.CUT_OFF
             is_enough = result.shows_a_server or (result.may_pass and len(failed) >= OTHER_PROMPTS)
+            is_enough |= cut_off >= OTHER_CUT_OFF
             if is_enough or result.ends_the_run or time.monotonic() > deadline:
                 break
         return result

@@ -163,6 +163,13 @@ def test_a_404_on_some_prompts_is_their_loss_and_on_all_an_unknown_model(judge, 
     assert (ran.status, "rejected (HTTP 404: No endpoints)" in ran.out) == (0, True)
 
 
+def test_a_model_that_only_thinks_is_paid_for_five_times(judge, server):
+    endless = reply("<think>Hm", "length")
+    server.judge = lambda asked: endless if asked.body["model"] == "xxx" else answering(asked)
+    ran = judge(MODELS, "--jobs", 1)
+    assert (ran.status, "max_tokens" in ran.err, len(of_model(server, "xxx"))) == (1, True, 5)
+
+
 def test_cut_answers_and_a_changed_model_are_told(judge, server):
     server.script = (
         [reply("x", "length", model="june")] * 2 + [None] + [reply("x", model="july")] * 2
