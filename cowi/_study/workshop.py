@@ -175,8 +175,9 @@ class Workshop:
         made, possible = stored - self._earlier, len(self._keys) * len(self._stock.makers)
         line = f"This run made {counted(made, 'answer')}"
         line += f", for which models took {usage}" * bool(usage.calls)
-        line += f". {self._shelf.file.shown} holds {stored:,} of the {possible:,} possible."
         failed = sum(each.text is None for each in self._stock.made.copy().values())
+        line += f". {self._shelf.file.shown} holds {stored:,} of the {possible:,} possible"
+        line += f", counting {counted(failed, 'failure')}" * bool(failed) + "."
         fields = {"answers_made": made, "answers_stored": stored, "answers_failed": failed}
         return Account([line], fields | {"answers_usage": usage.fields})
 

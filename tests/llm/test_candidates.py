@@ -148,6 +148,7 @@ def test_a_prompt_that_a_model_rejects_is_a_loss_and_an_outage_is_not(judge, cli
         (text is None) == (name == "long" and int(k) % 4 > 0)
         for (name, k), text in stored().items()
     )
+    assert f"counting {report['answers_failed']} failures." in judge(MODELS).out
     assert "HTTP 403: Flagged" in cli("status", "votes.csv").out
 
 
