@@ -1,7 +1,9 @@
 """Reading a TOML file of candidates. Its errors never quote a value, which may be a key."""
 
+import json
 import re
 import tomllib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +47,7 @@ class Means:
 def with_candidates(path: Path, ready: Answers, means: Means) -> tuple[Answers, dict[str, Tries]]:
     """`ready` has the prompts, and may have the answers of other candidates."""
     makers, tries, templates = dict[str, Maker](), dict[str, Tries](), dict[str, Template]()
-    for name, settings in _tables_in(path).items():
+    for name, settings in (tables := _tables_in(path)).items():
         try:
             check_storable("name", name)
             if name in ready.names:
@@ -58,7 +60,8 @@ def with_candidates(path: Path, ready: Answers, means: Means) -> tuple[Answers, 
             raise FileProblem(f"{path}: the candidate {name!r}: {error}") from None
     if not 2 <= (count := len(ready.names) + len(makers)) <= MOST_RACE_ARMS:
         raise FileProblem(f"{path}: it takes 2 to {MOST_RACE_ARMS:,} candidates, not {count:,}")
-    return with_makers(ready, makers, *_on_the_context(ready, templates)), tries
+    said = *_on_the_context(ready, templates), *_on_systems(tables, templates), *_on_twins(tables)
+    return with_makers(ready, makers, *said), tries
 
 
 def _tables_in(path: Path) -> dict[str, Any]:
@@ -128,4 +131,24 @@ def _on_the_context(ready: Answers, templates: dict[str, Template]) -> Iterator[
         yield Code.CONTEXT_UNSENT(
             f"the items have a context, which is not sent to {listed(names)}. "
             'To send it, set template = "{context}\\n\\n{prompt}"'
+        )
+
+
+def _on_systems(tables: dict[str, Any], templates: dict[str, Template]) -> Iterator[Diagnostic]:
+    for name, settings in tables.items():
+        fields = (f"{{{title}}}" for title in templates[name].known_titles)
+        if field := next((x for x in fields if x in settings.get("system", "")), None):
+            yield Code.COLUMN_UNUSED(
+                f"the system prompt of {name!r} has {field}, which is sent as it stands. "
+                "Only a template is filled in"
+            )
+
+
+def _on_twins(tables: dict[str, Any]) -> Iterator[Diagnostic]:
+    names = defaultdict[str, list[str]](list)
+    for name, settings in tables.items():
+        names[json.dumps(settings, sort_keys=True)].append(name)
+    for twins in (alike for alike in names.values() if len(alike) > 1):
+        yield Code.CANDIDATES_NOTED(
+            f"{listed(twins)} have the same definition, and each makes its own answers"
         )

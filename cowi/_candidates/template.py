@@ -25,6 +25,7 @@ class Template:
         ]
         self.titles = [title for _, title in self._parts if title is not None]
         known = {title: None for item in keys_of(answers) for title in self._values(item)}
+        self.known_titles = list(known)
         if unknown := [title for title in self.titles if title not in known]:
             raise ValueError(
                 f"its template has {{{unknown[0]:.40}}}, but the prompts have only "

@@ -212,6 +212,13 @@ def test_a_bad_file_of_candidates_is_refused_before_anything_is_written(judge, t
     assert cause in ran.err
 
 
+def test_a_column_in_a_system_prompt_and_a_copied_definition_are_told(judge):
+    told = judge(MODELS.replace("more", "{tone}") + '[copy]\nmodel = "x"', "--dry-run").err
+    assert "of 'long' has {tone}, which is sent as it stands" in told
+    assert "'short', 'copy' have the same definition" in told
+    assert judge(MODELS.replace("more", "{more}"), "--dry-run").err.count("cowi:") == 1
+
+
 def test_prompts_reach_commands_as_input_and_a_score_gets_json(judge, saved):
     prompt = "$(touch made); `touch made` {prompt} é"
     prompts = f"id,prompt,reference\n1,{prompt},gold\n"
