@@ -33,18 +33,20 @@ class ModelMaker(Maker):
     ) -> None:
         """`settings` are the candidate's table, which has been checked."""
         self.model, self.address, self._servers = settings["model"], address, servers
-        self._system, self._options = settings.get("system", ""), settings.get("options", {})
+        self.system, self._options = settings.get("system", ""), settings.get("options", {})
         self._template, self._cuts, self.spent = template, Cuts(warn), []
         # Some servers ignore a model's name, so that only the address tells two apart.
         place = address.place if "base_url" in settings else ""
         options = json.dumps(masked(self._options), sort_keys=True)
-        self.definition = f"model {digest_of_texts(self.model, self._system, options, place)}"
+        self.definition = f"model {digest_of_texts(self.model, self.system, options, place)}"
+        self.shown = f"the model {self.model} at {address.shown}"
+        self.shown += f", with {options}" * bool(self._options)
 
     def input_for(self, item: str, prompt: str) -> str:
         return self._template.filled(item)
 
     def make(self, text: str) -> Made | Failure:
-        messages = [{"role": "system", "content": self._system}] * bool(self._system)
+        messages = [{"role": "system", "content": self.system}] * bool(self.system)
         messages.append({"role": "user", "content": text})
         request = {"model": self.model, "messages": messages, **self._options}
         if isinstance(reply := self._send(request), Failure):

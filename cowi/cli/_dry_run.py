@@ -1,6 +1,7 @@
 """cowi judge --dry-run."""
 
 import argparse
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,9 +51,9 @@ def dry_run(arguments: argparse.Namespace, run: Run, chat: tuple[Questions, Addr
         for line in [f"{title}:", "", *text.splitlines(), ""]:
             say(line.expandtabs(4))
     making = f"make at most {counted(to_make, 'answer')}, " * bool(run.workshop)
+    judging = f"take at most {counted(calls, 'call')} of the {'judge' if chat else 'score'}"
     say(
-        f"The run would {making}take at most {counted(calls, 'call')} of the judge, and stop once "
-        "there is a winner. "
+        f"The run would {making}{judging}, and stop once there is a winner. "
         + f"A reply without a verdict takes up to {MOST_REPLIES - 1} more. " * bool(chat)
         + "Nothing was sent."
     )
@@ -77,9 +78,11 @@ def _inputs(answers: Answers, names: list[str]) -> Iterator[tuple[str, str]]:
         models_among(answers, names),
         next(iter(keys_of(answers))),
     )
-    by_input: dict[str, list[str]] = {}
+    by_text = defaultdict[tuple[str, str], list[str]](list)
     for name in (name for name in names if name in stock.makers):
         model = models.get(name)
-        kind = f"the model {model.model} at {model.address.shown}" if model else "a command"
-        by_input.setdefault(stock.input_for(name, item), []).append(f"{name} ({kind})")
-    return ((f"A prompt for {', '.join(whom)}", text) for text, whom in by_input.items())
+        if model and model.system:
+            by_text["A system prompt", model.system].append(name)
+        kind = model.shown if model else "a command"
+        by_text["A prompt", stock.input_for(name, item)].append(f"{name} ({kind})")
+    return ((f"{what} for {', '.join(whom)}", text) for (what, text), whom in by_text.items())

@@ -82,6 +82,14 @@ def test_from_prompts_to_a_winner_and_on_after_a_change(judge, cli, server):
     assert judge(toml.replace('"x"', '"xxxxx"'), "--json").json["winner"] == "short"
 
 
+def test_a_dry_run_shows_system_prompts_and_options_without_keys(judge):
+    toml = MODELS + f'options = {{ seed = 7, user = "{KEY}" }}'
+    shown = " ".join(judge(toml, "--dry-run", "--score", "wc -c").out.split())
+    assert "A system prompt for long: Say more." in shown
+    assert ('"seed": 7' in shown, KEY in shown) == (True, False)
+    assert "40 calls of the score" in shown
+
+
 def test_ready_answers_race_with_made_ones_and_the_made_can_be_given_as_ready(judge, cli, server):
     ready = "id,prompt,model,answer\n" + "".join(f"{k},Q{k},old,xx\n" for k in range(20))
     assert judge(MODELS, "--json", prompts=ready).json["winner"] == "long"
