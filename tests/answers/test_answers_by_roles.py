@@ -179,6 +179,23 @@ def test_prompts_with_ready_answers(saved):
     assert read(prompts, roles=advised(line), more_to_come=True)[0].digest == answers.digest
 
 
+@pytest.mark.parametrize(
+    ("text", "title"),
+    [("prompt,model,answer\nWhy?,oak,So.", "answer"), ("prompt,output\nWhy?,So.", "output")],
+)
+def test_answers_in_a_file_of_prompts_are_not_dropped_in_silence(text, title, saved):
+    answers, *_ = read(saved(text, "prompts.csv"), more_to_come=True)
+    (warning,) = diagnostics_in(answers)
+    assert (answers.names, f"If {title!r} holds answers, rename" in warning.text) == ((), True)
+    answers, *_ = read(saved(text, "oak.csv"), more_to_come=True)
+    assert answers.answer("oak", "Why?") == "So."
+
+
+def test_the_columns_that_gave_no_answers_are_named(saved):
+    _, line, _ = read(saved("prompt,old,older\nWhy?,So.,Hm.", "data.csv"), more_to_come=True)
+    assert "1 prompt and no answers from 'old', 'older'," in line
+
+
 def test_a_lone_files_answer_may_be_the_reference(saved):
     answers, *_ = read(path := saved("question,answer\nWhy?,So.", "sums.csv"), more_to_come=True)
     (guess,) = diagnostics_in(answers)

@@ -102,7 +102,8 @@ def load_answers(
     ways += [roles_flag(header.named()) for header in headers]
     size = f"{counted(len(answers.names), 'candidate')} on {counted(len(prompts), 'item')}"
     size = size if answers.names else counted(len(prompts), "prompt")
-    size += f" and nothing from {listed(unused)}" * bool(unused and not more_to_come)
+    lack = "no answers" if more_to_come else "nothing"  # A template may use any column.
+    size += f" and {lack} from {listed(unused)}" * bool(unused)
     return answers, f"{label}: read {size}, with {' and with '.join(dict.fromkeys(ways))}"
 
 

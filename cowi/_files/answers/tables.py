@@ -15,11 +15,17 @@ from cowi._files.containers.records import records_table
 from cowi._files.containers.table import Table
 from cowi._files.containers.text import LONGEST_LINE, lines_of, open_chunks
 from cowi._files.errors import FileProblem
-from cowi._files.roles.answer_presets import DETAILS, advice_on_answers, fill_answers
+from cowi._files.roles.answer_presets import (
+    DETAILS,
+    advice_on_answers,
+    answers_passed_over,
+    fill_answers,
+)
 from cowi._files.roles.header import Header, Roles
 from cowi._files.roles.search import find_header, no_roles
 from cowi._files.roles.tools import tools_tables
 from cowi._files.sources import Source
+from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic, labelled
 
 PROMPT_FILES = ("question", "questions", "prompts")
@@ -79,6 +85,9 @@ def read_table(
                 fill(header)
             entries = list(_entries(placed, header, more_to_come))
     notes += header.notes
+    if only_prompts and (titles := answers_passed_over(header)):
+        text = f"a file of this name only supplies prompts. If {listed(titles)} holds answers"
+        notes.append(Code.CANDIDATE_LEFT_OUT(f"{source.label}: {text}, rename the file"))
     return entries, header
 
 

@@ -84,6 +84,14 @@ def fill_answers(header: Header, stated: Roles, only_prompts: bool, more_to_come
     return bool(answers or more_to_come or not table.preset)
 
 
+def answers_passed_over(header: Header) -> list[str]:
+    """The titles in a file of prompts that would give answers in any other file."""
+    found = header.titled([*_ANSWER[0], *SEVERAL])
+    if header.keys_of(header["reference"]) == ("answer",) and header.titled(CANDIDATES):
+        found += header["reference"]
+    return header.titles_of(found)
+
+
 def _is_named_by_path(header: Header, is_stated: bool) -> bool:
     """Or else one column of answers has names inside it, or a candidate's as its title."""
     (column,) = header["answer"]
