@@ -2,10 +2,11 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import combinations
+from types import MappingProxyType
 from typing import Any
 
 from cowi._judges.base import Account, BaseJudge, RunFiles
@@ -30,6 +31,7 @@ from cowi._model.votes import Votes
 
 class ScoreJudge(BaseJudge):
     answers: Answers
+    identity: Mapping[str, str] = MappingProxyType({"score": "a function"})
 
     def __init__(self, answers: Answers, grade: Callable[[Any, str], object], name: str) -> None:
         """`grade` takes an item and an answer's text."""

@@ -47,3 +47,8 @@ class Backdrop(NamedTuple):
     longer: tuple[int, int] = (0, 0)  # how often the longer answer won, and lost
     exhibits: Callable[[], Sequence[Exhibit]] = tuple
     comparison: Comparison | None = None  # of pooled files that judged the same duels
+
+
+def is_score(judge: Mapping[str, str]) -> bool:
+    """A score sees one answer at a time, so no habit of a judge that compares applies to it."""
+    return not judge.keys().isdisjoint(("score", "score command"))

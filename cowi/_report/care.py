@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from cowi._model.backdrop import Backdrop, is_score
 from cowi._model.diagnostics import (
     SUSPICION,
     WARNING,
@@ -52,9 +53,8 @@ def _seen_in(standing: Standing) -> Iterator[Diagnostic]:
     yield from on_raters(standing)
     # A judge that goes by place alone still has a winner on a list, picked by the shuffle.
     first, _, second = (standing.scope.items and standing.first_shown) or (0, 0, 0)
-    yield from on_place(first, second)
-    if (backdrop := standing.scope.backdrop) and "score" not in backdrop.judge:
-        yield from on_length(*backdrop.longer)
+    if not is_score((backdrop := standing.scope.backdrop or Backdrop({})).judge):
+        yield from on_place(first, second) + on_length(*backdrop.longer)
     is_fresh_table = standing.votes.is_table and standing.scope.items is None and standing.n > 2
     if is_fresh_table and standing.result.certified and not standing.clear:
         yield Code.DEPENDENT_WINNER(

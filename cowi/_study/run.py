@@ -19,7 +19,7 @@ from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import judge_here, judge_through
 from cowi._judging.progress import showing_progress
 from cowi._model.answers import settled, stock_of
-from cowi._model.backdrop import Backdrop
+from cowi._model.backdrop import Backdrop, is_score
 from cowi._model.diagnostics import Code, Diagnostic, distinct
 from cowi._model.item_votes import OPEN, SKIPPED
 from cowi._model.judgments import votes_in
@@ -182,7 +182,7 @@ class Run:
         if self._history:
             self._leanings.see(row)
             for diagnostic in self._leanings.diagnostics():
-                if diagnostic.code not in self._alerted:
+                if diagnostic.code not in self._alerted and not is_score(self.terms.judge):
                     self._alerted.add(diagnostic.code)
                     self.alert(diagnostic)
 

@@ -241,6 +241,13 @@ def test_prompts_reach_commands_as_input_and_a_score_gets_json(judge, saved):
     assert (other.status, "score command" in other.err) == (2, True)
 
 
+def test_a_score_command_is_not_suspected_of_going_by_length(judge, cli):
+    prompts = "prompt\n" + "".join(f"Question {k}?\n" for k in range(60))
+    ran = judge(MODELS, "--score", "wc -c", "--delta", 1e-9, "--max-duels", 20, prompts=prompts)
+    assert "longer answer won 20 of 20" in " ".join(ran.out.split())
+    assert "go by" not in f"{ran} {cli('status', 'votes.csv')}"
+
+
 @pytest.mark.parametrize(("score", "status"), [("echo nan", 2), ("echo good", 2), ("false", 1)])
 def test_a_score_that_is_no_number_stops_the_run_and_binds_nothing(judge, score, status):
     ran = judge(MODELS, "--score", score)

@@ -298,6 +298,18 @@ def test_a_score_must_be_a_number(score):
     assert not recorded()
 
 
+def test_a_score_is_not_suspected_of_a_judges_habits_nor_pooled_with_a_judge(monkeypatch):
+    monkeypatch.setattr("cowi._report.leanings.TELLING_SHARE", 0)
+    monkeypatch.setattr("cowi._report.leanings.shows_above", lambda *_: True)
+    answers = cowi.Answers(PROMPTS, {"long": ["xx"] * 60, "short": ["x"] * 60})
+    result = cowi.Study("votes.csv", answers, score=lambda _, text: len(text), rng=0).run()
+    assert result.diagnostics == cowi.Study("votes.csv").result().diagnostics == ()
+    judged = cowi.Study("judged.csv", answers, judge=lambda a, b, _: a < b, rng=0).run()
+    assert len(judged.diagnostics) == 2
+    with pytest.raises(ValueError, match="must not be pooled"):
+        cowi.Study("judged.csv", answers, score=max).run()
+
+
 def test_equal_scores_tie_and_another_function_is_never_set_against_the_old_scores():
     answers = cowi.Answers(PROMPTS, {"x": ["a"] * 60, "y": ["b"] * 60, "z": ["c"] * 60})
     cowi.Study("votes.csv", answers, score=lambda item, answer: True).run(max_duels=90)
