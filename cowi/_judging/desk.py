@@ -58,6 +58,8 @@ class Desk:
         Gives each duel its item, in a race that is not on a list.
     settled
         Gives the answer to a duel that needs no judge, and else None.
+    lacks
+        Gives the answers that a duel needs, and that are still to be made.
     write
         Stores a call's answer. It counts only once this has returned.
     """
@@ -70,12 +72,14 @@ class Desk:
         budget: int = UNLIMITED,
         draw_item: Callable[[], Any] = lambda: "",
         settled: Settled | None = None,
+        lacks: Callable[[Any, Any, Any], object] | None = None,
         write: Writer | None = None,
     ) -> None:
         self._learner, self._budget, self._last_duel = learner, budget, 0
         self._list = learner if isinstance(learner, ListLearner) else None
         self._orders = (False, True) if both_orders else (False,)
         self._draw_item, self._settled, self._write = draw_item, settled, write
+        self._lacks = lacks
         self._open: dict[int, _OpenDuel] = {}
         self._waiting: deque[tuple[int, bool]] = deque()
         self._halves: dict[tuple[int, int, int], int] = {}  # their numbers, until they come up
@@ -117,9 +121,18 @@ class Desk:
         with self.lock:
             if not self.has_more:
                 return None
-            number, swapped = self._waiting.popleft()
+            number, swapped = self._first_ready() or self._waiting[0]
+            self._waiting.remove((number, swapped))
             self._open[number].out.add(swapped)
             return self._open[number].call(swapped)
+
+    def _first_ready(self) -> tuple[int, bool] | None:
+        """A duel's second order would only wait for the answers that its first is making."""
+        for number, swapped in self._waiting:
+            duel = self._open[number]
+            if not (duel.out and self._lacks and self._lacks(*duel.first[:3])):
+                return number, swapped
+        return self._first_ready() if self._open_next() else None
 
     def pairs_with_room(self) -> Iterator[list[tuple[Name, Name]]]:
         """The pairs of a list that have items left: first the leader's, and then the others."""

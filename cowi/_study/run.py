@@ -143,6 +143,7 @@ class Run:
             budget=setup.budget,
             draw_item=lambda: draws.choice(setup.draws) if setup.draws else "",
             settled=self.settled,
+            lacks=self.workshop.lacks if self.workshop else None,
             write=self._write,
         )
         if self.terms.both_orders:

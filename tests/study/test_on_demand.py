@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import threading
 import time
 from collections import Counter
 from functools import partial
@@ -108,6 +109,20 @@ def test_only_the_answers_that_duels_need_are_made_and_scored_and_each_only_once
     assert (result.winner, sorted(shop.asked)) == ("oak", sorted(needed))
     assert len(set(shop.scored)) == len(shop.scored) == len(needed) < 3 * len(PROMPTS)
     assert (said(shop.run(), "study_changed"), shop.paid) == ("", (0, 0))
+
+
+def test_no_job_waits_for_the_answers_that_its_duels_other_order_is_making():
+    shop, all_busy = Shop(ash=0, oak=9), threading.Barrier(4, timeout=5)
+
+    def meet(prompt):
+        if len(shop.asked) <= 4:
+            all_busy.wait()
+        return "go on"
+
+    shop.faults["oak"] = meet
+    answers = cowi.Answers(PROMPTS, {"ash": ["0"] * 60, "oak": shop.candidate("oak")})
+    result = shop.run(answers, jobs=4, max_duels=5, both_orders=True)
+    assert (all_busy.broken, result.duels, len(recorded()), len(shop.asked)) == (False, 5, 10, 5)
 
 
 def test_a_judge_sees_an_answer_only_once_it_is_on_disk_and_later_the_stored_one():
