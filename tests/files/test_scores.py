@@ -318,3 +318,36 @@ def test_the_compiled_loop_keeps_scores_as_python_does(saved):
     quick, slow = (read(path, roles=roles, outcomes=given)[0] for given in (None, {"?": "skip"}))
     assert quick.parts[0].state() == slow.parts[0].state()
     assert judgments_of(quick).counts.sum() // 2 == 60 + 2 * 51
+
+
+def spread(low, high):
+    return [low + (high - low) * k / 19 for k in range(20)]
+
+
+@pytest.mark.parametrize(
+    ("title", "oak", "ash", "codes"),
+    [
+        ("score", spread(0.6, 1), spread(10, 50), {"scales_differ"}),
+        ("score", spread(3, 5), spread(10, 70), {"scales_differ"}),
+        ("score", spread(0, 0.1), spread(0.6, 1), set()),
+        ("score", spread(1, 2), spread(7, 10), set()),
+        ("score", [0] * 20, spread(10, 50), set()),
+        ("latency:low", spread(0.6, 1), spread(10, 50), set()),
+    ],
+)
+def test_a_candidate_on_another_scale(title, oak, ash, codes, written):
+    paths = [
+        written(f"{name}.jsonl", [{"id": k, title.split(":")[0]: x} for k, x in enumerate(scores)])
+        for name, scores in (("oak", oak), ("ash", ash))
+    ]
+    assert set(read(*paths, roles={"score": title})[1]) == codes
+
+
+@pytest.mark.parametrize(
+    ("failures", "oak", "ash", "codes"),
+    [(12, 0.9, 0.5, {"score_outside"}), (3, 0.9, 0.5, set()), (12, 1, 1, set())],
+)
+def test_failed_calls_with_the_score_0(failures, oak, ash, codes, written):
+    rows = [f"{k},oak,0,timeout" if k < failures else f"{k},oak,{oak}," for k in range(20)]
+    rows += [f"{k},ash,{ash}," for k in range(20)]
+    assert set(read(written("s.csv", "\n".join(["id,model,score,note", *rows])))[1]) == codes

@@ -12,9 +12,9 @@ from cowi._files.errors import FileProblem, option, several
 from cowi._files.options import ROLES
 from cowi._files.roles.titles import is_like_items, words_of
 from cowi._files.votes.rankings import DEPENDENT
-from cowi._files.votes.scores import ScoreReader
+from cowi._files.votes.scores import BLANK_MARK, ScoreReader
 from cowi._model.arms import MOST_RACE_ARMS, listed
-from cowi._model.arrays import Integers
+from cowi._model.arrays import Integers, Mask
 from cowi._model.diagnostics import Code, Diagnostic, labelled
 from cowi._model.item_scores import ItemScores, mean_scores
 from cowi._model.tally import counted
@@ -24,6 +24,8 @@ from cowi._model.votes import Votes
 Labels = Sequence[Hashable]
 
 _ODD = 0x61C8_8646_80B5_83EB
+_OTHER_SCALE = 5  # times as large
+_FEWEST_FOR_A_SCALE = 10
 
 
 def groups_of(tables: list[ScoreReader]) -> list[list[ScoreReader]]:
@@ -87,17 +89,19 @@ class Scores:
             raise ValueError(f"the limit is {MOST_RACE_ARMS:,} candidates")
         self._check_metrics()
         self._check_failures()
-        table = self._table(self.item)
+        table = self._table(self.item, self.kept)
         if repeats := int(self.kept.sum()) - len(table.scores):
             text = "took the mean where a candidate has several scores on one item, which merged"
             self.notes.append(Code.SCORES_AVERAGED(f"{text} {counted(repeats, 'row')}"))
             self._check_repeats(table)
+        self._check_remarks(table)
+        self._check_scales(table)
         self._check_items(table)
         self._check_ids()
         return table
 
-    def _table(self, items: Integers) -> ItemScores:
-        are_low, kept = np.array([table.scheme.is_low for table in self.tables]), self.kept
+    def _table(self, items: Integers, kept: Mask) -> ItemScores:
+        are_low = np.array([table.scheme.is_low for table in self.tables])
         scores = np.where(are_low[self.table], -self.score, self.score)[kept]
         return mean_scores(self.labels, items[kept], self.arm[kept], scores, bool(are_low.all()))
 
@@ -132,6 +136,42 @@ class Scores:
             text = f"counted {counted(left, 'row')} with {score}: if those failed, set {skip}"
             self.notes.append(Code.SCORE_OUTSIDE(text))
 
+    def _check_remarks(self, table: ItemScores) -> None:
+        """A call that failed may have the score 0, and its error in a spare column."""
+        first, is_zero = self.tables[0], self.score == 0
+        for column in first.marked if is_zero.any() and not first.table.preset else ():
+            is_remarked = self._marks(first.header.keys[column]) != BLANK_MARK
+            if not is_remarked.any() or (is_remarked & ~is_zero).any():
+                continue
+            # If all that is left are passes, the column only explains the grades.
+            kept = self.kept & ~is_remarked
+            if len(np.unique(self.score[kept])) > 1 and self._changes_best(table, self.item, kept):
+                self.notes.append(
+                    Code.SCORE_OUTSIDE(
+                        f"{first.header.titles[column]!r:.80} is filled only where the score is 0, "
+                        "and those scores decide who is best. If they are calls that failed, "
+                        "leave them empty"
+                    )
+                )
+
+    def _check_scales(self, table: ItemScores) -> None:
+        """Percentages beat fractions on every item. Costs do differ that much."""
+        sizes, tops = np.bincount(table.arm), np.zeros(len(self.names))
+        np.maximum.at(tops, table.arm, table.scores)
+        arms = np.flatnonzero((sizes >= _FEWEST_FOR_A_SCALE) & (tops[: len(sizes)] > 0))
+        if not len(arms):
+            return
+        means = np.bincount(table.arm, table.scores)[arms] / sizes[arms]
+        large, small = arms[means.argmax()], arms[tops[arms].argmin()]
+        if means.max() > max(1, _OTHER_SCALE * tops[small]):
+            self.notes.append(
+                Code.SCALES_DIFFER(
+                    f"{self.names[large]!r} scores {means.max():.3g} on average, and "
+                    f"{self.names[small]!r} at most {tops[small]:.3g}. If they are on different "
+                    "scales, such as percentages and fractions, put them on one"
+                )
+            )
+
     def _check_repeats(self, table: ItemScores) -> None:
         """A spare column that tells averaged rows apart may be part of the item, or of the name."""
         header, kept = self.tables[0].header, self.kept
@@ -164,7 +204,7 @@ class Scores:
             if parts < len(cells) and (is_lone or not is_shared):
                 continue
             split = np.unique(self.item << 31 | marks, return_inverse=True)[1]
-            matters = is_lone or (is_shared and self._best(table) != self._best(self._table(split)))
+            matters = is_lone or (is_shared and self._changes_best(table, split, kept))
             text = self._advice(column, is_shared and not is_lone)
             if matters and is_text:
                 raise ValueError(f"rows that would be averaged differ in {text}")
@@ -193,9 +233,11 @@ class Scores:
             marks.append(np.array(own, np.int64)[rows])
         return np.concatenate(marks)
 
-    def _best(self, table: ItemScores) -> list[int]:
-        won, _ = Votes(self.names, table.counts()).observed(count_ties=False)
-        return list(np.flatnonzero(won == won.max()))
+    def _changes_best(self, table: ItemScores, items: Integers, kept: Mask) -> bool:
+        """Whether other candidates are best with these items, and just these scores."""
+        tables = table, self._table(items, kept)
+        old, new = (Votes(self.names, t.counts()).observed(count_ties=False)[0] for t in tables)
+        return not np.array_equal(old == old.max(), new == new.max())
 
     def _check_ids(self) -> None:
         """Ids that only count the rows, or count them in another order, hide the real items."""

@@ -19,6 +19,8 @@ from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import Special
 
+BLANK_MARK = hash("")
+
 _MOST_MARKED = 20
 _MOST_SUMMARIES = 5
 _SUMMARY = re.compile(rf"\W*({'|'.join(sorted(TOTALS))})\b[^?]{{0,12}}", re.IGNORECASE)
