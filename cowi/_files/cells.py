@@ -74,7 +74,7 @@ def printed_score_in(cell: str) -> Decimal | None:
     return score_in(cell)
 
 
-def _scores_among(cells: Iterable[str]) -> list[Decimal | None]:
+def scores_among(cells: Iterable[str]) -> list[Decimal | None]:
     """For each of the first filled cells its score, or None if it holds none."""
     scores: list[Decimal | None] = []
     for cell in islice(filter(None, cells), 50):
@@ -87,12 +87,12 @@ def _scores_among(cells: Iterable[str]) -> list[Decimal | None]:
 
 def holds_scores(cells: Iterable[str]) -> bool:
     """Mostly, so that a column with a slip in it is refused and not passed over."""
-    scores = _scores_among(cells)
+    scores = scores_among(cells)
     return 2 * scores.count(None) < len(scores)
 
 
 def size_of_scores(cells: Iterable[str]) -> Decimal:
-    return max(abs(score or Decimal()) for score in _scores_among(cells))
+    return max(abs(score or Decimal()) for score in scores_among(cells))
 
 
 def are_passes(cells: Iterable[str]) -> bool:

@@ -351,3 +351,14 @@ def test_failed_calls_with_the_score_0(failures, oak, ash, codes, written):
     rows = [f"{k},oak,0,timeout" if k < failures else f"{k},oak,{oak}," for k in range(20)]
     rows += [f"{k},ash,{ash}," for k in range(20)]
     assert set(read(written("s.csv", "\n".join(["id,model,score,note", *rows])))[1]) == codes
+
+
+@pytest.mark.parametrize("third", [lambda *_: 9, max, lambda x, y: x + y])
+def test_a_column_that_never_loses(third, written):
+    rows = [f"{k},{k % 5},2,{third(k % 5, 2)}" for k in range(10)]
+    path = written("s.csv", "\n".join(["id,oak_score,ash_score,top_score", *rows]))
+    doubt = read(path)[1]["candidate_doubtful"]
+    for which, names in enumerate([("oak", "ash"), ("oak", "ash", "top")]):
+        votes, notes = read(path, roles=advised(doubt, which))
+        assert (votes.names, notes) == (names, {})
+    assert not read(written("t.csv", path.read_text() + "\n10,3,3,2"))[1]

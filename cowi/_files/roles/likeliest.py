@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from statistics import median_low
 
-from cowi._files.cells import are_passes, is_number, size_of_scores
+from cowi._files.cells import are_passes, is_number, scores_among, size_of_scores
 from cowi._files.matrix import matrix_kind
 from cowi._files.options import ROLES, ReadOptions
 from cowi._files.roles import clues
@@ -37,6 +37,7 @@ from cowi._model.spellings import plain
 HIGH, LOW = Direction
 
 _CUT = 40  # More first rows than this may not be all.
+_FEWEST_TELLING = 5  # rows
 _HOW = (
     f"Say what they are with {ROLES}: a=TITLE,b=TITLE,outcome=TITLE for votes, or "
     "item=TITLE,arm=TITLE,score=TITLE for scores. Answers go to `cowi judge` or `cowi serve`"
@@ -166,7 +167,7 @@ def fill_plain_wide(header: Header, options: ReadOptions) -> bool:
     left = [k for k in header.spare() if header.keys[k] and not _is_total(header.titles[k])]
     left = [k for k in left if k not in texts]
     if (
-        direction_of(titles) is None
+        direction_of(titles) not in ((HIGH, LOW) if is_measured else (HIGH,))
         or len(set(header.cells(item))) < len(header.sample)
         # A column that never changes may name the candidate of a sorted long table.
         or any(len(set(header.cells(k))) == 1 for k in texts if header.sample[_CUT:])
@@ -185,4 +186,25 @@ def fill_plain_wide(header: Header, options: ReadOptions) -> bool:
                 f"set {header.advice()}"
             )
         )
+    else:
+        _doubt_the_unbeaten(header)
     return settle(header)
+
+
+def _doubt_the_unbeaten(header: Header) -> None:
+    """max_score and total_points are titled like candidates, and would win."""
+    columns = header["score"]
+    sign = -1 if direction_of(header.titles_of(columns)) is LOW else 1
+    rows = map(scores_among, zip(*map(header.cells, columns), strict=True))
+    known = ([sign * x for x in row if x is not None] for row in rows)
+    full = [row for row in known if len(row) == len(columns)]
+    unbeaten = [k for n, k in enumerate(columns) if all(row[n] == max(row) for row in full)]
+    if len(unbeaten) == 1 and len(columns) > 2 and len(full) >= _FEWEST_TELLING:
+        header.notes.append(
+            Code.CANDIDATE_DOUBTFUL(
+                f"{header.titles[unbeaten[0]]!r:.80} was taken for a candidate, and never loses in "
+                "the first rows. If it is a maximum, a total or another measure, set "
+                f"{header.advice(score=[k for k in columns if k not in unbeaten])}. To confirm "
+                f"it, set {header.advice()}"
+            )
+        )
