@@ -362,3 +362,17 @@ def test_a_column_that_never_loses(third, written):
         votes, notes = read(path, roles=advised(doubt, which))
         assert (votes.names, notes) == (names, {})
     assert not read(written("t.csv", path.read_text() + "\n10,3,3,2"))[1]
+
+
+@pytest.mark.parametrize("title", ["score ↓", "score (lower is better)"])
+def test_a_title_that_says_that_the_lower_wins(title, written):
+    path = written("s.csv", f"id,model,{title}\n1,oak,-1\n1,ash,2\n2,oak,1\n2,ash,2")
+    assert between(read(path, roles={"score": title})[0]) == (2, 0, 0)
+    assert between(read(path, roles={"score": f"{title}:high"})[0]) == (0, 0, 2)
+
+
+def test_arrows_in_a_wide_table(written):
+    path = written("s.csv", "task,oak ↓,ash ↓\nsum,1.5,2\nsort,3,4.5\nfind,1,7")
+    with pytest.raises(ValueError, match="the lower wins") as refusal:
+        read(path)
+    assert between(read(path, roles=advised(refusal.value))[0], "oak ↓", "ash ↓") == (3, 0, 0)

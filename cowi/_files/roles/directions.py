@@ -37,6 +37,7 @@ _TURNING = _words("reciprocal inverse efficiency free")
 _OPEN = _words("distance dist divergence entropy deviation risk memory duration minutes")
 _GAINS = _words("accuracy acc correct passed reward f1 bleu rouge precision recall")
 _PER = re.compile(r"(?<![A-Za-z])(?:per|Per|PER)(?![a-z])|(?<=[a-z])Per(?=[A-Z])")
+_MARKED_LOW = re.compile(r"\N{DOWNWARDS ARROW}|lower[\W_]+(is[\W_]+)?better", re.IGNORECASE)
 _PART_OF_A_MATCH = re.compile(r"(full|half|extra)[\W_]?time", re.IGNORECASE)
 
 
@@ -88,6 +89,13 @@ def are_ranks(titles: Sequence[str]) -> bool:
 
 def direction_of(titles: Sequence[str], arms: Sequence[str] = ()) -> Direction | None:
     """For one column of numbers, or for one of each candidate. It is None if they leave it open."""
+    marked = [title for title in titles if _MARKED_LOW.search(title[:200])]
+    if marked:
+        return Direction.LOW if len(marked) == len(titles) else None
+    return direction_of_measure(titles, arms)
+
+
+def direction_of_measure(titles: Sequence[str], arms: Sequence[str] = ()) -> Direction | None:
     words = [measured(title) for title in titles] or [set()]
     own = set.union(*words) - set.intersection(*words)
     sides = own.union(*map(words_of, arms)) - _TURNING

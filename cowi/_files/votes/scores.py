@@ -9,7 +9,7 @@ import numpy as np
 from cowi._core.votes.rows import collect_scores
 from cowi._files.cells import is_number, is_truth, printed_score_in, text_in
 from cowi._files.options import OUTCOMES, ReadOptions
-from cowi._files.roles.directions import Direction, are_ranks, direction_of, is_measure
+from cowi._files.roles.directions import Direction, are_ranks, direction_of_measure, is_measure
 from cowi._files.roles.titles import TOTALS, words_of
 from cowi._files.votes.outcomes import flat, given_meaning
 from cowi._files.votes.rankings import Zeros
@@ -40,7 +40,7 @@ class ScoreReader(RowReader):
         self.item_columns, self.arm_columns = scheme.item, scheme.arms
         self.score_columns = scheme.deciding
         # A rank or a cost of -1 marks a failure. Under another title it is a mere number.
-        has_void = scheme.is_low and direction_of(self.titles) is Direction.LOW
+        has_void = scheme.is_low and direction_of_measure(self.titles) is Direction.LOW
         self.void_score = -1.0 if has_void else nan
         # The hashes of spare cells may explain why a candidate has several scores on an item.
         self.marked = (*header["rater"], *header.spare()[:_MOST_MARKED])
