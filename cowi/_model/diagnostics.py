@@ -68,6 +68,7 @@ class Code(Enum):
     COLUMNS_COMPETE = WARNING, "Several metrics or columns could have a role, and one was taken."
     SIDES_UNSHARED = DOUBT, "The two sides share no name, and one of them looks like items."
     RATINGS_EQUAL = DOUBT, "Winners and losers have equal ratings, and still count as such."
+    SIDES_SWAPPED = DOUBT, "Votes go opposite ways by a spare column, which may mark swapped sides."
     SCORES_MIXED = DOUBT, "Scores were averaged although a column or their file tells them apart."
     SCORE_OUTSIDE = DOUBT, "A score such as -1, or a 0 beside an error, may mark a failure."
     SCALES_DIFFER = DOUBT, "One candidate's scores are many times as large as another's."

@@ -6,6 +6,8 @@ import random
 import pytest
 
 import cowi
+from cowi._files.options import ReadOptions
+from cowi._files.reading import load_votes
 from helpers import advised, votes_of
 
 
@@ -112,3 +114,37 @@ def test_raters_and_groups_are_not_items(saved):
     rows = [f"{k},r{k % 7},{draw.choice('pqrs')},{k % 4},x,y,x" for k in range(400)]
     text = "\n".join(["id,worker,topic,category,left,right,label", *rows])
     assert tally(saved(text)) == (400, 0, 0)
+
+
+def codes(path, **options):
+    return {each.code for each in load_votes([path], ReadOptions(**options))[0].diagnostics}
+
+
+def test_a_second_column_of_verdicts(saved):
+    path = saved("a,b,human,label\nx,y,x,A\nx,y,y,A\nx,y,x,B")
+    with pytest.warns(UserWarning, match="the outcome is 'label', and no use is made of 'human'"):
+        assert tally(path) == (2, 0, 1)
+    assert not codes(path, roles={"outcome": "label"})
+    assert not codes(saved("a,b,label,best,worst\nx,y,A,x,y\nx,y,B,y,x\nx,y,tie,tie,tie"))
+
+
+@pytest.mark.parametrize("is_swapped", [True, False])
+@pytest.mark.parametrize("states", [("0", "1"), ("x", "y")])
+def test_sides_that_were_shown_swapped(states, is_swapped, saved):
+    draw, rows = random.Random(0), ["model_a,model_b,winner,shown"]
+    for k in range(80):
+        is_second = (draw.random() < 0.15) != (is_swapped and k % 2 == 1)
+        rows.append(f"x,y,{'AB'[is_second]},{states[k % 2]}")
+    assert ("sides_swapped" in codes(saved("\n".join(rows)))) == is_swapped
+
+
+def test_an_outcome_written_twice_is_no_swap(saved):
+    assert not codes(saved("a,b,winner,a_won\n" + "x,y,A,1\nx,y,B,0\ny,x,A,1\ny,x,B,0\n" * 9))
+    assert "sides_swapped" not in codes(saved("a,b,winner,won\n" + "x,y,A,1\nx,y,B,0\n" * 40))
+
+
+def test_ranks_beside_a_list_of_names(saved):
+    path = saved('{"models": ["z", "y", "x"], "ranking": [3, 2, 1]}\n' * 2)
+    with pytest.warns(UserWarning, match="the ranks of those in 'models'") as caught:
+        assert cowi.read_judgments(path).names == ("3", "2", "1")
+    assert tally(path, roles=advised(caught[0].message)) == (2, 0, 0)

@@ -1,5 +1,6 @@
 """What the cells say of columns whose titles are not known."""
 
+from collections.abc import Sequence
 from itertools import combinations, permutations
 
 from cowi._files.containers.table import Nested
@@ -68,14 +69,14 @@ def sides_in(header: Header) -> list[int]:
     return found[0] if len(found) == 1 else []
 
 
-def picks_in(header: Header, sides: list[int]) -> list[int]:
-    """The columns whose cells all name one of the sides, or spell an outcome."""
+def picks_in(header: Header, sides: Sequence[int], columns: Sequence[int]) -> list[int]:
+    """Those of the columns whose cells all name one of the sides, or spell an outcome."""
 
     def picks(column: int) -> bool:
         rows = zip(*map(header.cells, [column, *sides]), strict=True)
         return all(cell in names or plain(cell) in _SPELLINGS for cell, *names in rows)
 
-    return [k for k in _flat(header) if k not in sides and picks(k)]
+    return [k for k in columns if k not in sides and any(header.cells(k)) and picks(k)]
 
 
 def crossed(header: Header) -> list[int]:

@@ -86,7 +86,7 @@ def _is_square(header: Header) -> bool:
 
 def _fill_pairs(header: Header, sides: list[int], options: ReadOptions) -> None:
     header.fill(item=header.first(ITEMS))
-    picks, scores = clues.picks_in(header, sides), clues.scores_in(header)
+    picks, scores = clues.picks_in(header, sides, header.spare()), clues.scores_in(header)
     if picks[1:]:
         header.notes.append(
             Code.COLUMN_UNUSED(f"no use is made of {listed(header.titles_of(picks[1:]))}")

@@ -19,7 +19,7 @@ from cowi._files.roles.titles import (
     is_like_items,
     is_person,
 )
-from cowi._files.roles.tools import note_rivals, take_preset
+from cowi._files.roles.tools import rivals_note, take_preset
 from cowi._model.arms import listed
 
 _WEIGHTS = ["count", "counts", "freq", "frequency"]
@@ -199,6 +199,5 @@ def _fill_only_gain(header: Header) -> None:
     ]
     if len(gains) == 1:
         header.fill(score=gains)
-        note_rivals(
-            header, "score", header.titles_of(gains + [k for k in scores if k not in gains])
-        )
+        others = [k for k in scores if k not in gains]
+        header.notes += rivals_note("score", header.titles_of(gains + others))

@@ -14,7 +14,7 @@ from cowi._files.roles.header import Header
 from cowi._files.roles.promptfoo import promptfoo_table
 from cowi._files.sources import Source
 from cowi._model.arms import listed
-from cowi._model.diagnostics import Code
+from cowi._model.diagnostics import Code, Diagnostic
 
 _GRADES = {"C": "1", "P": "0.5", "I": "0", "N": "0"}
 _SAMPLES = re.compile(r"samples_(.+)_\d{4}-\d\d-\d\dT[\d.-]+")
@@ -50,16 +50,17 @@ def take_preset(header: Header, roles: Iterable[str]) -> None:
             titles = [each for each in titles if header.holds_scores(header.column(each))]
             titles.sort(key=lambda title: is_lower(title) is not False)
         if role in ("score", "answer", "reference"):
-            note_rivals(header, role, titles)
+            header.notes += rivals_note(role, titles)
             del titles[1:]
         header.take({role: titles} if titles else {})
 
 
-def note_rivals(header: Header, role: str, titles: list[str]) -> None:
-    if titles[1:]:
-        text = f"the {role} is {titles[0]!r}, and no use is made of {listed(titles[1:])}"
-        how = option(f"--roles {role}=TITLE", "roles=")
-        header.notes.append(Code.COLUMNS_COMPETE(f"{text}: choose another with {how}"))
+def rivals_note(role: str, titles: list[str]) -> list[Diagnostic]:
+    if not titles[1:]:
+        return []
+    text = f"the {role} is {titles[0]!r}, and no use is made of {listed(titles[1:])}"
+    how = option(f"--roles {role}=TITLE", "roles=")
+    return [Code.COLUMNS_COMPETE(f"{text}: choose another with {how}")]
 
 
 def _inspect(table: Table) -> Table:

@@ -3,14 +3,14 @@
 from itertools import combinations
 from typing import Any
 
-from cowi._files.cells import is_blank, number_in, text_in
+from cowi._files.cells import is_blank, is_number, number_in, text_in
 from cowi._files.containers.table import Nested, cell_of
 from cowi._files.options import COUNT_REPEATS, ReadOptions
-from cowi._files.roles.header import Header
+from cowi._files.roles.header import Header, roles_option
 from cowi._files.votes.outcomes import flat
 from cowi._files.votes.rows import RowReader
 from cowi._files.votes.scheme import Scheme
-from cowi._model.diagnostics import Code
+from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import Special
 from cowi._model.tally import WITH_ITSELF
@@ -58,6 +58,8 @@ class RankingReader(RowReader):
     def check_whole(self) -> None:
         self._zeros.check(self.header)
         self.notes += [DEPENDENT] * (self.longest > 2)
+        if not self.scheme.arms and all(is_number(str(name)) for name in self.tally.index):
+            self.notes += _on_ranks_as_names(self.header)
         super().check_whole()
 
     def count(self, row: list[str]) -> None:
@@ -113,6 +115,28 @@ class RankingReader(RowReader):
         if len(names) > LONGEST_RANKING:
             raise ValueError(f"a ranking may have {LONGEST_RANKING} names, not {len(names):,}")
         return names, [rank for rank, group in enumerate(groups) for _ in group]
+
+
+def _on_ranks_as_names(header: Header) -> list[Diagnostic]:
+    """A list of numbers may hold the ranks of the names in a list beside it."""
+    ranks = header["outcome"][0]
+    sizes = {k: [_length(cell) for cell in header.cells(k)] for k in (ranks, *header.spare())}
+    beside = [k for k in header.spare() if sizes[k] == sizes[ranks]]
+    if not beside or (longest := max(sizes[ranks], default=0)) < 2:
+        return []
+    titles = header.titles_of([beside[0], ranks])
+    names, scores = ([f"{title}.{n}" for n in range(longest)] for title in titles)
+    roles = {"a": names[:1], "b": names[1:], "score": [f"{score}:low" for score in scores]}
+    roles |= {role: titles for role, titles in header.named().items() if role != "outcome"}
+    text = (
+        f"the numbers in {titles[1]!r:.80} were read as candidates, best first. If they "
+        f"are the ranks of those in {titles[0]!r:.80}, set {roles_option(roles)}"
+    )
+    return [Code.COLUMN_UNCLEAR(text)]
+
+
+def _length(cell: str) -> int:
+    return len(cell.value) if isinstance(cell, Nested) else 0
 
 
 def _is_void(rank: str) -> bool:

@@ -7,12 +7,13 @@ from cowi._files.options import ReadOptions
 from cowi._files.votes.scheme import Scheme
 from cowi._files.votes.spare.counts import Counts, Unused
 from cowi._files.votes.spare.items import Items, Measures
-from cowi._files.votes.spare.outcomes import Ratings, Ties
+from cowi._files.votes.spare.outcomes import Ratings, Rivals, Swaps, Ties
 from cowi._files.votes.spare.watch import Watch
 
 
 def watches_for(scheme: Scheme, options: ReadOptions) -> list[Watch]:
-    watches = (kind(scheme, options) for kind in (Measures, Ties, Counts, Items, Unused, Ratings))
+    kinds = Measures, Ties, Counts, Items, Unused, Ratings, Rivals, Swaps
+    watches = (kind(scheme, options) for kind in kinds)
     return [watch for watch in watches if watch.columns]
 
 

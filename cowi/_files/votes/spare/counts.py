@@ -75,9 +75,6 @@ class Unused(Watch):
         is_open = self.scheme.rule is not Rule.BY_ITEM and not self.scheme.weight
         return is_open and self.header.keys[column] in _WEIGHTS
 
-    def see(self, row: list[str]) -> bool:
-        return False
-
     def notes(self) -> list[Diagnostic]:
         column, counts = self.columns[0], self.header["count"]
         doubt = "ties were left out" if counts else "each row counts once"

@@ -19,9 +19,9 @@ class Watch(ABC):
     @abstractmethod
     def suspects(self, column: int) -> bool: ...
 
-    @abstractmethod
     def see(self, row: list[str]) -> bool:
         """Whether further rows are wanted. A ValueError refuses this one."""
+        return False
 
     def notes(self) -> list[Diagnostic]:
         """After the last row. A ValueError refuses the file."""
