@@ -153,7 +153,7 @@ def _filled_rows(table: Table) -> tuple[list[str], list[list[str]]]:
     with placing_errors(table):
         for cells in table.rows:
             if max(len(rows), len(cells)) > MOST_RACE_ARMS + 100:
-                raise ValueError(f"a matrix in a file may have at most {MOST_RACE_ARMS:,} arms")
+                raise ValueError(f"a matrix may have at most {MOST_RACE_ARMS:,} candidates")
             row = [text_in(cell.strip("\x1a")) for cell in cells]
             while row and not row[-1]:
                 row.pop()

@@ -157,7 +157,7 @@ def test_answers_that_never_differ_are_refused(saved):
 def test_what_describes_an_item_does_not_race(saved, title):
     answers, notes = load_answers([saved(f"prompt,oak,ash,{title}\np,a,b,c\n")])
     assert answers.names == ("oak", "ash")
-    assert notes[1].startswith(f"left out {title!r}: if such a column is a candidate")
+    assert notes[1].startswith(f"left out {title!r} from the candidates: to add one")
 
 
 def test_figures_race_only_among_figures_or_when_titled_as_answers(saved):

@@ -9,6 +9,7 @@ from typing import Any
 from cowi._files.answers.entries import Entry
 from cowi._files.cells import checked_name, text_in
 from cowi._files.containers.table import Nested
+from cowi._files.options import ROLES
 from cowi._files.roles.answer_presets import DETAILS, SEVERAL, is_list_of_texts
 from cowi._files.roles.header import Header
 
@@ -73,7 +74,10 @@ def _first(choices: Any) -> Any:
 def _scalar(value: Any, what: str) -> str:
     """The JSON reader leaves numbers as text."""
     if isinstance(value, list | dict):
-        raise ValueError(f"{what} is nested JSON, and not text: {value!r:.80}")
+        raise ValueError(
+            f"{what} is nested JSON, and not text: {value!r:.80}. Name the text inside it with a "
+            f"dotted path, such as reply.choices.0.text, in {ROLES}"
+        )
     if isinstance(value, bool):
         return str(value).lower()
     return _SURROGATE.sub("\N{REPLACEMENT CHARACTER}", value or "")

@@ -50,6 +50,8 @@ def json_tables(pieces: Iterator[str], label: str, is_array: bool) -> list[Table
             if key == "samples" and "eval" in wrapper:
                 return [_log_table(wrapper, enumerate(records, 1), f"{label}, sample ")]
             tables.append(_numbered(iter(records), f"{label}, under {key!r:.80}", key))
+        if not tables[1:] and (rows := _keyed_records(wrapper)):
+            tables.append(_numbered(iter(rows), label))
     return tables
 
 
@@ -97,6 +99,17 @@ def _rows_of_frame(table: dict[str, Any]) -> list[dict[str, Any]]:
     keys = (key for cells in table.values() if isinstance(cells, dict) for key in cells)
     is_nested = any(isinstance(x, dict | list) for row in rows for x in islice(row.values(), 2))
     return rows if all(map(str.isdecimal, keys)) and not is_nested else []
+
+
+def _keyed_records(wrapper: dict[str, Any]) -> list[dict[str, Any]]:
+    """An object with a like record under each key, as SWE-bench's results have, is a table."""
+    records = list(wrapper.values())
+    if len(records) < 3 or not all(isinstance(record, dict) for record in records):
+        return []
+    # Nothing says whether the keys of a matrix are its rows or its columns.
+    if not all(x.keys() & records[0].keys() for x in records) or wrapper.keys() & records[0].keys():
+        return []
+    return [{"key": key} | record for key, record in wrapper.items()]
 
 
 def _lists_of_records(wrapper: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:

@@ -71,7 +71,9 @@ def fill_answers(header: Header, stated: Roles, only_prompts: bool, more_to_come
             return False
     answers = header["answer"]
     if header["arm"] and answers[1:]:
-        raise ValueError("several answers are named by their titles, so they take no arm")
+        raise ValueError(
+            "with several columns of answers, the titles name the candidates: remove the role arm"
+        )
     if len(answers) == 1 and not header["arm"] and _is_named_by_path(header, "answer" in stated):
         header.take({"arm": [header.source.namer]})
         if more_to_come and header.source.is_alone and "answer" not in stated:
@@ -184,8 +186,8 @@ def _fill_by_exclusion(header: Header, columns: list[int]) -> bool:
     if wide := [header.column(header.titles[k]) for k in wide if k in owners or k not in about]:
         header.fill(answer=wide)
         if left := header.titles_of(k for k in keys if k not in wide):
-            how = f"if such a column is a candidate, give it the role answer with {ROLES}"
-            header.notes.append(Code.CANDIDATE_LEFT_OUT(f"left out {listed(left)}: {how}"))
+            text = f"left out {listed(left)} from the candidates: to add one, give it the role"
+            header.notes.append(Code.CANDIDATE_LEFT_OUT(f"{text} answer with {ROLES}"))
         header.notes.append(
             Code.CANDIDATES_GUESSED(
                 f"took {listed(header.titles_of(wide))} for the candidates, only since no other "
@@ -197,7 +199,8 @@ def _fill_by_exclusion(header: Header, columns: list[int]) -> bool:
 
 def advice_on_answers(header: Header, stated: Roles) -> str:
     header.take(stated)
-    texts = texts_in(header)
+    # A text that never changes names the run, and is no prompt and no answer.
+    texts = [k for k in texts_in(header) if len(set(header.cells(k))) > 1 or not header.sample[2:]]
     if header.titled(_VOTES) or header.table.preset:
         return _HOW
     header.fill(
@@ -208,7 +211,9 @@ def advice_on_answers(header: Header, stated: Roles) -> str:
     )
     header.fill(arm=crossed(header)[1:], answer=header.first(_ANSWER[0]))
     before = min(header["answer"], default=len(header.titles))
-    header.fill(prompt=[k for k in texts if k in header.spare() and k < before][:1])
+    asked = [k for k in texts if k in header.spare() and k < before]
+    is_the_answer = header["item"] and not (header["answer"] or asked[1:] or header.source.is_alone)
+    header.fill(prompt=[] if is_the_answer else asked[:1])
     rest = [k for k in texts if k in header.spare()]
     if header["arm"] or not header.source.is_alone:
         rest = sorted(rest, key=lambda k: -len(set(header.cells(k))))[:1]

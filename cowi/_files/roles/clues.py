@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from itertools import combinations, permutations
 
+from cowi._files.cells import size_of_scores
 from cowi._files.containers.table import Nested
-from cowi._files.roles.directions import is_a_gain
+from cowi._files.roles.directions import is_a_gain, is_lower
 from cowi._files.roles.header import Header
 from cowi._files.roles.titles import CANDIDATES, ITEM_WORDS, words_of
 from cowi._model.spellings import A_OR_B, COMMON, plain
@@ -34,8 +35,14 @@ def scores_in(header: Header) -> list[int]:
 
 
 def best_score(header: Header) -> list[int]:
-    gains_first = sorted(scores_in(header), key=lambda k: not is_a_gain(header.titles[k]))
-    return list(header["score"] or gains_first[:1])
+    """The stated one, or else the likeliest."""
+
+    def doubts(column: int) -> tuple[bool, ...]:
+        cells, title = header.filled(column), header.titles[column]
+        is_rare, size = 10 * len(cells) < len(header.sample), size_of_scores(cells)
+        return is_rare, not is_a_gain(title), size == 0, bool(is_lower(title)), size > 1
+
+    return list(header["score"] or sorted(scores_in(header), key=doubts)[:1])
 
 
 def identifying(header: Header) -> list[int]:
@@ -47,9 +54,10 @@ def identifying(header: Header) -> list[int]:
         is_shared = len(set(arms)) < 2 or len(set(cells)) < len(cells)
         if is_shared and len(set(zip(arms, cells, strict=True))) == len(cells):
             found += [k] if is_id(header, k) or not header.holds_scores(k) else []
-    found = [k for k in found if header.keys[k] not in CANDIDATES]
+    words = {k: words_of(header.titles[k]) for k in found if header.keys[k] not in CANDIDATES}
     return sorted(
-        found, key=lambda k: ("id" not in words_of(header.titles[k]), not is_id(header, k))
+        words,
+        key=lambda k: ("id" not in words[k], not is_id(header, k), not words[k] <= ITEM_WORDS),
     )
 
 

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
+from itertools import compress
 from statistics import median_low
 
-from cowi._files.cells import are_passes, is_number, scores_among, size_of_scores
+from cowi._files.cells import are_passes, is_number, is_truth, scores_among, size_of_scores
 from cowi._files.matrix import matrix_kind
 from cowi._files.options import ROLES, ReadOptions
 from cowi._files.roles import clues
@@ -26,6 +27,7 @@ from cowi._files.roles.titles import (
     ITEMS,
     REFERENCE,
     TOTALS,
+    Kind,
     kind_of,
     may_count,
     words_of,
@@ -38,6 +40,8 @@ HIGH, LOW = Direction
 
 _CUT = 40  # More first rows than this may not be all.
 _FEWEST_TELLING = 5  # rows
+_LONGEST_NAME = 5  # in words
+_MOST_VERDICTS = 7
 _HOW = (
     f"Say what they are with {ROLES}: a=TITLE,b=TITLE,outcome=TITLE for votes, or "
     "item=TITLE,arm=TITLE,score=TITLE for scores. Answers go to `cowi judge` or `cowi serve`"
@@ -54,6 +58,7 @@ def advice_on_votes(header: Header, options: ReadOptions) -> str:
         return f"If the file has no header, its titles are 1, 2 and so on. {_HOW}"
     try:
         header.take(options.stated)
+        _look_at_scored_rows(header)
         if sides := clues.sides_in(header):
             _fill_pairs(header, sides, options)
         elif not (_fill_long(header) or _fill_wide(header)):
@@ -72,8 +77,23 @@ def advice_on_votes(header: Header, options: ReadOptions) -> str:
         said[0] += f", and the {way}"
         if others := clues.scores_in(header):
             said.append(f"It leaves out {listed(header.titles_of(others))}")
+    if header["outcome"] and _speaks_of_a_side(header.filled(*header["outcome"])):
+        a, b = header.titles_of(arms)
+        said.append(f"A win means that {a!r} won: if it means that {b!r} did, swap a and b")
     said += [f"In it, {note}" for note in header.notes]
     return f"{'. '.join(said)}. If that is right, set {header.advice()}"
+
+
+def _speaks_of_a_side(outcomes: list[str]) -> bool:
+    words = filter(str.isalpha, outcomes)
+    return any(is_truth(word) or kind_of(word) in (Kind.WINS, Kind.LOSSES) for word in words)
+
+
+def _look_at_scored_rows(header: Header) -> None:
+    """A log of events has a grade in only some of its records."""
+    for column in clues.best_score(header) if header.table.records else ():
+        if is_plainly_a_gain(header.titles[column]):
+            header.look_at(list(compress(header.sample, header.cells(column))))
 
 
 def _is_square(header: Header) -> bool:
@@ -85,6 +105,8 @@ def _is_square(header: Header) -> bool:
 
 
 def _fill_pairs(header: Header, sides: list[int], options: ReadOptions) -> None:
+    if median_low([len(name.split()) for name in header.filled(*sides)] or [0]) > _LONGEST_NAME:
+        raise ValueError("these are answers, and not candidates")
     header.fill(item=header.first(ITEMS))
     picks, scores = clues.picks_in(header, sides, header.spare()), clues.scores_in(header)
     if picks[1:]:
@@ -92,7 +114,18 @@ def _fill_pairs(header: Header, sides: list[int], options: ReadOptions) -> None:
             Code.COLUMN_UNUSED(f"no use is made of {listed(header.titles_of(picks[1:]))}")
         )
     deciding = picks[:1] or (scores if len(scores) < 4 else [])
+    worded = [k for k in clues.texts_in(header) if _may_be_verdicts(header, k, sides)]
+    deciding = deciding or (worded if len(worded) == 1 else [])
     take_columns(header, list(map(header.name_of, sides + deciding)), options)
+    if any(map(may_count, header.titles_of(header["score"]))):
+        raise ValueError("a count of games is no side's score")
+
+
+def _may_be_verdicts(header: Header, column: int, sides: list[int]) -> bool:
+    """A few words, which differ within a pair."""
+    rows, words = zip(*map(header.cells, [column, *sides]), strict=True), header.filled(column)
+    pairs = Counter(row[1:] for row in set(rows))
+    return 1 < len(set(words)) <= min(_MOST_VERDICTS, len(words) / 2) and max(pairs.values()) > 1
 
 
 def _fill_long(header: Header) -> bool:
@@ -122,7 +155,7 @@ def _fill_wide(header: Header) -> bool:
     header.fill(score=columns, arm=[] if header["item"] else header.first(CANDIDATES))
     rows = [set(row) - {""} for row in zip(*map(header.cells, columns), strict=True)]
     places = [{str(k + 1) for k in range(len(row))} for row in rows]
-    if rows == places and max(map(len, rows)) > 1 and not shared:
+    if rows == places and max(map(len, rows)) > 1 and not any(map(is_a_gain, shared)):
         header.direction = LOW  # They look like ranks.
     if not header["arm"]:
         fill_rows_as_items(header)
@@ -178,7 +211,7 @@ def fill_plain_wide(header: Header, options: ReadOptions) -> bool:
     if left:
         header.notes.append(Code.COLUMN_UNUSED(f"left out {listed(header.titles_of(left))}"))
     if not (is_measured or are_passes(header.filled(*header["score"]))):
-        turned = " If the rows are the candidates, put arm for item." * (item < header.width)
+        turned = " If the rows are the candidates, replace item= by arm=." * (item < header.width)
         header.notes.append(
             Code.DIRECTION_GUESSED(
                 f"{listed(titles, 4)} were taken for the candidates, and the higher score for the "

@@ -103,7 +103,10 @@ def _fill_pairs(header: Header) -> None:
 
     def only(choices: list[Roles]) -> Roles:
         if len(choices) > 1:
-            first, second = (listed(t for ts in each.values() for t in ts) for each in choices[:2])
+            first, second = (
+                listed(header.titles[header.column(t)] for ts in each.values() for t in ts)
+                for each in choices[:2]
+            )
             raise ValueError(
                 f"two layouts are possible, with {first} or with {second}: choose with {ROLES}"
             )

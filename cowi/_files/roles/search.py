@@ -131,8 +131,9 @@ def no_roles(
 def _open_records(header: Header) -> None:
     """Add a column for each value in a nested record, to a depth of three."""
     for k, title in enumerate(islice(header.titles, 200)):  # They grow meanwhile.
-        value = getattr(next(iter(header.filled(k)), None), "value", None)
-        if isinstance(value, dict) and title.count(".") < 3 and len(header.titles) < 200:
-            for path in filter(header.has, [f"{title}.{key}" for key in value][:50]):
+        values = (getattr(cell, "value", None) for cell in header.cells(k)[:HEADER_SEARCH])
+        keys = dict.fromkeys(key for value in values if isinstance(value, dict) for key in value)
+        if title.count(".") < 3 and len(header.titles) < 200:
+            for path in filter(header.has, [f"{title}.{key}" for key in keys][:50]):
                 with suppress(ValueError):
                     header.column(path)

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from cowi._files.cells import is_blank, is_number, number_in, score_in, text_in
@@ -11,6 +12,7 @@ from cowi._files.options import OUTCOMES, ROLES, ReadOptions
 from cowi._files.roles.shapes import ARENA_HARD
 from cowi._files.roles.titles import TIE_FLAGS, TIE_WORDS, words_of
 from cowi._files.votes.scheme import Rule, Scheme
+from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import (
     CANONICAL,
@@ -115,8 +117,22 @@ class Verdicts:
         return by_scores(second, first) if self._scheme.is_low else by_scores(first, second)
 
     def _spelled(self, a: str, b: str, cell: str) -> Meaning:
-        text = flat(cell)
-        return self._own.get(text) or meaning_of(text, a, b, self._scheme.spellings, self._options)
+        text, scheme = flat(cell), self._scheme
+        try:
+            return self._own.get(text) or meaning_of(text, a, b, scheme.spellings, self._options)
+        except ValueError as error:
+            if not (others := [word for word in self._unknown if word != text]):
+                raise
+            raise ValueError(f"{error}. Do the same for {listed(others)}") from None
+
+    @cached_property
+    def _unknown(self) -> list[str]:
+        """The other words in the first rows that will need a meaning, so that one try is enough."""
+        header = self._scheme.header
+        cells = (cell for cell in header.filled(*header["outcome"]) if not isinstance(cell, Nested))
+        known = {*self._scheme.spellings, *map(plain, header.filled(*self._scheme.arms))}
+        words = (word for word in dict.fromkeys(map(text_in, cells)) if plain(word) not in known)
+        return [word[:80] for word in words if not given_meaning(word, self._options)]
 
     def _marked(self, key: str, cell: str) -> Meaning:
         """Beside a winner and a loser. Even "0-1" is a win there, for whoever had black."""

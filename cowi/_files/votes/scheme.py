@@ -9,8 +9,9 @@ from cowi._files.roles.directions import Direction, are_ranks
 from cowi._files.roles.header import Header, roles_flag
 from cowi._files.roles.presets import is_own
 from cowi._files.roles.shapes import Order
+from cowi._files.roles.titles import words_of
 from cowi._model.outcome import Outcome
-from cowi._model.spellings import COMMON, TRUE_OR_FALSE, Meaning, plain
+from cowi._model.spellings import A_OR_B, COMMON, TRUE_OR_FALSE, Meaning, plain
 
 _DRAWN = {layout.header for layout in LAYOUTS if not layout.once}  # Each row is a fresh draw.
 _BARE = [("a", "b", "outcome"), ("a", "b", "wins", "ties", "losses")]
@@ -27,7 +28,7 @@ class Rule(Enum):
     RATERS = "several raters' votes"
     BOTH_ORDERS = "duels in both orders"
     PREFERENCE = "preferences, where the first wins below 1.5 and the second above"
-    RANKS = "ranks"
+    RANKS = "rankings"
     RANKING = "rankings, best first"
     BY_ITEM = "scores by item"
 
@@ -59,6 +60,7 @@ class Scheme:
         is_shown = self.rule is Rule.RATERS or self.rule is Rule.OUTCOME or len(self.deciding) == 1
         unknown = Order.SHOWN if is_shown and header["a"] and not self.is_won else Order.NOTHING
         self.order, words = shapes.SIDES.get(header.keys_of(self.arms), (unknown, {}))
+        words = words or (A_OR_B if self._is_lettered() else {})
         if self.rule in (Rule.BOTH_ORDERS, Rule.PREFERENCE):
             self.order, words = shapes.TOOL_SIDES[self.keys]
         self.spellings = self._spellings(COMMON | dict(words))
@@ -87,6 +89,12 @@ class Scheme:
         if score[2:] or (score[1:] and self.is_low and are_ranks(header.titles_of(score))):
             return Rule.RANKS
         return Rule.SCORES if score else Rule.COUNTS
+
+    def _is_lettered(self) -> bool:
+        """Whether the sides are titled like Input.system_a and Input.system_b, and not so named."""
+        words = list(map(words_of, self.header.titles_of(self.arms)))
+        is_titled = len(words) == 2 and (words[0] - words[1], words[1] - words[0]) == ({"a"}, {"b"})
+        return is_titled and A_OR_B.keys().isdisjoint(map(plain, self.header.filled(*self.arms)))
 
     def _spellings(self, spellings: dict[str, Meaning]) -> dict[str, Meaning]:
         if self.header.keys_of(self.arms)[::-1] in shapes.SIDES:

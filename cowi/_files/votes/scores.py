@@ -52,7 +52,10 @@ class ScoreReader(RowReader):
         for name in () if self.arm_columns else _names_in(self.titles):
             self.arm(name)
         if not self.arm_columns and len(self.tally.index) < len(self.titles):
-            raise ValueError(f"two of the columns {listed(self.titles)} name one candidate")
+            raise ValueError(
+                f"two of the columns {listed(self.titles)} name one candidate: give each its own "
+                "title, in a header of one row"
+            )
         if self.item_columns and not self._is_coded:
             collect_scores(self.rows, self)
         super().read_rows()
@@ -69,7 +72,10 @@ class ScoreReader(RowReader):
             return
         label = self.label_of(row)
         if label is None and self.item_columns and any(score is not None for score in scores):
-            raise ValueError("the item is empty, and scores are only compared within an item")
+            raise ValueError(
+                "the item is empty, and scores are only compared within an item: write it in "
+                "every row, also where cells were merged"
+            )
         if names[1:]:
             self.known_arms[names] = self.arm(name)
         if None in scores:
