@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from cowi._files.errors import FileProblem
 from cowi._files.options import ROLES
@@ -20,7 +21,7 @@ class NothingToCompare(FileProblem):
     """The cause may lie in what was left out."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Entry:
     """Any part may be empty. One without a name only gives an item its prompt."""
 
@@ -96,10 +97,11 @@ def details_in(
         Code.COLUMN_UNUSED(f"the {role} differs between the answers to one item, so it is not used")
         for role in sorted(differing)
     ]
-    columns: dict[str, dict[str, str]] = {}
+    columns: dict[str, dict[str, str]] = {key: {} for key in dict.fromkeys(keys)}
+    rows = zip(keys, entries, strict=True) if more_to_come else ()
     # A row of prompts comes last, and so holds against a row of answers.
-    for key, entry in sorted(zip(keys, entries, strict=True), key=lambda both: not both[1].name):
-        columns.setdefault(key, {}).update(entry.columns if more_to_come else {})
+    for key, entry in sorted(rows, key=lambda both: not both[1].name):
+        columns[key].update(entry.columns)
     return {
         key: Details(
             **{role: text for role, text in found.get(key, {}).items() if role not in differing},
@@ -142,11 +144,11 @@ def keys_of(entries: Sequence[Entry], more_to_come: bool, notes: list[Diagnostic
     ids = {entry.id for entry in answered}
     unshared = len(names) > 1 and len(ids) == len({(entry.id, entry.name) for entry in answered})
     if without_prompt or not (without_id or unshared):
-        return [short_key(entry.id) for entry in entries]
+        return list(map(cache(short_key), (entry.id for entry in entries)))
     if any(ids) and len(names) > 1:
         cause = f"{without_id.place} has no id" if without_id else "no two candidates share an id"
         notes.append(Code.MATCHED_BY_PROMPT(f"{cause}, so answers are matched by their prompts"))
-    return [short_key(entry.prompt) for entry in entries]
+    return list(map(cache(short_key), (entry.prompt for entry in entries)))
 
 
 def check(answers: Texts, label: str, more_to_come: bool, allow_identical: bool) -> None:

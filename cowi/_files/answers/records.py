@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from functools import cache
 from string import ascii_uppercase
 from typing import Any
 
@@ -18,49 +18,71 @@ _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _WRAPPERS = ("answer", "output", "response", "choices", "turns", "message", "content", "text")
 
 
-def entries_in(row: list[str], header: Header, place: str, keeps_all: bool) -> Iterator[Entry]:
-    values = [cell.value if isinstance(cell, Nested) else cell for cell in row]
+class AnswerReader:
+    def __init__(self, header: Header, keeps_all: bool) -> None:
+        """`keeps_all` keeps every column of a row, for templates to fill in."""
+        self._header, self._keeps_all = header, keeps_all
+        self._item, self._arm, self._answer = header["item"], header["arm"], header["answer"]
+        self._prompt = [(k, n > 0, header.titles[k]) for n, k in enumerate(header["prompt"])]
+        self._details = [(role, header[role]) for role in DETAILS if header[role]]
+        self._spare = header.spare()
+        self._checked = cache(_checked)
 
-    def names(role: str, what: str) -> Iterator[str]:
-        return filter(None, (text_in(_scalar(values[k], what)) for k in header[role]))
+    def entries_in(self, row: list[str], place: str) -> list[Entry]:
+        header, values = self._header, [c.value if type(c) is Nested else c for c in row]
+        parts = [_prompt(values[k], is_later, title) for k, is_later, title in self._prompt]
+        prompt = "\n\n".join(filter(str.strip, parts))
+        item = _joined(values, self._item, ", ", "the id")
+        # Without a prompt, the spare columns are searched for one.
+        kept = range(header.width) if self._keeps_all else () if prompt else self._spare
+        columns = {header.titles[k].strip(): _any_text(values[k]) for k in kept} if kept else {}
+        details, entries = {}, []
+        for role, own in self._details:
+            details[role] = "\n\n".join(filter(None, [_any_text(values[k]) for k in own]))
+        for given, value in self._answers_in(values):
+            name, what = self._checked(given)
+            entries.append(Entry(place, item, prompt, name, _text(value, what), details, columns))
+        return entries or [Entry(place, item, prompt, details=details, columns=columns)]
 
-    def texts(role: str) -> str:
-        return "\n\n".join(filter(None, (_any_text(values[k]) for k in header[role])))
-
-    parts = [_prompt(values[k], n > 0, header.titles[k]) for n, k in enumerate(header["prompt"])]
-    prompt = "\n\n".join(part for part in parts if part.strip())
-    item, name = ", ".join(names("item", "the id")), " / ".join(names("arm", "the candidate"))
-    # Without a prompt, the spare columns are searched for one.
-    kept = range(header.width) if keeps_all else () if prompt else header.spare()
-    columns = {header.titles[k].strip(): _any_text(values[k]) for k in kept}
-    details = {role: texts(role) for role in DETAILS if header[role]}
-    given = [(header.titles[k], values[k]) for k in header["answer"]]
-    if len(given) == 1:
-        kind, value = header.keys[header["answer"][0]], given[0][1]
+    def _answers_in(self, values: list[Any]) -> list[tuple[str, Any]]:
+        """Each after its candidate's name."""
+        header, name = self._header, _joined(values, self._arm, " / ", "the candidate")
+        if len(self._answer) != 1:
+            return [(header.titles[k], values[k]) for k in self._answer]
+        (column,) = self._answer
+        kind, value = header.keys[column], values[column]
         if kind == "messages":
             value = _said_by("assistant", value)
         value = _first(value) if kind == "choices" else value
         if kind in SEVERAL and isinstance(value, dict):
-            given = list(value.items())
-        elif kind in SEVERAL and isinstance(value, list) and value and all(map(_name_in, value)):
-            given = [(_name_in(part), part) for part in value]
-        elif header["arm"]:
-            given = [(name, value)] if name or value else []
-        elif kind in SEVERAL:
-            given = [(header.source.name, value)] if value else []
-    if not given:
-        yield Entry(place, item, prompt, details=details, columns=columns)
-    for name, value in given:
-        if not text_in(name):
-            raise ValueError("an answer has no candidate's name")
-        answer = _text(value, f"the answer of {name[:80]!r}")
-        yield Entry(place, item, prompt, checked_name(text_in(name)), answer, details, columns)
+            return list(value.items())
+        if kind in SEVERAL and isinstance(value, list) and value and all(map(_name_in, value)):
+            return [(_name_in(part), part) for part in value]
+        if self._arm:
+            return [(name, value)] if name or value else []
+        if kind in SEVERAL:
+            return [(header.source.name, value)] if value else []
+        return [(header.titles[column], values[column])]
+
+
+def _checked(name: str) -> tuple[str, str]:
+    """The candidate's name, and what errors call its answer."""
+    if not text_in(name):
+        raise ValueError("an answer has no candidate's name")
+    return checked_name(text_in(name)), f"the answer of {name[:80]!r}"
+
+
+def _joined(values: list[Any], columns: tuple[int, ...], separator: str, what: str) -> str:
+    if len(columns) == 1:
+        return text_in(_scalar(values[columns[0]], what))
+    return separator.join(filter(None, (text_in(_scalar(values[k], what)) for k in columns)))
 
 
 def _any_text(value: Any) -> str:
-    value = "\n\n".join(value) if is_list_of_texts(value) else value
-    is_nested = isinstance(value, list | dict)
-    return _scalar(json.dumps(value, ensure_ascii=False) if is_nested else value, "")
+    if not isinstance(value, list | dict):
+        return _scalar(value, "")
+    is_texts = is_list_of_texts(value)
+    return _scalar("\n\n".join(value) if is_texts else json.dumps(value, ensure_ascii=False), "")
 
 
 def _name_in(part: Any) -> str:
@@ -73,6 +95,8 @@ def _first(choices: Any) -> Any:
 
 def _scalar(value: Any, what: str) -> str:
     """The JSON reader leaves numbers as text."""
+    if type(value) is str and value.isascii():
+        return value
     if isinstance(value, list | dict):
         raise ValueError(
             f"{what} is nested JSON, and not text: {value!r:.80}. Name the text inside it with a "
@@ -85,6 +109,8 @@ def _scalar(value: Any, what: str) -> str:
 
 def _text(value: Any, what: str) -> str:
     """Unwrap text from the objects that tools put around it. A list is a conversation's turns."""
+    if type(value) is str:
+        return _scalar(value, what)
     if isinstance(value, dict):
         for key in _WRAPPERS:
             if key in value:
@@ -101,6 +127,8 @@ def _text(value: Any, what: str) -> str:
 
 def _prompt(value: Any, may_be_options: bool, title: str) -> str:
     """Of a conversation, only the user's side. A system message could give the candidate away."""
+    if type(value) is str and not may_be_options:
+        return _scalar(value, "")
     if may_be_options and is_list_of_texts(value) and len(value) <= len(ascii_uppercase):
         value = "\n".join(map("{}) {}".format, ascii_uppercase, value))
     elif may_be_options and len(title) == 1 and isinstance(value, str) and value:

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain, islice, tee
 
 from cowi._files.answers.entries import Entry
-from cowi._files.answers.records import entries_in
+from cowi._files.answers.records import AnswerReader
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.json_records import rows_of_columns
 from cowi._files.containers.records import records_table
@@ -94,12 +94,11 @@ def read_table(
 def _entries(
     placed: Iterable[tuple[str, list[str]]], header: Header, keeps_all: bool
 ) -> Iterator[Entry]:
-    places, rows = tee(placed)
+    (places, rows), reader = tee(placed), AnswerReader(header, keeps_all)
     for (place, _), row in zip(places, header.widened(row for _, row in rows), strict=True):
         try:
-            yield from (
-                entries_in(row, header, place, keeps_all) if (row := header.whole(row)) else ()
-            )
+            if whole := header.whole(row):
+                yield from reader.entries_in(whole, place)
         except ValueError as error:
             raise FileProblem(f"{place}: {error}") from None
 
