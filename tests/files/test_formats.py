@@ -145,3 +145,9 @@ def test_any_name_that_cowi_writes_reads_back(saved, name):
     line = csv_line([name, "other", "win"])
     assert next(csv.reader([line]))[0][0] not in "=+-@"
     assert cowi.read_judgments(saved("a,b,outcome\n" + line)).names == (name, "other")
+
+
+@pytest.mark.parametrize("letter", "\f\v\x1c\x85\u2028")
+def test_only_line_ends_end_a_line(letter, saved):
+    votes = cowi.read_judgments(saved(f"a,b,outcome\nx{letter}1,y,win\rx{letter}1,y,win\r\n"))
+    assert votes_of(votes) == {(f"x{letter}1", "y"): (2, 0, 0)}

@@ -139,7 +139,7 @@ def lines_of(
                 unfinished.append(text)
                 length += len(text)
                 if "\n" in text or "\r" in text:
-                    lines = io.StringIO("".join(unfinished), newline="").readlines()
+                    lines = _split("".join(unfinished))
                     # A final CR may be half of a CRLF.
                     unfinished = ["" if lines[-1].endswith("\n") else lines.pop()]
                     count, length = count + len(lines), len(unfinished[0])
@@ -148,9 +148,17 @@ def lines_of(
                     raise FileProblem(
                         f"{label}, line {count + 1}: longer than {longest:,} characters"
                     )
-        yield io.StringIO("".join(unfinished), newline="").readlines()
+        yield _split("".join(unfinished))
 
     return chain.from_iterable(batches())
+
+
+def _split(text: str) -> list[str]:
+    """`splitlines` is far quicker, but also parts at form feeds and the like."""
+    lines = text.splitlines(keepends=True)
+    if len(lines) == text.count("\n") + (not text.endswith("\n")):
+        return lines
+    return io.StringIO(text, newline="").readlines()
 
 
 @contextmanager
