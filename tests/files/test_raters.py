@@ -108,3 +108,11 @@ def test_a_name_is_one_raters_in_any_case_and_any_file(saved):
     texts = "a,b,rater,outcome\nx,y,Kim,win\nx,y,kim,win", "a,b,rater,outcome\nx,y,KIM,win"
     paths = [saved(text, f"{k}.csv") for k, text in enumerate(texts)]
     assert read(*paths)[1:] == ({("Kim", "x", "y", "win"): 3}, ("Kim",))
+
+
+def test_raters_across_batches_and_untidy_rows(saved):
+    rows = [(f"r{k % 7}", ("win", "tie", "loss")[k % 3], " " * (k % 600 == 9)) for k in range(1500)]
+    path = saved(
+        "a,b,rater,outcome\n" + "".join(f"x,y,{who}{pad},{said}\n" for who, said, pad in rows)
+    )
+    assert read(path)[1] == Counter((who, "x", "y", said) for who, said, _ in rows)

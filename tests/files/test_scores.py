@@ -1,6 +1,7 @@
 """Scores by item, and the checks on them. But for one test, they are made up."""
 
 import json
+import random
 
 import pytest
 
@@ -376,3 +377,17 @@ def test_arrows_in_a_wide_table(written):
     with pytest.raises(ValueError, match="the lower wins") as refusal:
         read(path)
     assert between(read(path, roles=advised(refusal.value))[0], "oak ↓", "ash ↓") == (3, 0, 0)
+
+
+def test_short_numbers_are_read_as_python_reads_them(written):
+    draw = random.Random(0)
+    cells = [f"{draw.random() * 10 ** (k % 9):.{k % 11}f}" for k in range(400)] + [
+        "5.",
+        ".5",
+        "007",
+    ]
+    rows = [f"{k},{name},{cell}" for k, cell in enumerate(cells) for name in ("oak", "ash")]
+    (table,) = read(written("s.csv", "\n".join(["id,model,score", *rows])))[0].parts
+    assert table.scores[::2].tolist() == list(map(float, cells))
+    with pytest.raises(ValueError, match=r"'\.' is not a number"):
+        read(written("t.csv", "id,model,score\n1,oak,1\n2,oak,."))

@@ -4,7 +4,7 @@ from cpython.array cimport array, extend_buffer
 from cpython.dict cimport PyDict_GetItemWithError
 from cpython.ref cimport PyObject
 from libc.math cimport isfinite
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cowi._core.votes.items cimport ItemRows, TextTable
 from cowi._core.votes.ledger cimport Ledger
@@ -17,6 +17,7 @@ import numpy as np
 
 cdef extern from "Python.h":
     bint PyUnicode_IS_ASCII(object text)
+    const unsigned char* ascii_of "PyUnicode_1BYTE_DATA"(object text)
     Py_ssize_t PyUnicode_FindChar(
         object text, Py_UCS4 letter, Py_ssize_t start, Py_ssize_t end, int direction
     ) except -2
@@ -33,6 +34,18 @@ cdef struct Batch:
     int32_t second[BATCH]
     int32_t code[BATCH]
 
+
+cdef class Credits:
+    """The raters of a batch's votes, whose lookups overlap too."""
+
+    cdef list waiting
+    cdef TextTable raters
+    cdef ItemRows rows
+
+    def __cinit__(self, TextTable raters not None, ItemRows rows not None):
+        self.waiting, self.raters, self.rows = [], raters, rows
+
+
 # In `outcomes`, this plus an arm's index means that the cell names that arm as the winner.
 WINNER_IS = NAMED
 # A ledger keeps the two orders of a pair apart if this is added to the arm shown second.
@@ -45,11 +58,12 @@ cdef inline int lookup(dict known, object key) except -2:
 
 
 cdef inline bint has_line_break(object cell) except -1:
-    cdef Py_ssize_t length = len(<str?>cell)
-    cdef Py_UCS4 letter
-    if length < 32:  # Two searches would take longer to start.
-        for letter in <str>cell:
-            if letter == "\n" or letter == "\r":
+    cdef Py_ssize_t k, length = len(<str?>cell)
+    cdef const unsigned char* letters
+    if length < 32 and PyUnicode_IS_ASCII(cell):  # Two searches would take longer to start.
+        letters = ascii_of(cell)
+        for k in range(length):
+            if letters[k] == b"\n" or letters[k] == b"\r":
                 return True
         return False
     return (
@@ -66,19 +80,54 @@ cdef inline bint any_line_break(list row, tuple columns) except -1:
     return False
 
 
+cdef inline bint parse_short(str cell, double* number) noexcept:
+    """Up to 15 digits and a point. Both parts are then exact, so one division rounds correctly."""
+    cdef const unsigned char* letters = ascii_of(cell)
+    cdef Py_ssize_t k, point = -1, length = len(cell)
+    cdef int64_t digits = 0, scale = 1
+    if length > 15:
+        return False
+    for k in range(length):
+        if b"0" <= letters[k] <= b"9":
+            digits = 10 * digits + letters[k] - 48
+            scale *= 10 if point >= 0 else 1
+        elif letters[k] == b"." and point < 0:
+            point = k
+        else:
+            return False
+    number[0] = <double>digits / <double>scale
+    return length > (point >= 0)
+
+
 cdef inline bint parse(object cell, dict words, double* number) except -1:
     """Whether the cell is one of the `words`, or a finite number as Python writes one."""
     cdef PyObject* value = PyDict_GetItemWithError(words, cell) if words else NULL
     if value != NULL:
         number[0] = <object>value
         return True
-    if not is_tidy(cell) or not PyUnicode_IS_ASCII(cell) or "_" in <str>cell:
+    if type(cell) is not str or not PyUnicode_IS_ASCII(cell):
+        return False
+    if parse_short(<str>cell, number):
+        return True
+    if not is_tidy(cell) or "_" in <str>cell:
         return False
     try:
         number[0] = float(<str>cell)
     except ValueError:
         return False
     return isfinite(number[0])
+
+
+cpdef inline int mark_of(object cell) except -1:
+    """A hash, which is 0 for an empty cell. Python's own takes long to start on a short one."""
+    cdef Py_ssize_t k
+    cdef uint64_t mark = 0
+    if type(cell) is not str or len(<str>cell) > 16 or not PyUnicode_IS_ASCII(cell):
+        return hash(cell) & 0x7FFFFFFF
+    for k in range(len(<str>cell)):
+        mark = (mark + ascii_of(cell)[k]) * 0x9E3779B97F4A7C15ULL
+        mark ^= mark >> 29
+    return mark >> 33
 
 
 cdef inline bint is_tidy(object cell) except -1:
@@ -113,20 +162,36 @@ cdef inline object label_in(list row, tuple items, bint has_turns, object label_
     return label if <str>turn == "1" else f"{label}, turn {turn}"
 
 
-cdef inline int rater_in(object cell, TextTable raters, frozenset left_out) except -2:
-    """The rater's number, or -1 if the cell needs tidying or the rater is left out."""
-    if type(cell) is not str or (cell and not is_tidy(cell)):
-        return -1
-    return -1 if left_out and cell.casefold() in left_out else raters.place(cell)
+cdef inline bint is_heeded(object cell, frozenset left_out) except -1:
+    """Whether a rater's cell needs no tidying, and the rater is not left out."""
+    if type(cell) is not str or (<str>cell and not is_tidy(cell)):
+        return False
+    return not (left_out and cell.casefold() in left_out)
 
 
-cdef int flush(Batch* batch, Ledger ledger) except -1:
-    cdef int k, code
+cdef int flush(Batch* batch, Ledger ledger, Credits credits) except -1:
+    cdef int k, code, rater
     for k in range(batch.size):
         code = batch.code[k]
         ledger.add(batch.first[k], batch.second[k], code == WIN, code == TIE, code == LOSS)
+    for k in range(len(credits.waiting)):
+        rater = credits.raters.place(credits.waiting[k])
+        credits.rows.append(batch.first[k], batch.second[k] - SECOND, rater, batch.code[k])
+    credits.waiting.clear()
     batch.size = 0
     return 0
+
+
+def tallied(const int32_t[:, ::1] single, int64_t[:, ::1] rows):
+    """Write rows (a, b, rater, outcome) as rows (a, b, wins, ties, losses, rater)."""
+    cdef Py_ssize_t k
+    cdef int code
+    if (single.shape[0], single.shape[1], rows.shape[1]) != (rows.shape[0], 4, 6):
+        raise ValueError("the arrays do not fit")
+    for k in range(single.shape[0]):
+        code = single[k, 3]
+        rows[k, 0], rows[k, 1], rows[k, 5] = single[k, 0], single[k, 1], single[k, 2]
+        rows[k, 2], rows[k, 3], rows[k, 4] = code == WIN, code == TIE, code == LOSS
 
 
 def cells_under(list header, records, cell_of, otherwise):
@@ -166,20 +231,19 @@ def count_rows(rows, reader):
     cdef Ledger ledger = <Ledger?>(reader.tally.calls if items else reader.tally.ledger)
     cdef ItemRows item_rows = <ItemRows?>reader.tally.item_rows
     cdef TextTable labels = <TextTable?>reader.labels
-    cdef TextTable raters = <TextTable?>reader.raters
-    cdef ItemRows rater_rows = <ItemRows?>reader.rater_rows
+    cdef Credits credits = Credits(reader.raters, reader.rater_rows)
     cdef frozenset left_out = reader.left_out
     cdef Py_ssize_t who = rater[0] if rater else -1
     cdef bint has_turns = reader.has_turns
     cdef list row
-    cdef int i, j, code, own
+    cdef int i, j, code
     cdef Batch batch
     batch.size = 0
     read, inspect, label_of = reader.read, reader.inspect, reader.label_of
 
     for row in rows:
         if len(row) != width:
-            flush(&batch, ledger)
+            flush(&batch, ledger, credits)
             read(row)
             continue
         if len(deciding) == 1:
@@ -191,28 +255,29 @@ def count_rows(rows, reader):
         i, j, code = lookup(arms, row[a]), lookup(arms, row[b]), lookup(outcomes, key)
         if code >= NAMED:
             code = WIN if code - NAMED == i else LOSS if code - NAMED == j else UNDECIDED
-        own = -1 if who < 0 or i < 0 or j < 0 else rater_in(row[who], raters, left_out)
-        if i < 0 or j < 0 or i == j or code <= UNDECIDED or (who >= 0 and own < 0):
-            flush(&batch, ledger)
+        if who >= 0 and not is_heeded(row[who], left_out):
+            code = UNDECIDED
+        if i < 0 or j < 0 or i == j or code <= UNDECIDED:
+            flush(&batch, ledger, credits)
             read(row)
             continue
         if items:
             label = label_in(row, items, has_turns, label_of)
             if label is None:
-                flush(&batch, ledger)
+                flush(&batch, ledger, credits)
                 read(row)
                 continue
             item_rows.append(i, j, labels.place(label), code)
-        if own >= 0:
-            rater_rows.append(i, j, own, code)
+        if who >= 0:
+            credits.waiting.append(row[who])
         batch.first[batch.size], batch.second[batch.size] = i, j + SECOND
         batch.code[batch.size] = code
         batch.size += 1
         if batch.size == BATCH:
-            flush(&batch, ledger)
+            flush(&batch, ledger, credits)
         if any_line_break(row, free):
             inspect(row)
-    flush(&batch, ledger)
+    flush(&batch, ledger, credits)
 
 
 def collect_scores(rows, reader):
@@ -220,7 +285,7 @@ def collect_scores(rows, reader):
 
     Without `arm_columns`, the k-th of the `score_columns` is the k-th candidate's. `reader.scores`
     gets each score, and the tally's item rows get (candidate, row, item, 0). `reader.marks` gets
-    a hash of each of the row's `marked` cells. A row with a `void_score` is passed on.
+    the `mark_of` each of the row's `marked` cells. A row with a `void_score` is passed on.
     """
     cdef Py_ssize_t width = reader.width, column, k
     cdef tuple names = reader.arm_columns, items = reader.item_columns, free = reader.free_text
@@ -245,7 +310,9 @@ def collect_scores(rows, reader):
     for row in rows:
         is_plain = len(row) == width
         if is_plain and rater and left_out:
-            is_plain = rater_in(row[rater[0]], <TextTable?>reader.raters, left_out) >= 0
+            is_plain = is_heeded(row[rater[0]], left_out)
+            if is_plain:  # The names that are left out are checked against all the raters.
+                reader.raters.place(row[rater[0]])
         if is_plain and names:
             key = row[names[0]] if len(names) == 1 else tuple([row[column] for column in names])
             arm = lookup(arms, key)
@@ -263,7 +330,7 @@ def collect_scores(rows, reader):
             item_rows.append(arm + k, number, item, 0)
         extend_buffer(scores, <char*>&numbers[0], len(scored))
         for column in marked:
-            mark = hash(row[column]) & 0x7FFFFFFF
+            mark = mark_of(row[column])
             extend_buffer(marks, <char*>&mark, 1)
         number += 1
         if any_line_break(row, free):

@@ -102,8 +102,9 @@ class Scores:
 
     def _table(self, items: Integers, kept: Mask) -> ItemScores:
         are_low = np.array([table.scheme.is_low for table in self.tables])
-        scores = np.where(are_low[self.table], -self.score, self.score)[kept]
-        return mean_scores(self.labels, items[kept], self.arm[kept], scores, bool(are_low.all()))
+        scores = self.score * (1 - 2 * are_low)[self.table] if any(are_low) else self.score
+        own = slice(None) if kept.all() else kept
+        return mean_scores(self.labels, items[own], self.arm[own], scores[own], all(are_low))
 
     def _check_metrics(self) -> None:
         metrics = [table.metric for table in self.tables]
@@ -185,19 +186,18 @@ class Scores:
                 )
             )
         for column in header["rater"]:  # Their scores are meant to be averaged.
-            items = np.unique(
-                items << 31 | self._marks(header.keys[column])[kept], return_inverse=True
-            )[1]
-            cells = items << 15 | self.arm[kept]
-        size = _distinct(cells)
-        for column in self.tables[0].marked if size < len(cells) else ():
+            items = items * _ODD + self._marks(header.keys[column])[kept]
+            cells = items * _ODD + self.arm[kept]
+        order = np.argsort(cells, kind="stable")
+        is_repeat = np.diff(cells[order]) == 0
+        earlier, later = (np.flatnonzero(kept)[each[is_repeat]] for each in (order[:-1], order[1:]))
+        size = len(cells) - len(later)
+        for column in self.tables[0].marked if len(later) else ():
             marks = self._marks(header.keys[column])
             # A time or an answer is different in nearly every row.
-            if (
-                2 * _distinct(marks) > len(marks)
-                or (parts := _distinct(cells, marks[kept])) == size
-            ):
+            if np.array_equal(marks[earlier], marks[later]) or 2 * _distinct(marks) > len(marks):
                 continue
+            parts = _distinct(cells, marks[kept])
             is_lone, is_text = len(self.names) == 1, not header.holds_scores(column)
             # A part of the item is shared by the candidates.
             is_shared = parts * _distinct(items) >= 0.98 * size * _distinct(items, marks[kept])
@@ -227,10 +227,11 @@ class Scores:
         marks = []
         for table in self.tables:
             keys, rows = table.header.keys_of(table.marked), table.entries[:, 1]
-            own = (
-                table.marks[keys.index(key) :: len(keys)] if key in keys else [0] * table.rows_read
-            )
-            marks.append(np.array(own, np.int64)[rows])
+            if key in keys:
+                by_row = np.frombuffer(table.marks, np.intc)[keys.index(key) :: len(keys)]
+                marks.append(by_row[rows] if table.titles[1:] else by_row)
+            else:
+                marks.append(np.full(len(rows), BLANK_MARK, np.intc))
         return np.concatenate(marks)
 
     def _changes_best(self, table: ItemScores, items: Integers, kept: Mask) -> bool:
@@ -269,7 +270,7 @@ class Scores:
 
 def _distinct(first: Integers, second: Integers | int = 0) -> int:
     """How many different pairs there are, but for a rare collision."""
-    mixed = np.sort(first.astype(np.int64) * _ODD + second)
+    mixed = np.sort(first * np.int64(_ODD) + second)
     return int(np.count_nonzero(mixed[1:] != mixed[:-1])) + bool(len(mixed))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cowi._core.votes.items import ItemRows, TextTable
 from cowi._core.votes.ledger import Ledger
+from cowi._core.votes.rows import tallied
 from cowi._files.cells import checked_name, is_blank, number_in, text_in
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import Nested
@@ -193,12 +194,11 @@ class RowReader(ABC):
         if not any(names):
             return None
         summed, single = self._credited.rows(), self.rater_rows.take()
-        rows = np.zeros((len(summed) + len(single), 6), np.int64)
-        first, rest = rows[: len(summed)], rows[len(summed) :]
+        rows = np.empty((len(summed) + len(single), 6), np.int64)
+        first = rows[: len(summed)]
         first[:, 0], first[:, 1] = np.divmod(summed[:, 0], _STRIDE)
         first[:, 2:5], first[:, 5] = summed[:, 2:], summed[:, 1] - _STRIDE**2
-        rest[:, :2], rest[:, 5] = single[:, :2], single[:, 2]
-        rest[np.arange(len(rest)), 1 + single[:, 3]] = 1
+        tallied(single, rows[len(summed) :])
         if "" in names:
             rows = rows[rows[:, 5] != (blank := names.index(""))]
             rows[:, 5] -= rows[:, 5] > blank

@@ -6,7 +6,7 @@ from math import isfinite, nan
 
 import numpy as np
 
-from cowi._core.votes.rows import collect_scores
+from cowi._core.votes.rows import collect_scores, mark_of
 from cowi._files.cells import is_number, is_truth, printed_score_in, text_in
 from cowi._files.options import OUTCOMES, ReadOptions
 from cowi._files.roles.directions import Direction, are_ranks, direction_of_measure, is_measure
@@ -19,7 +19,7 @@ from cowi._model.arms import listed
 from cowi._model.outcome import Outcome
 from cowi._model.spellings import Special
 
-BLANK_MARK = hash("")
+BLANK_MARK = mark_of("")
 
 _MOST_MARKED = 20
 _MOST_SUMMARIES = 5
@@ -87,7 +87,7 @@ class ScoreReader(RowReader):
                 item = self.labels.place(label or text_in(self.titles[k]))
                 self.tally.item_rows.append(self.arm(name) if names else k, self.rows_read, item, 0)
                 self.scores.append(score)
-        self.marks.extend(hash(row[column]) & 0x7FFFFFFF for column in self.marked)
+        self.marks.extend(mark_of(row[column]) for column in self.marked)
         self.rows_read += 1
 
     def _score_in(self, cell: str) -> float | None:
