@@ -8,7 +8,8 @@ import numpy as np
 from cowi._files.cells import checked_name, is_number, text_in
 from cowi._files.containers.formats import placing_errors
 from cowi._files.containers.table import HEADER_SEARCH, Table
-from cowi._files.errors import FileProblem, option
+from cowi._files.errors import FileProblem
+from cowi._files.options import CHOOSE_SHEET
 from cowi._files.roles.titles import TOTALS
 from cowi._model.arms import MOST_RACE_ARMS, listed
 from cowi._model.preferences import Preferences
@@ -25,10 +26,8 @@ def likeliest_matrix(tables: list[Table], label: str) -> Table | None:
 
     sheets = [table for table in tables if table.sheet and matrix_kind([table]) == "chances"]
     if len(sheets) > 1:
-        raise FileProblem(
-            f"{label}: the sheets {listed(table.sheet for table in sheets)} all hold a matrix: "
-            f"choose one with {option('--sheet', 'sheet=')}"
-        )
+        names = listed(table.sheet for table in sheets)
+        raise FileProblem(f"{label}: the sheets {names} all hold a matrix: {CHOOSE_SHEET}")
     best = max(sheets or tables, key=fit)
     has_row = any(_holds_probabilities(list(map(text_in, row))) for row in _first_rows(best))
     return best if fit(best) and has_row and matrix_kind([best]) != "counts" else None
@@ -38,15 +37,15 @@ def matrix_kind(tables: list[Table]) -> Literal["chances", "counts"] | None:
     """What the first rows hold, if they are about as many numbers across as down."""
     for table in tables:
         first_rows = [[text_in(cell) for cell in row] for row in _first_rows(table)]
-        rows = [row for row in first_rows if any(map(_is_numeric, row[1:] or row))]
+        rows = [row for row in first_rows if _numbers(row[1:] or row)]
         body = [row for row in rows if 2 * sum(map(_is_entry, row)) > len(row)]
         width = max((sum(_is_entry(cell) for cell in row) for row in body), default=0)
         goes_on = len(first_rows) >= HEADER_SEARCH and width >= len(body)
         if min(width, len(body)) < 2 or not (abs(width - len(body)) <= 2 or goes_on):
             continue
-        numbers = [x for row in body for x in map(_number, row) if x is not None]
+        numbers = [x for row in body for x in _numbers(row)]
         # Numbers as names, or totals, stand only around the cells.
-        inner = [x for row in body[1:] for x in map(_number, row[1:]) if x is not None]
+        inner = [x for row in body[1:] for x in _numbers(row[1:])]
         has_fractions = any(0 < x < 1 for x in numbers)
         return "counts" if not has_fractions and max(inner, default=0) > 1 else "chances"
     return None
@@ -173,8 +172,8 @@ def _number(cell: str) -> float | None:
     return float(digits.replace(",", ".")) / (1 if digits == text else 100)
 
 
-def _is_numeric(cell: str) -> bool:
-    return _number(cell) is not None
+def _numbers(cells: list[str]) -> list[float]:
+    return [x for x in map(_number, cells) if x is not None]
 
 
 def _is_entry(cell: str) -> bool:
@@ -184,7 +183,7 @@ def _is_entry(cell: str) -> bool:
 def _holds_probabilities(row: list[str]) -> bool:
     """Whether this looks like a row of the matrix, and not like a title or a header."""
     entries = row[1:] or row
-    numbers = [x for x in map(_number, entries) if x is not None]
+    numbers = _numbers(entries)
     return 2 * sum(0 <= x <= 1 for x in numbers) > sum(
         cell.casefold() not in _BLANK for cell in entries
     ) or (bool(numbers) and all(map(_is_entry, row)) and row[0] != "")

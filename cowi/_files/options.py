@@ -12,6 +12,7 @@ from cowi._model.spellings import CANONICAL, Meaning, Special, plain
 
 ROLES = option("--roles", "roles=")
 OUTCOMES = option("--outcomes VALUE=win|tie|loss|skip|name", "outcomes=")
+CHOOSE_SHEET = f"choose one with {option('--sheet', 'sheet=')}"
 COUNT_REPEATS = option("--repeats count", 'repeats="count"')
 
 _MEANINGS: dict[str, Meaning] = {**CANONICAL, "skip": Special.SKIP, "name": Special.NAME}

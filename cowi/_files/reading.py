@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from cowi._files.containers.table import Table
-from cowi._files.errors import FileProblem, option, several
+from cowi._files.errors import FileProblem, several
 from cowi._files.matrix import likeliest_matrix, matrix_kind, read_matrix
-from cowi._files.options import ReadOptions
+from cowi._files.options import CHOOSE_SHEET, ReadOptions
 from cowi._files.roles.header import Header
 from cowi._files.roles.likeliest import advice_on_votes, fill_plain_wide
 from cowi._files.roles.presets import fill_votes
@@ -32,8 +32,6 @@ from cowi._model.look_alikes import case_notes
 from cowi._model.preferences import Preferences
 from cowi._model.rater_votes import RaterVotes
 from cowi._model.votes import Votes
-
-_SHEET = f"choose one with {option('--sheet', 'sheet=')}"
 
 
 def load_votes(
@@ -123,7 +121,7 @@ def _load(
     fill = partial(fill_votes, options=options)
     with source.tables(notes, options.encoding, options.sheet) as tables:
         tables = tools_tables(tables, source, titles)
-        header = find_header(tables, source, fill, titles, _SHEET)
+        header = find_header(tables, source, fill, titles, CHOOSE_SHEET)
         if not (header or options.columns or (allow_matrix and matrix_kind(tables) == "chances")):
             header = _wide_header(tables, source, options)
         if header is None:
@@ -144,9 +142,6 @@ def _wide_header(tables: list[Table], source: Source, options: ReadOptions) -> H
     """Of several sheets or lists, none is taken on a guess."""
     header = None if tables[-1].sheet and tables[1:] else likeliest_header(tables, source)
     with suppress(ValueError):
-        return (
-            header
-            if header and header.width <= MOST_COLUMNS and fill_plain_wide(header, options)
-            else None
-        )
+        if header and header.width <= MOST_COLUMNS and fill_plain_wide(header, options):
+            return header
     return None

@@ -34,6 +34,8 @@ from cowi._model.diagnostics import Code, Diagnostic, distinct
 from cowi._model.tally import counted
 from cowi._model.texts import tidy
 
+_RESULTS = ("model_outputs.json", "samples_*.jsonl", "*.eval")
+
 
 def load_answers(
     paths: Sequence[PathOrFrame],
@@ -82,10 +84,8 @@ def load_answers(
     try:
         check(texts, label, more_to_come, allow_identical)
     except NothingToCompare as error:
-        hints = [f"no use was made of {listed(unused)}"] * bool(unused) + list(
-            map(str, distinct(notes))
-        )
-        raise FileProblem("; ".join([str(error), *hints])) from None
+        hints = [f"no use was made of {listed(unused)}"] * bool(unused)
+        raise FileProblem("; ".join(map(str, [error, *hints, *distinct(notes)]))) from None
     if not prompts:
         raise FileProblem(f"{label}: there are no prompts")
     if not any(prompts.values()):
@@ -157,14 +157,7 @@ def _files_and_folders(paths: Sequence[PathOrFrame]) -> tuple[list[PathOrFrame],
     if all(len(inside) == 1 and is_table(inside[0]) for inside in held.values()):
         return files + [path for (path,) in held.values()], []  # Not answers to a single item.
     # AlpacaEval and lm-evaluation-harness keep a model's answers beside other files.
-    results = {
-        f: [
-            p
-            for p in held[f]
-            if p.match("model_outputs.json") or p.match("samples_*.jsonl") or p.match("*.eval")
-        ]
-        for f in folders
-    }
+    results = {f: [p for p in held[f] if any(map(p.match, _RESULTS))] for f in folders}
     return files + [p for f in folders for p in results[f]], [f for f in folders if not results[f]]
 
 

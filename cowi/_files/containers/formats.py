@@ -37,13 +37,14 @@ _LINE_FORMATS = (
     (re.compile(rb"(?:#[^\r\n]*+\s*+)*?#\s*ALTERNATIVE NAME\s*\d", re.I), preflib_records),
 )
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file",
-    b"ARROW1": "Arrow data",
-    b"\x93NUMPY": "NumPy data",
-    b"SQLite format 3": "an SQLite database",
-    b"%PDF-": "a PDF",
+    b"\xd0\xcf\x11\xe0": "an old Excel file: save it as CSV",
+    b"ARROW1": "Arrow data: save it as CSV",
+    b"\x93NUMPY": "NumPy data: save it as CSV",
+    b"SQLite format 3": "an SQLite database: save it as CSV",
+    b"%PDF-": "a PDF: save it as CSV",
+    b"BZh91AY": "packed with bzip2: unpack it, or use gzip",
+    b"\xfd7zXZ": "packed with xz: unpack it, or use gzip",
 }
-_PACKED = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz"}
 
 
 @contextmanager
@@ -91,10 +92,7 @@ def _binary_tables(data: bytes, label: str, sheet: str | None) -> list[Table]:
 def _refuse_foreign(start: bytes, letters: bytes, label: str) -> None:
     for magic, kind in _FOREIGN.items():
         if start.startswith(magic):
-            raise FileProblem(f"{label}: this is {kind}: save it as CSV")
-    for magic, kind in _PACKED.items():
-        if start.startswith(magic):
-            raise FileProblem(f"{label}: this is packed with {kind}: unpack it, or use gzip")
+            raise FileProblem(f"{label}: this is {kind}")
     if _MARKUP.match(letters):
         raise FileProblem(
             f"{label}: this is XML or HTML, which is not read: "

@@ -1,6 +1,7 @@
 """Records as the rows of a table, and paths into their nested values."""
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -11,6 +12,8 @@ from cowi._files.errors import FileProblem
 from cowi._model.spellings import plain
 
 Placed = Iterator[tuple[object, Any]]  # records, each after its number or another such mark
+
+_PLACE = re.compile(r"\d{1,9}")
 
 
 def records_table(
@@ -65,12 +68,7 @@ def value_at(value: Any, path: str) -> Any:
     for step in path.split("."):
         if isinstance(value, dict):
             value = value.get(step)
-        elif (
-            isinstance(value, list)
-            and step.isdecimal()
-            and len(step) < 10
-            and int(step) < len(value)
-        ):
+        elif isinstance(value, list) and _PLACE.fullmatch(step) and int(step) < len(value):
             value = value[int(step)]
         else:
             return None

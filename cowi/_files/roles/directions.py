@@ -19,7 +19,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-RANKS = _words("rank ranks ranking place placing position pos")
+RANKS = _words(Kind.RANK.value)
 COSTS = _words(
     "loss losses error errors err mistakes fail failed failures wrong penalty regret "
     "mse rmse mae mape wer cer ter fid nll ppl perplexity brier toxicity hallucination "

@@ -16,13 +16,14 @@ from cowi._files.roles.titles import (
     ITEMS,
     TIE_COUNTS,
     TIE_FLAGS,
+    Kind,
     is_like_items,
     is_person,
 )
 from cowi._files.roles.tools import rivals_note, take_preset
 from cowi._model.arms import listed
 
-_WEIGHTS = ["count", "counts", "freq", "frequency"]
+_WEIGHTS = Kind.COUNT.value.split()
 _OWN = {layout.header for layout in LAYOUTS}
 
 

@@ -75,19 +75,15 @@ def _without_copies(votes: Votes, reader: PairReader, notes: list[Diagnostic]) -
     if not is_summed or votes.parts or not is_mirrored(rows := in_order(reader.tally.ledger)):
         return votes
     if len(rows) == 2:
-        notes.append(
-            Code.POSSIBLE_COPY(
-                "the two orders of the pair mirror each other: if they are one, remove one"
-            )
-        )
-        return votes
-    notes.append(
-        Code.POSSIBLE_COPY(
+        text = "the two orders of the pair mirror each other: if one is a copy, remove it"
+    else:
+        votes = Votes(votes.names, rows[rows[:, 0] < rows[:, 1]])
+        text = (
             "every pair is listed from both sides with the same counts, so it was counted once. "
             f"If these are different votes, set {COUNT_REPEATS}"
         )
-    )
-    return Votes(votes.names, rows[rows[:, 0] < rows[:, 1]])
+    notes.append(Code.POSSIBLE_COPY(text))
+    return votes
 
 
 def _as_fresh_draws(merged: Votes, tally: Tally, notes: list[Diagnostic], is_sure: bool) -> Votes:

@@ -17,7 +17,7 @@ _TELLING_REPEATS = 20
 
 
 def first_shown(calls: Integers) -> tuple[int, int, int] | None:
-    """The first arm's wins, ties and losses, if some pair appears both ways round.
+    """The first candidate's wins, ties and losses, if some pair appears both ways round.
 
     `calls` has one row (a, b, wins, ties, losses) for each pair and order.
     """
@@ -55,31 +55,19 @@ def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[Diagnost
     won, _, lost = shown
     who = "the first named" if order is Order.SIDE else "the first shown"
     share = f"{who} won {won:,} of {won + lost:,} that were not ties ({won / (won + lost):.0%})"
-    share += ", which is far from half"
+    code = Code.ORDER_NOTED
     if order is Order.SIDE:
-        return [
-            Code.ORDER_NOTED(
-                f"{share}: a candidate that had one side more often is not measured fairly"
-            )
-        ]
-    if is_merged:
-        return [
-            Code.ORDER_MATTERS(
-                f"{share}: the judge is swayed by the order, and orders that disagree are ties"
-            )
-        ]
-    if order is Order.SHUFFLED:
-        return [
-            Code.ORDER_NOTED(
-                f"{share}: the order was random, so this costs votes but favours no candidate"
-            )
-        ]
-    return [
-        Code.ORDER_MATTERS(
-            f"{share}: the judge is swayed by the order, which favours some candidates "
-            "unless it was random or both orders were judged"
+        effect = "a candidate that had one side more often is not measured fairly"
+    elif order is Order.SHUFFLED and not is_merged:
+        effect = "the order was random, so this costs votes but favours no candidate"
+    else:
+        code, effect = Code.ORDER_MATTERS, "the judge is swayed by the order, "
+        effect += (
+            "and orders that disagree are ties"
+            if is_merged
+            else "which favours some candidates unless it was random or both orders were judged"
         )
-    ]
+    return [code(f"{share}, which is far from half: {effect}")]
 
 
 def _one_order_notes(calls: Integers, order: Order) -> list[Diagnostic]:

@@ -84,7 +84,7 @@ class Verdicts:
 
     def __init__(self, scheme: Scheme, options: ReadOptions) -> None:
         self._scheme, self._options = scheme, options
-        # cowi's own words under its own title hold even if an arm is called "win".
+        # cowi's own words under its own title hold even if a candidate is called "win".
         own: dict[str, Meaning] = {
             **CANONICAL,
             **({"skip": Special.SKIP} if scheme.is_list else {}),

@@ -20,7 +20,7 @@ MOST_RANKED_ON_ITEMS = 10_000_000
 
 DEPENDENT = Code.DEPENDENT_VOTES(
     "the votes that come from one ranking or one item's scores depend on each other across "
-    "pairs, which the proof of the guarantee does not cover"
+    "pairs, so the proof of the guarantee covers only a clear winner"
 )
 
 

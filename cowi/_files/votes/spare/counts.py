@@ -11,7 +11,7 @@ from cowi._files.votes.scheme import Rule, Scheme
 from cowi._files.votes.spare.watch import Watch
 from cowi._model.diagnostics import Code, Diagnostic
 
-_WEIGHTS = ["weight", "weights", "n", "times", "votes", "count", "counts", "freq", "frequency"]
+_WEIGHTS = ["weight", "weights", "n", "times", "votes", *Kind.COUNT.value.split()]
 
 
 class Counts(Watch):
