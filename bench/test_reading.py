@@ -98,6 +98,16 @@ def test_with_items(benchmark, votes, written):
     report("  ten million: peak memory, over that for a million", megabytes(large) / few, most=10)
 
 
+def test_with_raters(benchmark, votes, written):
+    draw = random.Random(0)
+    rows = (f"{vote},user_{draw.randrange(500)}\n" for vote in votes)
+    path = written("rated", "model_a,model_b,winner,judge\n", rows)
+    ours, reader = cpu_in_turns(
+        benchmark, partial(read, [path], MILLION), partial(bare, path, MILLION), rounds=3
+    )
+    report("A million rows by 500 raters: times a bare pass", ours / reader, most=3)
+
+
 def test_scores(benchmark, written, tmp_path):
     draw = random.Random(0)
     scores = [[f"{draw.random():.3f}" for _ in NAMES] for _ in range(10_000)]
