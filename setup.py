@@ -16,6 +16,7 @@ CHECKED = os.environ.get("COWI_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 # Cython's memoryview support, compiled once and not into every module.
 SHARED = "cowi._core._cyutility"
+AVX2_SOURCE = "csrc/sets/avx2.c"
 GENERATED = "build/cython-checked" if CHECKED else "build/cython"
 
 
@@ -40,7 +41,20 @@ class BuildCore(build_ext):
         for extension in self.extensions:
             extension.extra_compile_args = compile_args
             extension.extra_link_args = link_args
+            if self.compiler.compiler_type == "msvc" and self.plat_name == "win-amd64":
+                self.compile_apart(extension, AVX2_SOURCE, "/arch:AVX2")
         super().build_extensions()
+
+    def compile_apart(self, extension: Extension, source: str, flag: str) -> None:
+        """Give one file a flag of its own. Other compilers have a pragma for that."""
+        if source in extension.sources:
+            extension.sources.remove(source)
+            extension.extra_objects += self.compiler.compile(
+                [source],
+                output_dir=self.build_temp,
+                include_dirs=extension.include_dirs,
+                extra_postargs=[*extension.extra_compile_args, flag],
+            )
 
 
 def extension(source: Path) -> Extension:
@@ -48,7 +62,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],  # A module names its own C files, under "distutils: sources".
         include_dirs=["csrc"],
-        depends=sorted(header.as_posix() for header in Path("csrc").glob("*.h")),
+        depends=sorted(header.as_posix() for header in Path("csrc").rglob("*.h")),
     )
 
 

@@ -11,12 +11,8 @@
 /* Margins up to here fit 16 bits at any level that a double can hold. */
 enum { COWI_TABLE_SIZE = 1 << 16 };
 
-enum { COWI_CORRIDOR_BLOCKS = 16 };
-
-/* The rule for a block of duels without ties, by bit and byte. corridor.h explains it. */
-typedef struct {
-    uint8_t ceiling[8][32], floor[8][32];
-} cowi_corridor;
+/* A test's first duels. ends.h draws them at once, and later ones are leapt over. */
+enum { COWI_OPENING = 4096 };
 
 typedef struct cowi_margins {
     /* Margin by runner-up count; 0 until first needed. Threads share it: all write the same value. */
@@ -24,8 +20,6 @@ typedef struct cowi_margins {
     double log_level;
     /* Work out a margin known to be `at_least`, and store it if the table reaches that far. */
     int64_t (*compute)(struct cowi_margins *margins, int64_t runner_up, int64_t at_least);
-    int corridor_blocks; /* how many are filled */
-    cowi_corridor corridor[COWI_CORRIDOR_BLOCKS];
 } cowi_margins;
 
 COWI_INLINE int64_t cowi_min(int64_t x, int64_t y) { return x < y ? x : y; }

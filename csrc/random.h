@@ -6,6 +6,9 @@
 
 enum { COWI_LANES = 4 };
 
+/* So many words a lane nearly always settle 256 biased bits, which keeps that loop's exit predictable. */
+enum { COWI_SURE_STEPS = 11 };
+
 /* Independent generators side by side. The first COWI_LANES feed the bulk
    kernels, and the last one serves single draws. */
 typedef struct {

@@ -1,4 +1,4 @@
-"""Binomial draws and leaps, against exact laws and against a twin that plays single duels."""
+"""Binomial draws, leaps and drawn ends, against exact laws and a twin that plays single duels."""
 
 from functools import cache
 
@@ -84,6 +84,47 @@ def stopping_law(win, delta, most):
     return 1 - np.array(left)
 
 
+def opening_law(win, delta, most):
+    """The chance of each (wins, losses) at which Algorithm 1 stops, or is after `most` duels."""
+    going, ends = np.ones(1), {}  # `going` is by wins
+    for duels in range(1, most + 1):
+        going = np.convolve(going, [1 - win, win])
+        wins = np.flatnonzero(going)
+        for edge in wins[[0, -1]].tolist() if len(wins) else ():
+            if twins.stops(max(edge, duels - edge), min(edge, duels - edge), delta) and going[edge]:
+                ends[edge, duels - edge], going[edge] = going[edge], 0
+    return ends | {(wins, most - wins): going[wins] for wins in np.flatnonzero(going).tolist()}
+
+
+@pytest.mark.parametrize(
+    ("win", "delta", "budget"),
+    [
+        (0.5, 0.9, 4096),
+        (0.5077, 0.6, 4096),  # It often stops for the weaker arm, and oftener not at all.
+        (0.4531, 1e-3, 4096),
+        (0.55, 0.05, 300),
+        (0.3, 1e-4, 4096),
+        (0.3, 1e-4, 150),
+        (0.7578, 0.05, 4096),  # at the start of a table's range, and at its end
+        (0.7734, 0.05, 4096),
+        (0.98, 1e-9, 4096),
+        (0.999, 0.05, 4096),
+        (0.9, 1e-210, 4096),
+        (0.9, 1e-250, 4096),  # too small for a table
+    ],
+)
+def test_without_ties_an_opening_ends_as_single_duels_would(win, delta, budget):
+    law = opening_law(win, delta, budget)
+    rule, matrix = StoppingRule(delta, 1), pair(win, 1 - win).win
+    ends = [Sampler(matrix, budget, seed).ppr_1v1(0, 1, rule) for seed in range(20_000)]
+    place = {end: k for k, end in enumerate(law)}
+    sample = [place[wins, losses] for _, (wins, _, losses) in ends]
+    assert all(bool(outcome) == (rule.shortfall(*tally) == 0) for outcome, tally in set(ends))
+    cdf = np.cumsum(list(law.values()))
+    edges = np.unique(np.searchsorted(cdf, np.linspace(0.002, 0.998, 60)))
+    assert fits(sample, cdf.take, edges[cdf[edges] < 0.9995]) > 1e-3
+
+
 def stopped_tests(odds, delta, budget, runs):
     rule, win = StoppingRule(delta, 1), pair(*odds).win
     ends = [Sampler(win, budget, seed).ppr_1v1(0, 1, rule) for seed in range(runs)]
@@ -149,10 +190,12 @@ def test_with_three_close_outcomes_it_ends_as_the_twin_does(odds, delta):
         assert ks_2samp(ours @ weights, naive @ weights, method="asymp").pvalue > 1e-3
 
 
-@pytest.mark.parametrize("odds", [(0.505, 0.495), (0.34, 0.33)])
-def test_leaps_depend_on_neither_the_kernels_nor_earlier_runs(odds):
+@pytest.mark.parametrize("odds", [(0.505, 0.495), (0.34, 0.33), (0.4, 0.6)])
+def test_an_end_depends_on_neither_earlier_runs_nor_a_budget_that_suffices(odds):
     win, used = pair(*odds).win, StoppingRule(1e-6, 1)
     for seed in range(20):
-        fresh = Sampler(win, UNLIMITED, seed, portable=True).ppr_1v1(0, 1, StoppingRule(1e-6, 1))
+        fresh = Sampler(win, UNLIMITED, seed).ppr_1v1(0, 1, StoppingRule(1e-6, 1))
         assert Sampler(win, UNLIMITED, seed).ppr_1v1(0, 1, used) == fresh
-        assert Sampler(win, sum(fresh[1]), seed).ppr_1v1(0, 1, used) == fresh
+        # A leap that ends at the margin was planned to be longer, and a budget could shorten it.
+        budget = sum(fresh[1]) * (1 if sum(fresh[1]) < 4096 else 2)
+        assert Sampler(win, budget, seed).ppr_1v1(0, 1, used) == fresh

@@ -17,8 +17,8 @@ CERTAIN = [(1, 0), (0, 1), (0, 0)]
 OPENING = 4096  # Later duels may be leapt over: see test_leaps.py.
 
 
-def sampler(odds, seed, budget=UNLIMITED, portable=False):
-    return Sampler(pair(*odds).win, budget, seed, portable)
+def sampler(odds, seed, budget=UNLIMITED):
+    return Sampler(pair(*odds).win, budget, seed)
 
 
 def outcomes(source):
@@ -43,14 +43,13 @@ def test_duels_are_independent_within_and_between_lanes(lag):
     assert chisquare(np.bincount(3 * first + second), expected).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("portable", [False, True])
 @pytest.mark.parametrize("odds", ODDS + CERTAIN)
 @pytest.mark.parametrize("delta", [0.9, 0.05, 1e-9])
-def test_bulk_path_stops_with_the_twin(odds, delta, portable):
+def test_bulk_path_stops_with_the_twin(odds, delta):
     rule = StoppingRule(delta, 1)
     for seed in range(25):
         budget = OPENING if seed % 3 else 37 * seed
-        outcome, counts = sampler(odds, seed, budget, portable).ppr_1v1(0, 1, rule)
+        outcome, counts = sampler(odds, seed, budget).test_by_blocks(0, 1, rule)
         stream = islice(outcomes(sampler(odds, seed)), budget)
         assert (outcome or None, list(counts)) == twins.ppr_1v1(stream, delta)
 
@@ -61,14 +60,6 @@ def test_bulk_path_beyond_the_table():
     assert (outcome, ties) == (1, 0)
     assert losses > 2**16
     assert beta.pdf(0.5, wins + 1, losses + 1) <= 0.05 / 2 < beta.pdf(0.5, wins, losses + 1)
-
-
-@pytest.mark.parametrize("odds", ODDS)
-def test_portable_and_fastest_kernels_agree(odds):
-    fast, portable, rule = sampler(odds, 3), sampler(odds, 3, portable=True), StoppingRule(0.01, 1)
-    for size in range(300):
-        assert fast.ppr_1v1(0, 1, rule) == portable.ppr_1v1(0, 1, rule)
-        assert fast.compare(0, 1, size) == portable.compare(0, 1, size)
 
 
 def test_counts_pass_32_bits():

@@ -12,7 +12,7 @@ cdef class Duels:
     cdef readonly int64_t budget
     cdef readonly Ledger ledger  # None where nobody will read it
     cdef readonly bint needs_gil
-    cdef bint simulated  # duels are free, and the order within a pair cannot matter
+    cdef bint simulated  # it is a Sampler: duels are free, and their order cannot matter
     cdef cowi_stream stream
     cdef Watch watch
 

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int64_t
 
 from cowi._core.duels.algorithm cimport Learner
@@ -6,6 +7,7 @@ from cowi._core.paper.ppr cimport StoppingRule
 from cowi._core.paper.scores cimport Scores
 
 
+@cython.final
 cdef class PocowistaCore(Learner):
     cdef readonly Scores scores
     cdef readonly StoppingRule rule

@@ -1,3 +1,5 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,6 +7,7 @@ from cowi._core.duels.algorithm import Learner
 from cowi._core.paper.ppr import StoppingRule
 from cowi._core.paper.scores import Scores
 
+@final
 class PocowistaCore(Learner):
     def __init__(self, scores: Scores, rule: StoppingRule) -> None: ...
     @property

@@ -1,5 +1,6 @@
 """Algorithms 2 and 4 without the GIL. They differ only in their scores and rule."""
 
+cimport cython
 from libc.stdint cimport int64_t
 
 from cowi._core.duels.algorithm cimport Learner
@@ -13,6 +14,7 @@ from cowi._core.duels.watch cimport tick
 import numpy as np
 
 
+@cython.final
 cdef class PocowistaCore(Learner):
     def __init__(self, Scores scores not None, StoppingRule rule not None):
         self.n, self.scores, self.rule = scores.n, scores, rule
@@ -22,15 +24,15 @@ cdef class PocowistaCore(Learner):
         self.scores.reset()
         self.begin_round()
 
-    cdef void begin_round(self) noexcept nogil:
+    cdef inline void begin_round(self) noexcept nogil:
         self.tally[0] = self.tally[1] = self.tally[2] = 0
         self.winner = self.scores.certified()
         if self.winner < 0:
             self.i = self.scores.first_arm()
             self.j = self.scores.second_arm(self.i)
 
-    cdef void end_round(self, int outcome) noexcept nogil:
-        cdef int better = self.i if outcome == WIN else self.j
+    cdef inline void end_round(self, int outcome) noexcept nogil:
+        cdef int better = self.j + (self.i - self.j) * (outcome == WIN)  # without a branch
         if outcome == TIE:
             self.scores.add_tie(self.i, self.j)
         else:

@@ -3,20 +3,11 @@
 from libc.math cimport M_LN2, M_PI, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint16_t
 
-from cowi._core.kernels cimport (COWI_TABLE_SIZE, cowi_log_gamma, cowi_margins,
+from cowi._core.kernels cimport (COWI_TABLE_SIZE, cowi_free_ends, cowi_log_gamma, cowi_margins,
                                  cowi_shared_store)
 
 import numpy as np
 
-
-cdef extern from "corridor.h" nogil:
-    void cowi_fill_corridor(cowi_margins* margins)
-
-
-cdef enum:
-    TABLED_FACTORIALS = 4096
-
-cdef double LOG_FACTORIALS[TABLED_FACTORIALS]
 cdef int _k
 for _k in range(TABLED_FACTORIALS):
     LOG_FACTORIALS[_k] = cowi_log_gamma(_k + 1)
@@ -94,7 +85,9 @@ cdef class StoppingRule:
         self.margins.table = &self.table[0]
         self.margins.log_level = log(delta) - log(2.0 * tests)
         self.margins.compute = find_margin
-        cowi_fill_corridor(&self.margins)
+
+    def __dealloc__(self):
+        cowi_free_ends(&self.ends)
 
     def shortfall(self, int64_t wins, int64_t ties, int64_t losses):
         """The fewest further duels that could stop the test; 0 or less once it has."""

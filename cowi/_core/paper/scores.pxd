@@ -1,6 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
+from cowi._core.kernels cimport cowi_kernels
+
 
 cdef class Scores:
     cdef readonly int n
@@ -10,7 +12,9 @@ cdef class Scores:
     cdef int32_t* current
     cdef int32_t* potential
     cdef uint64_t* D  # a set for each arm: itself, and those whose relation to it is known
+    cdef const cowi_kernels* kernels
     cdef int best_current
+    cdef int rival  # the last arm seen to keep another from winning, which it often still does
     # No potential exceeds `top`, and no arm before `first_at_top` reaches it.
     cdef int top, first_at_top
 

@@ -5,8 +5,9 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
-from cowi._core.kernels cimport (COWI_SPARE_SCORES, cowi_best_outside, cowi_contains,
-                                 cowi_insert, cowi_lowest_bit, cowi_unite, cowi_used_words)
+from cowi._core.kernels cimport (COWI_SPARE_SCORES, cowi_contains, cowi_insert, cowi_lowest_bit,
+                                 cowi_unite, cowi_used_words)
+from cowi._core.processor cimport chosen_kernels
 from cowi._core.votes.outcomes cimport LOSS, TIE, WIN
 
 import numpy as np
@@ -25,7 +26,7 @@ cdef class Scores:
 
     def __cinit__(self, int n):
         # Not NumPy's arrays, which take longer to set up than a short run takes.
-        self.n, self.words = n, (n + 63) // 64
+        self.n, self.words, self.kernels = n, (n + 63) // 64, chosen_kernels()
         self.current = <int32_t*>calloc(n + COWI_SPARE_SCORES, sizeof(int32_t))
         self.potential = <int32_t*>malloc(n * sizeof(int32_t))
         self.D = <uint64_t*>malloc(sizeof(uint64_t) * n * self.words)
@@ -44,7 +45,7 @@ cdef class Scores:
         """Line 2 of Algorithm 2."""
         cdef int i
         clear(self.D, self.n, self.words)
-        self.top, self.first_at_top, self.best_current = 2 * (self.n - 1), 0, 0
+        self.top, self.first_at_top, self.best_current, self.rival = 2 * (self.n - 1), 0, 0, 0
         for i in range(self.n):
             cowi_insert(self.met(i), i)
             self.current[i] = 0
@@ -68,16 +69,18 @@ cdef class Scores:
 
     cdef int second_arm(self, int i) noexcept nogil:
         """Line 5."""
-        return cowi_best_outside(self.met(i), self.current, self.n)
+        return self.kernels.best_outside(self.met(i), self.current, self.n)
 
     cdef int certified(self) noexcept nogil:
         """Line 3: the first arm whose score reaches all other potentials, or -1."""
         cdef int i = self.first_arm(), j
-        for j in range(self.n):
-            if self.potential[j] > self.current[i] and j != i:
-                break
-        else:
-            return i
+        if self.rival == i or self.potential[self.rival] <= self.current[i]:
+            for j in reversed(range(self.n)):
+                if self.potential[j] > self.current[i] and j != i:
+                    self.rival = j
+                    break
+            else:
+                return i
         # Any other arm has to reach i's potential, which is the highest.
         if self.best_current == self.top:
             for j in range(self.n):

@@ -1,4 +1,3 @@
-# distutils: sources = csrc/prior.c csrc/prices.c csrc/costs.c
 """Which certificate looks cheapest to finish.
 
 A certificate is a score, `top` arms with their cheapest claims that raise them to it, and each
@@ -7,12 +6,12 @@ other arm's cheapest claims that bring it down to it. Prices only steer the samp
 
 cimport cython
 from libc.math cimport INFINITY, log
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-from cowi._core.race.evidence cimport AGAINST, FOR, SECOND, Evidence, Ratios
-from cowi._core.race.prices cimport (COWI_WIDTH, cowi_fit_prior, cowi_pairs, cowi_price,
-                                     cowi_sum_costs, cowi_tags)
+from cowi._core.kernels cimport COWI_RUN, COWI_WIDTH, cowi_floats, cowi_pairs, cowi_splitmix
+from cowi._core.processor cimport chosen_kernels
+from cowi._core.race.evidence cimport AGAINST, FOR, SECOND, Evidence
 from cowi._core.race.selection cimport select_lowest
 
 import numpy as np
@@ -20,37 +19,44 @@ import numpy as np
 from cowi._core.race.network import sorting_network
 
 # Found by a search over synthetic instances only. Each has a broad optimum.
-cdef double OPTIMISM = 1.45  # standard errors by which an observed edge is raised
+cdef double OPTIMISM = 1.3  # standard errors by which an observed edge is raised
 cdef double OPTIMISM_GROWTH = 0.092  # times log(duels a pair), so that no pair stays dropped
-cdef double LIST_OPTIMISM = 0.52  # added on a list
+cdef double LIST_OPTIMISM = 0.67  # added on a list
 cdef double OWN_DISCOUNT = 0.53  # an arm's own claims also count against its rivals
 cdef double RIVAL_H = 0.5  # times the raised arm's h: a rival's ties raise its own h
 cdef double BAR_MARGIN = -0.39  # added to the log evidence that the prices aim for
+# From the full score, the lower ones are priced in one plan out of so many:
+cdef double PLANS_AN_ARM = 0.25
+cdef double MOST_PLANS = 10
 
 cdef enum:
     CACHE_LINE = 64
+
+
+cdef inline int runs_of(int places) noexcept nogil:
+    return (places + COWI_RUN - 1) // COWI_RUN
 
 
 @cython.final
 cdef class Certificates:
     def __init__(self, Evidence evidence not None):
         cdef int n = evidence.n, blocks = (n + COWI_WIDTH - 1) // COWI_WIDTH
-        cdef size_t lanes = blocks * COWI_WIDTH, scores = 2 * n
-        self.evidence, self.n, self.blocks, self.memory = evidence, n, blocks, []
+        cdef size_t lanes = blocks * COWI_WIDTH, scores = COWI_RUN * runs_of(2 * n)
+        self.evidence, self.n, self.kernels, self.memory = evidence, n, chosen_kernels(), []
         self.table = <cowi_pairs*>self.allocate(sizeof(cowi_pairs) * blocks * n)
-        self.tags = <cowi_tags*>self.allocate(sizeof(cowi_tags) * blocks * scores)
-        self.prior.strength = <float*>self.allocate(sizeof(float) * lanes * 4)
-        self.prior.played = self.prior.strength + lanes
-        self.prior.lead = self.prior.played + lanes
+        self.tags[0] = <cowi_floats*>self.allocate(sizeof(cowi_floats) * blocks * scores * 2)
+        self.tags[1] = self.tags[0] + blocks * scores
+        self.costs.lowering = <float*>self.allocate(sizeof(float) * scores * lanes * 2)
+        self.costs.raising = self.costs.lowering + scores * lanes
+        self.prior.strength = <float*>self.allocate(sizeof(float) * (3 * lanes + scores))
+        self.prior.lead = self.prior.strength + lanes
         self.prior.shrink = self.prior.lead + lanes
-        self.costs.extra = <double*>self.allocate(sizeof(double) * scores * lanes)
-        self.costs.lanes = <double*>self.allocate(sizeof(double) * scores * (2 * COWI_WIDTH + 4))
-        self.costs.raising_factor = self.costs.lanes + scores * 2 * COWI_WIDTH
-        self.costs.all_lowering = self.costs.raising_factor + scores
-        self.costs.least_extra = self.costs.all_lowering + scores
-        self.scratch = self.costs.least_extra + scores
-        self.whole_network, self.halves_network = sorting_network(n), sorting_network(2 * n)
-        self.terms.arms, self.terms.count_ties = n, evidence.count_ties
+        self.costs.raising_factor = self.prior.shrink + lanes
+        self.extra = <double*>self.allocate((2 * sizeof(double) + sizeof(int64_t)) * n)
+        self.scratch, self.played = self.extra + n, <int64_t*>(self.extra + 2 * n)
+        self.whole_network = sorting_network(runs_of(n))
+        self.halves_network = sorting_network(runs_of(2 * n))
+        self.terms.arms, self.terms.blocks, self.terms.count_ties = n, blocks, evidence.count_ties
         self.terms.tolerance, self.terms.items = 0.5 - evidence.theta, evidence.items
 
     cdef void* allocate(self, size_t size) except NULL:
@@ -60,96 +66,111 @@ cdef class Certificates:
         return &block[-<size_t>&block[0] % CACHE_LINE]
 
     cdef void reset(self) noexcept nogil:
-        memset(self.table, 0, sizeof(cowi_pairs) * self.blocks * self.n)
-        self.own_h, self.halves = 1 + self.n // 8, False
+        memset(self.table, 0, sizeof(cowi_pairs) * self.terms.blocks * self.n)
+        memset(self.played, 0, sizeof(int64_t) * self.n)
+        self.own_h, self.all_played, self.terms.halves = 1 + self.n // 8, 0, False
 
-    cdef void note(self, int i, int j, const Ratios* ratios) noexcept nogil:
-        """Copy a pair's counts and evidence into the table."""
-        cdef int64_t wins = self.evidence.wins[i, j], losses = self.evidence.wins[j, i]
-        cdef int64_t ties = self.evidence.ties[i, j], played = wins + ties + losses
-        cdef cowi_pairs* mine = block_of(self, i, j)
-        cdef cowi_pairs* theirs = block_of(self, j, i)
-        cdef unsigned me = <unsigned>i % COWI_WIDTH, them = <unsigned>j % COWI_WIDTH, k
-        if self.evidence.items:
-            played += self.evidence.skipped[i, j]
-            self.halves |= played == self.evidence.items and wins == losses
-        self.halves |= self.evidence.count_ties and ties > 0
-        mine.wins[me] = theirs.losses[them] = wins
-        mine.ties[me] = theirs.ties[them] = ties
-        mine.losses[me] = theirs.wins[them] = losses
-        mine.played[me] = theirs.played[them] = played
-        for k in range(3):
-            mine.progress[<int>AGAINST][k][me] = ratios.against_first[k]
-            theirs.progress[<int>FOR][k][them] = ratios.against_first[k]
-            theirs.progress[<int>AGAINST][k][them] = ratios.against_second[k]
-            mine.progress[<int>FOR][k][me] = ratios.against_second[k]
-
-    cdef void price(self) noexcept nogil:
-        """Price every claim, and sum those of every arm and score. There are two arms or more."""
-        cdef int n = self.n, own_h = min(self.own_h, n - 1), bar, step
-        cdef int rival_h = min(n - own_h + 1 + <int>(RIVAL_H * own_h * self.halves), n - 1)
-        cdef const double* own_bars = &self.evidence.bars[<int>FOR, <int>SECOND, 0]
-        cdef const double* rival_bars = &self.evidence.bars[<int>AGAINST, 0, rival_h]
-        cdef double discount = OWN_DISCOUNT / own_bars[own_h]
-        cowi_fit_prior(self.table, n, &self.prior)
+    cdef void set_terms(self) noexcept nogil:
+        cdef int n = self.n, own_h = min(self.own_h, n - 1), bar
+        cdef int rival_h = min(n - own_h + 1 + <int>(RIVAL_H * own_h * self.terms.halves), n - 1)
+        self.terms.places = COWI_RUN * runs_of(n << self.terms.halves)
         self.terms.optimism = (
             OPTIMISM
-            + OPTIMISM_GROWTH * log(1 + self.prior.all_played / (n * n))
+            + OPTIMISM_GROWTH * log(1 + <double>self.all_played / (n * n))
             + LIST_OPTIMISM * (self.evidence.items > 0)
         )
         for bar in range(3):
             self.terms.bars[<int>FOR][bar] = self.evidence.bars[<int>FOR, bar, own_h] + BAR_MARGIN
-            self.terms.bars[<int>AGAINST][bar] = rival_bars[bar * (n + 1)] + BAR_MARGIN
-        if self.halves:
-            self.terms.network = &self.halves_network[0, 0]
-            self.terms.places, self.terms.comparisons = 2 * n, self.halves_network.shape[0]
-        else:
-            self.terms.network = &self.whole_network[0, 0]
-            self.terms.places, self.terms.comparisons = n, self.whole_network.shape[0]
-        cowi_price(self.table, &self.prior, &self.terms, self.tags)
-        # A lower score implies a higher h than the prices assumed.
-        for step in range(self.terms.places):
-            self.costs.raising_factor[step] = (
-                discount * own_bars[min(n - (step >> self.halves), n - 1)]
+            self.terms.bars[<int>AGAINST][bar] = (
+                self.evidence.bars[<int>AGAINST, bar, rival_h] + BAR_MARGIN
             )
-        cowi_sum_costs(self.tags, &self.terms, &self.costs)
 
-    cdef double cheapest_extras(self, const double* extra, int favourite) noexcept nogil:
-        """The sum of the `top` lowest, with the favourite's among them if there is one."""
+    cdef bint keeps_full_score(self) noexcept nogil:
+        """Whether to go on looking for an arm that beats all, without pricing the lower scores.
+
+        That needs only the claims for each arm, unsorted. The counts decide when to look at
+        the lower scores again, so that a stored race goes on as it would have.
+        """
+        cdef uint64_t counts = self.all_played
+        if self.own_h > 1 or self.evidence.top > 1 or self.evidence.items:
+            return False
+        return (cowi_splitmix(&counts) >> 48) * min(PLANS_AN_ARM * self.n, MOST_PLANS) >= 1 << 16
+
+    cdef void sum_costs(self) noexcept nogil:
+        """Price the claims against each arm too, and sum the cheapest for every score."""
+        cdef int n = self.n, halves = self.terms.halves, score
+        cdef const double* own_bars = &self.evidence.bars[<int>FOR, <int>SECOND, 0]
+        cdef double discount = OWN_DISCOUNT / own_bars[min(self.own_h, n - 1)]
+        self.terms.merges = (self.halves_network if halves else self.whole_network).shape[0]
+        if self.terms.merges:
+            self.terms.network = &self.halves_network[0, 0] if halves else &self.whole_network[0, 0]
+        self.kernels.sort(&self.terms, self.tags[<int>FOR])
+        self.kernels.price(self.table, &self.prior, &self.terms, AGAINST, self.tags[<int>AGAINST])
+        self.kernels.sort(&self.terms, self.tags[<int>AGAINST])
+        # A lower score implies a higher h than the prices assumed.
+        for score in range(n << halves):
+            self.costs.raising_factor[score] = discount * own_bars[n - max(score >> halves, 1)]
+        self.kernels.sum_costs(
+            &self.terms, self.tags[<int>AGAINST], self.tags[<int>FOR], &self.costs
+        )
+
+    cdef void set_extras(self, int score) noexcept nogil:
+        cdef size_t start = <size_t>score * self.terms.blocks * COWI_WIDTH, arm
+        for arm in range(<size_t>self.n):
+            self.extra[arm] = <double>self.costs.raising[start + arm]
+            self.extra[arm] -= self.costs.lowering[start + arm]
+
+    cdef double least_at(self, int score, int favourite, double to_beat) noexcept nogil:
+        """The price of the cheapest `top` arms, the favourite among them if there is one."""
+        cdef const float* lowering = self.costs.lowering + score * self.terms.blocks * COWI_WIDTH
         cdef int arm, places = self.evidence.top - (favourite >= 0)
-        cdef double total = 0
+        cdef double total = 0, least = INFINITY
+        self.set_extras(score)
         for arm in range(self.n):
-            self.scratch[arm] = extra[arm] + 1e-6 * arm  # Equal keys would slow the selection.
+            total += lowering[arm]
+            least = min(least, self.extra[arm])
+            self.scratch[arm] = self.extra[arm] + 1e-6 * arm  # Equal keys would slow the selection.
+        if total + self.evidence.top * least >= to_beat:
+            return INFINITY
         if favourite >= 0:
-            total, self.scratch[favourite] = extra[favourite], INFINITY
+            total, self.scratch[favourite] = total + self.extra[favourite], INFINITY
         select_lowest(self.scratch, self.n, places)
         for arm in range(places):
             total += self.scratch[arm]
         return total
 
     cdef void choose(self, int favourite) noexcept nogil:
-        """Find the cheapest certificate, or the cheapest for the favourite if that is not -1."""
-        cdef int top = self.evidence.top, full = (self.n - 1) << self.halves, best = full, step
-        cdef size_t stride = self.blocks * COWI_WIDTH
+        """Find the cheapest certificate, or the cheapest for the favourite if that is not -1.
+
+        There are two arms or more.
+        """
+        cdef int full = (self.n - 1) << self.terms.halves, best = full, score
         cdef double least = INFINITY, price
-        self.price()
-        for step in range(full, -1, -1):
-            price = self.costs.all_lowering[step] + top * self.costs.least_extra[step]
-            if price < least and (top > 1 or favourite >= 0):
-                price = self.cheapest_extras(self.costs.extra + step * stride, favourite)
-                price += self.costs.all_lowering[step]
-            if price < least:
-                least, best = price, step
-        self.score = best if self.halves else 2 * best
-        self.extra = self.costs.extra + best * stride
+        self.kernels.fit_prior(self.table, self.n, &self.prior)
+        self.set_terms()
+        self.kernels.price(self.table, &self.prior, &self.terms, FOR, self.tags[<int>FOR])
+        if favourite < 0 and self.keeps_full_score():
+            self.kernels.sum_rows(&self.terms, self.tags[<int>FOR], &self.costs)
+        elif favourite < 0 and self.evidence.top == 1:
+            self.sum_costs()
+            best = self.kernels.cheapest_score(&self.terms, &self.costs)
+        else:
+            self.sum_costs()
+            for score in range(full, -1, -1):
+                price = self.least_at(score, favourite, least)
+                if price < least:
+                    least, best = price, score
+        self.score = best if self.terms.halves else 2 * best
+        self.set_extras(best)
         if favourite >= 0:
             self.extra[favourite] = -INFINITY
 
     cdef int next_cheapest(self) noexcept nogil:
         """Return each arm in turn, the cheapest to have in the certificate first."""
         cdef int arm, best = 0
+        cdef double least = INFINITY
         for arm in range(self.n):
-            if self.extra[arm] < self.extra[best]:
-                best = arm
+            best = arm if self.extra[arm] <= least else best
+            least = min(self.extra[arm], least)
         self.extra[best] = INFINITY
         return best

@@ -20,8 +20,10 @@ cdef enum:
     FIRST_BY_TIES = 1
     SECOND = 2
 
-# A pair's log R by comparison, against each of its arms. It is negative where it is no evidence.
-cdef struct Ratios:
+# A pair's counts, and its log R by comparison against each of its arms. That is negative where
+# it is no evidence.
+cdef struct Standing:
+    int64_t wins, ties, losses, skipped, left
     double against_first[3]
     double against_second[3]
 
@@ -35,15 +37,19 @@ cdef class Evidence:
     cdef int64_t[:, ::1] wins, ties  # [i, j]; the losses are wins[j, i]
     cdef int64_t[:, ::1] skipped  # [i, j], on a list only
 
-    # [side, bar, h]: the log R at which a claim meets its threshold for that h.
+    # [side, bar, h]: the log R at which a claim meets its threshold for that h. At h = n it is
+    # NaN, which nothing meets.
     cdef const double[:, :, ::1] bars
+    # [cell, side, bar]: an h whose bar every log R of the cell clears, or 0. It spares a search.
+    cdef const int16_t[:, :, ::1] guide
+    cdef double lowest_bar, cells_a_unit  # where the cells start, and how fine they are
     # [side, arm, 2 * opponent + claim]: the largest h whose bar the claim clears, or 0.
     # Claim 0 is "does not beat". Claim 1 is "loses to", and is capped by claim 0.
     cdef int16_t[:, :, ::1] grades
-    # [side, arm, claim, h]: how many of the row's claims have a grade of h or more.
-    cdef int16_t[:, :, :, ::1] clearing
+    cdef int16_t[:, :, :, ::1] graded  # [side, arm, claim, grade]: how many in the row have it
 
-    cdef int32_t[:, ::1] h, accepted  # [side, arm]: the row's h and its accepted claims
+    # [side, arm]: the row's h, its accepted claims, and how many of those are claim 1.
+    cdef int32_t[:, ::1] h, accepted, seconds
     cdef bint stale  # whether a bound has moved since the next two were set
     cdef int first_certified  # the certified arm of highest lower bound, or -1
     cdef uint8_t[::1] is_certified  # by arm, if there is one
@@ -51,12 +57,8 @@ cdef class Evidence:
 
     cdef void reset(self) noexcept nogil
     cdef void add(
-        self, int i, int j, const int64_t* tally, int64_t skips, Ratios* ratios
+        self, int i, int j, const int64_t* tally, int64_t skips, Standing* pair
     ) noexcept nogil
-    cdef void weigh(
-        self, int side, int arm, int opponent, const double* log_ratio
-    ) noexcept nogil
-    cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil
     cdef int ranked(self, int side, int rank) noexcept nogil
     cdef bint certify_at(self, int score) noexcept nogil
     cdef int winner(self) noexcept nogil

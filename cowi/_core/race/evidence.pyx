@@ -2,25 +2,15 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int16_t, int32_t, int64_t
 from libc.string cimport memset
 
+from cowi._core.paper.ppr cimport log_density_at_half
 from cowi._core.race.ratios cimport fresh_log_ratio, list_log_ratio
 
 import numpy as np
 
-from cowi._core.race.thresholds import log_bars
-
-
-cdef inline int highest_cleared(const double* bars, int n, double value) noexcept nogil:
-    cdef int low = 1, size = n - 1, half
-    if value < bars[1]:
-        return 0
-    while size > 1:
-        half = size // 2
-        low += half * (value >= bars[low + half])
-        size -= half
-    return low
+from cowi._core.race.thresholds import grade_guide, log_bars
 
 
 cdef inline void compare(
@@ -30,12 +20,101 @@ cdef inline void compare(
     if self.items:
         forward[0] = list_log_ratio(self.theta, a, b, left)
         backward[0] = list_log_ratio(self.theta, b, a, left)
-    elif self.theta != 0.5:
+    else:
         forward[0] = fresh_log_ratio(self.theta, a, b)
         backward[0] = fresh_log_ratio(self.theta, b, a)
-    else:  # The two differ only in which of them is evidence.
-        forward[0] = backward[0] = fresh_log_ratio(0.5, max(a, b), min(a, b))
-        (backward if a > b else forward)[0] = -fabs(forward[0])
+
+
+cdef inline void compare_plainly(
+    int64_t a, int64_t b, double* forward, double* backward
+) noexcept nogil:
+    """The same for fresh draws and no tolerance, where the two differ only in which is evidence."""
+    cdef double ratio = -log_density_at_half(a, b)
+    forward[0] = backward[0] = ratio
+    (backward if a > b else forward)[0] = -fabs(ratio)
+
+
+cdef inline void grade(
+    Evidence self, int side, int arm, int16_t* grades, int first, int second
+) noexcept nogil:
+    """Set a pair's grades, and keep the row's h the smallest that n - h pairs clear."""
+    cdef int16_t* firsts = &self.graded[side, arm, 0, 0]
+    cdef int16_t* seconds = firsts + self.n
+    cdef int n = self.n, h = self.h[side, arm], old_first = grades[0], old_second = grades[1]
+    cdef int gained = (second >= h) - (old_second >= h), k, clearing, all_clearing, floor
+    cdef int pairs = self.seconds[side, arm] + gained
+    cdef int claims = self.accepted[side, arm] + gained + (first >= h) - (old_first >= h)
+    grades[0], grades[1] = first, second
+    firsts[old_first] -= 1
+    firsts[first] += 1
+    seconds[old_second] -= 1
+    seconds[second] += 1
+    # Only an h that this pair has just cleared can have become enough, and none that
+    # would need the pairs without a grade.
+    clearing, all_clearing, floor = pairs, claims, max(old_second, seconds[0])
+    for k in range(h - 1 if second > floor else floor, floor, -1):
+        clearing += seconds[k]
+        all_clearing += firsts[k] + seconds[k]
+        if clearing >= n - k:
+            h, pairs, claims = k, clearing, all_clearing
+    while h < n - 1 and pairs < n - h:
+        pairs -= seconds[h]
+        claims -= firsts[h] + seconds[h]
+        h += 1
+    self.stale |= self.accepted[side, arm] != claims
+    self.h[side, arm], self.accepted[side, arm], self.seconds[side, arm] = h, claims, pairs
+
+
+cdef inline const int16_t* guide_at(Evidence self, double log_ratio) noexcept nogil:
+    cdef double cell = (log_ratio - self.lowest_bar) * self.cells_a_unit
+    return &self.guide[0, 0, 0] + 6 * <int64_t>min(cell, <double>(self.guide.shape[0] - 1))
+
+
+cdef inline int highest_cleared(const double* bars, int64_t h, double log_ratio) noexcept nogil:
+    """The largest h whose bar it clears, from one that is no larger."""
+    h += log_ratio >= bars[h + 1]
+    while log_ratio >= bars[h + 1]:
+        h += 1
+    return h
+
+
+cdef void weigh(Evidence self, int arm, int opponent, const double* log_ratio) noexcept nogil:
+    """Grade the two claims against an arm, in its own row and in its opponent's."""
+    cdef double[3] shown = [
+        log_ratio[LOSS_OVER_WIN],
+        log_ratio[TIE_OVER_WIN],
+        min(log_ratio[LOSS_OVER_WIN], log_ratio[LOSS_OVER_TIE]),
+    ]
+    cdef const int16_t* guide
+    cdef int[2][3] cleared
+    cdef int side, bar, first, second
+    cdef int16_t* grades
+    for bar in range(3):
+        cleared[0][bar] = cleared[1][bar] = 0
+        if shown[bar] >= self.lowest_bar:
+            guide = guide_at(self, shown[bar]) + bar
+            for side in range(2):
+                cleared[side][bar] = highest_cleared(
+                    &self.bars[side, bar, 0], guide[3 * side], shown[bar]
+                )
+    for side in range(2):
+        first = max(cleared[side][<int>FIRST_BY_LOSSES], cleared[side][<int>FIRST_BY_TIES])
+        second = min(first, cleared[side][<int>SECOND])
+        grades = &self.grades[side, arm, 2 * opponent]
+        if grades[0] != first or grades[1] != second:
+            grade(self, side, arm, grades, first, second)
+        arm, opponent = opponent, arm
+
+
+cdef inline bint may_have_grade(
+    Evidence self, int arm, int opponent, const double* log_ratio
+) noexcept nogil:
+    """Whether a claim against the arm has one in either row, now or before."""
+    return (
+        (max(log_ratio[LOSS_OVER_WIN], log_ratio[TIE_OVER_WIN]) >= self.lowest_bar)
+        | self.grades[<int>AGAINST, arm, 2 * opponent]
+        | self.grades[<int>FOR, opponent, 2 * arm]
+    )
 
 
 def log_ratio(double tolerance, int64_t a, int64_t b, left=None):
@@ -59,12 +138,14 @@ cdef class Evidence:
     ):
         self.n, self.top, self.items = n, top, items
         self.theta, self.count_ties = 0.5 - tolerance, count_ties
-        self.bars = log_bars(n, delta, tolerance, count_ties, top, sharp)
+        terms = n, delta, tolerance, count_ties, top, sharp
+        self.bars = log_bars(*terms)
+        self.lowest_bar, self.cells_a_unit, self.guide = grade_guide(*terms)
         self.wins, self.ties = np.empty((2, n, n), np.int64)
         self.skipped = np.empty((n if items else 1, n), np.int64)
         self.grades = np.empty((2, n, 2 * n), np.int16)
-        self.clearing = np.empty((2, n, 2, n), np.int16)
-        self.h, self.accepted = np.empty((2, 2, n), np.int32)
+        self.graded = np.empty((2, n, 2, n), np.int16)
+        self.h, self.accepted, self.seconds = np.empty((3, 2, n), np.int32)
         self.is_certified = np.empty(n, np.uint8)
         self.histogram = np.empty(2 * n, np.int32)
         self.reset()
@@ -76,32 +157,40 @@ cdef class Evidence:
         memset(&self.ties[0, 0], 0, cells * sizeof(int64_t))
         memset(&self.skipped[0, 0], 0, (cells if self.items else 1) * sizeof(int64_t))
         memset(&self.grades[0, 0, 0], 0, 4 * cells * sizeof(int16_t))
-        memset(&self.clearing[0, 0, 0, 0], 0, 4 * cells * sizeof(int16_t))
+        memset(&self.graded[0, 0, 0, 0], 0, 4 * cells * sizeof(int16_t))
         for side in range(2):
             for arm in range(self.n):
-                self.h[side, arm], self.accepted[side, arm] = max(self.n - 1, 1), 0
+                self.h[side, arm] = max(self.n - 1, 1)
+                self.accepted[side, arm] = self.seconds[side, arm] = 0
+                self.graded[side, arm, 0, 0] = self.graded[side, arm, 1, 0] = self.n - 1
         self.stale = True
 
     cdef void add(
-        self, int i, int j, const int64_t* tally, int64_t skips, Ratios* ratios
+        self, int i, int j, const int64_t* tally, int64_t skips, Standing* pair
     ) noexcept nogil:
-        """Count duels and skips, which must not be more than are left, and write the ratios."""
-        cdef double* on_i = ratios.against_first
-        cdef double* on_j = ratios.against_second
-        self.wins[i, j] += tally[0]
-        self.ties[i, j] += tally[1]
-        self.ties[j, i] += tally[1]
-        self.wins[j, i] += tally[2]
+        """Count duels and skips, which must not be more than are left, and write the standing."""
+        cdef double* on_i = pair.against_first
+        cdef double* on_j = pair.against_second
+        cdef int64_t wins = self.wins[i, j] + tally[0], ties = self.ties[i, j] + tally[1]
+        cdef int64_t losses = self.wins[j, i] + tally[2], skipped = 0, left = INT64_MAX
+        self.wins[i, j], self.wins[j, i] = wins, losses
+        self.ties[i, j] = self.ties[j, i] = ties
         if self.items:
-            self.skipped[i, j] += skips
-            self.skipped[j, i] += skips
-        cdef int64_t wins = self.wins[i, j], ties = self.ties[i, j], losses = self.wins[j, i]
-        cdef int64_t left = left_of(self, i, j)
-        compare(self, losses, wins, left, on_i + LOSS_OVER_WIN, on_j + LOSS_OVER_WIN)
-        if self.count_ties:
-            compare(self, ties, wins, left, on_i + TIE_OVER_WIN, on_j + LOSS_OVER_TIE)
-            compare(self, losses, ties, left, on_i + LOSS_OVER_TIE, on_j + TIE_OVER_WIN)
+            skipped = self.skipped[i, j] = self.skipped[j, i] = self.skipped[i, j] + skips
+            left = left_of(self, i, j)
+        pair.wins, pair.ties, pair.losses = wins, ties, losses
+        pair.skipped, pair.left = skipped, left
+        if self.items or self.theta != 0.5:
+            compare(self, losses, wins, left, on_i + LOSS_OVER_WIN, on_j + LOSS_OVER_WIN)
+            if self.count_ties:
+                compare(self, ties, wins, left, on_i + TIE_OVER_WIN, on_j + LOSS_OVER_TIE)
+                compare(self, losses, ties, left, on_i + LOSS_OVER_TIE, on_j + TIE_OVER_WIN)
         else:
+            compare_plainly(losses, wins, on_i + LOSS_OVER_WIN, on_j + LOSS_OVER_WIN)
+            if self.count_ties:
+                compare_plainly(ties, wins, on_i + TIE_OVER_WIN, on_j + LOSS_OVER_TIE)
+                compare_plainly(losses, ties, on_i + LOSS_OVER_TIE, on_j + TIE_OVER_WIN)
+        if not self.count_ties:
             on_i[<int>TIE_OVER_WIN] = on_i[<int>LOSS_OVER_TIE] = on_i[<int>LOSS_OVER_WIN]
             on_j[<int>TIE_OVER_WIN] = on_j[<int>LOSS_OVER_TIE] = on_j[<int>LOSS_OVER_WIN]
         if left == 0:  # An arm that has not won a finished pair does not beat the other.
@@ -109,49 +198,10 @@ cdef class Evidence:
                 on_i[<int>TIE_OVER_WIN] = INFINITY
             if losses <= max(wins, ties * self.count_ties):
                 on_j[<int>TIE_OVER_WIN] = INFINITY
-        self.weigh(AGAINST, i, j, on_i)
-        self.weigh(FOR, j, i, on_i)
-        self.weigh(AGAINST, j, i, on_j)
-        self.weigh(FOR, i, j, on_j)
-
-    cdef inline void weigh(
-        self, int side, int arm, int opponent, const double* log_ratio
-    ) noexcept nogil:
-        """Grade a pair's two claims in one row."""
-        cdef const int16_t* grades = &self.grades[side, arm, 2 * opponent]
-        cdef const double* bars = &self.bars[side, 0, 0]
-        cdef double by_losses = log_ratio[LOSS_OVER_WIN], by_ties = log_ratio[TIE_OVER_WIN]
-        cdef double over_both = min(by_losses, log_ratio[LOSS_OVER_TIE])
-        cdef int n = self.n, first, second
-        if grades[0] == 0 and max(by_losses, by_ties) < bars[1]:  # No first claim needs less.
-            return
-        first = max(
-            highest_cleared(bars + FIRST_BY_LOSSES * (n + 1), n, by_losses),
-            highest_cleared(bars + FIRST_BY_TIES * (n + 1), n, by_ties),
-        )
-        second = min(first, highest_cleared(bars + SECOND * (n + 1), n, over_both))
-        if grades[0] != first or grades[1] != second:
-            self.grade(side, arm, opponent, first, second)
-
-    cdef void grade(self, int side, int arm, int opponent, int first, int second) noexcept nogil:
-        """Set a pair's grades, and keep the row's h the smallest that n - h pairs clear."""
-        cdef int16_t* grades = &self.grades[side, arm, 2 * opponent]
-        cdef int16_t* firsts = &self.clearing[side, arm, 0, 0]
-        cdef int16_t* seconds = &self.clearing[side, arm, 1, 0]
-        cdef int n = self.n, h = self.h[side, arm], k
-        for k in range(min(first, grades[0]) + 1, max(first, grades[0]) + 1):
-            firsts[k] += 1 if first > grades[0] else -1
-        for k in range(second + 1, grades[1] + 1):
-            seconds[k] -= 1
-        for k in range(grades[1] + 1, second + 1):
-            seconds[k] += 1
-            if seconds[k] >= n - k:
-                h = min(h, k)
-        while h < n - 1 and seconds[h] < n - h:
-            h += 1
-        grades[0], grades[1] = first, second
-        self.stale |= self.accepted[side, arm] != firsts[h] + seconds[h]
-        self.h[side, arm], self.accepted[side, arm] = h, firsts[h] + seconds[h]
+        if may_have_grade(self, i, j, on_i):
+            weigh(self, i, j, on_i)
+        if may_have_grade(self, j, i, on_j):
+            weigh(self, j, i, on_j)
 
     cdef int ranked(self, int side, int rank) noexcept nogil:
         """The most claims that `rank` arms or more have accepted on this side."""

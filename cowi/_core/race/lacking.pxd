@@ -20,13 +20,10 @@ cdef class Lacking:
 
     cdef int32_t[::1] members  # the arms that the certificate raises
     cdef uint8_t[:, ::1] own_claims  # [member, opponent]: 0, 1 or 2 are in the certificate
-    cdef uint8_t[::1] claims, is_member  # scratch, by arm
+    cdef uint8_t[::1] claims  # by opponent: scratch, which is left empty
+    cdef uint8_t[::1] is_member  # scratch
 
     cdef void clear(self) noexcept nogil
-    cdef float safety(self, int arm, int other) noexcept nogil
-    cdef void enter(self, int arm, int other, float price, bint is_own) noexcept nogil
-    cdef int list_row(self, int side, int arm, int needed, int h, uint8_t* claims) noexcept nogil
     cdef int list_member(self, int member) noexcept nogil
-    cdef void list_rival(self, int arm) noexcept nogil
     cdef int list_all(self) noexcept nogil
     cdef void put_off_safe_pairs(self, int spared) noexcept nogil

@@ -1,21 +1,21 @@
 """The pairs on which the chosen certificate still lacks evidence."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabsf
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
+from cowi._core.kernels cimport COWI_WIDTH, cowi_floats, cowi_pairs, cowi_prior, cowi_tag_claim
 from cowi._core.race.certificates cimport Certificates, block_of
 from cowi._core.race.evidence cimport AGAINST, FOR
 from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, packed
-from cowi._core.race.prices cimport COWI_WIDTH, cowi_pairs, cowi_prior, cowi_tag_claim, cowi_tags
 from cowi._core.race.selection cimport select_lowest
 
 import numpy as np
 
-cdef double OWN_URGENCY = 0.015  # a raised arm's own pairs look this much less sampled
-cdef double SAFETY = 2  # and those that it leads look more so, by the lead's squared z-score
-cdef double PUT_OFF = 1.6  # its pairs that look so many times as sampled as another wait
+cdef float OWN_URGENCY = 0.015  # a raised arm's own pairs look this much less sampled
+cdef float SAFETY = 2  # and those that it leads look more so, by the lead's squared z-score
+cdef float PUT_OFF = 2  # its pairs that look so many times as sampled as another wait
 
 
 cdef inline float urgency_of(int64_t key) noexcept nogil:
@@ -23,6 +23,98 @@ cdef inline float urgency_of(int64_t key) noexcept nogil:
     cdef float urgency
     memcpy(&urgency, &bits, sizeof(float))
     return urgency
+
+
+cdef inline float safety(
+    const cowi_pairs* pairs, const cowi_prior* prior, size_t arm, size_t other, bint count_ties
+) noexcept nogil:
+    """A factor that grows from 1 as the arm looks surer to beat the other."""
+    cdef size_t lane = arm % COWI_WIDTH
+    cdef float wins = pairs.wins[0][lane], losses = pairs.wins[1][lane]
+    cdef float lead = wins - (max(losses, pairs.ties[lane]) if count_ties else losses)
+    lead += prior.duels * (prior.strength[arm] - prior.strength[other])
+    lead = (lead + fabsf(lead)) / <float>2  # 0 if negative, without a branch
+    cdef float root = <float>1 + SAFETY * lead * lead / (wins + losses + prior.duels)
+    return min(root * root, <float>1e12)
+
+
+cdef inline void enter(Lacking self, int arm, int other, float price, bint is_own) noexcept nogil:
+    cdef float* remaining = &self.remaining[min(arm, other), max(arm, other)]
+    cdef const cowi_pairs* pairs = block_of(self.certificates, arm, other)
+    cdef size_t lane = <unsigned>arm % COWI_WIDTH
+    cdef int32_t bits
+    if remaining[0]:
+        remaining[0] += price
+        return
+    # Among equals, favour opponents that have been seen less.
+    cdef float urgency = pairs.played[lane] + pairs.pending[lane] + (
+        <float>1 - <float>1 / <float>(2 + self.certificates.played[other])
+    )
+    if is_own:
+        urgency *= OWN_URGENCY * safety(
+            pairs, &self.certificates.prior, arm, other, self.certificates.terms.count_ties
+        )
+    memcpy(&bits, &urgency, sizeof(float))
+    self.keys[self.count] = <int64_t>bits << 32 | packed(arm, other)
+    self.count += 1
+    remaining[0] = <float>1 + price
+
+
+cdef inline int list_row(
+    Lacking self, int side, int arm, int needed, int h, uint8_t* claims
+) noexcept nogil:
+    """Add a row's cheapest claims to `claims`, list those that lack evidence, and return h.
+
+    If every chosen claim cleared that h, the stopping rule would accept them all.
+    """
+    cdef size_t block = <unsigned>arm // COWI_WIDTH, lane = <unsigned>arm % COWI_WIDTH
+    cdef cowi_floats* tags = self.certificates.tags[side] + block * self.certificates.terms.places
+    cdef const int16_t* grades = &self.evidence.grades[side, arm, 0]
+    cdef int used = 0, k, claim, added
+    if side == AGAINST and not self.certificates.terms.halves:
+        # Each tag is a whole pair, and nothing reads a rival's claims but for the members'.
+        h = min(h - needed // 2, self.evidence.h[side, arm])
+        while needed > 0:
+            claim = cowi_tag_claim(tags[0][lane])
+            needed -= 2 - claims[claim >> 1]
+            if grades[claim] < h:
+                enter(self, arm, claim >> 1, tags[0][lane], False)
+            tags += 1
+        return h
+    while needed > 0:
+        claim = cowi_tag_claim(tags[used][lane])
+        added = max((claim & 1) + 1 - claims[claim >> 1], 0)
+        claims[claim >> 1] += added
+        needed -= added
+        h -= (claim & 1) & (added > 0)
+        used += 1
+    h = min(h, self.evidence.h[side, arm])
+    for k in range(used):
+        claim = cowi_tag_claim(tags[k][lane])
+        if grades[claim] < h:
+            enter(self, arm, claim >> 1, tags[k][lane], side == FOR)
+    return h
+
+
+cdef inline void list_rival(Lacking self, int arm, int needed) noexcept nogil:
+    cdef int h = self.n, top = self.evidence.top, k, member
+    cdef uint8_t* claims = &self.claims[0]
+    # The members' own claims against this arm come nearly free.
+    for k in range(top):
+        member = self.members[k]
+        claims[member] = min(needed, self.own_claims[k, arm])
+        needed -= claims[member]
+        h -= claims[member] == 2
+    h = list_row(self, AGAINST, arm, needed, h, claims)
+    for k in range(top):
+        member = self.members[k]
+        if claims[member] and (
+            self.evidence.grades[<int>AGAINST, arm, 2 * member + claims[member] - 1] < h
+        ):
+            enter(self, arm, member, 0, False)
+        claims[member] = 0
+    if self.certificates.terms.halves:
+        memset(claims, 0, self.n)
 
 
 @cython.final
@@ -34,7 +126,7 @@ cdef class Lacking:
         self.remaining = np.zeros((n, n), np.float32)
         self.members = np.empty(top, np.int32)
         self.own_claims = np.empty((top, n), np.uint8)
-        self.claims, self.is_member = np.empty((2, n), np.uint8)
+        self.claims, self.is_member = np.zeros((2, n), np.uint8)
 
     cdef void clear(self) noexcept nogil:
         cdef int k, pair
@@ -43,89 +135,15 @@ cdef class Lacking:
             self.remaining[pair >> ARM_BITS, pair & ARM_MASK] = 0
         self.count = self.own_count = 0
 
-    cdef inline float safety(self, int arm, int other) noexcept nogil:
-        """A factor that grows from 1 as the arm looks surer to beat the other."""
-        cdef const cowi_pairs* pairs = block_of(self.certificates, arm, other)
-        cdef const cowi_prior* prior = &self.certificates.prior
-        cdef unsigned lane = <unsigned>arm % COWI_WIDTH
-        cdef float wins = pairs.wins[lane], losses = pairs.losses[lane]
-        cdef float lead = wins - max(losses, pairs.ties[lane] * self.evidence.count_ties)
-        lead += prior.duels * (prior.strength[arm] - prior.strength[other])
-        cdef float root = 1 + SAFETY * max(lead, 0) * lead / (wins + losses + prior.duels)
-        return min(root * root, 1e12)
-
-    cdef inline void enter(self, int arm, int other, float price, bint is_own) noexcept nogil:
-        cdef float* remaining = &self.remaining[min(arm, other), max(arm, other)]
-        cdef const cowi_pairs* pairs = block_of(self.certificates, arm, other)
-        cdef unsigned lane = <unsigned>arm % COWI_WIDTH
-        cdef int32_t bits
-        cdef float urgency
-        if remaining[0] == 0:
-            urgency = OWN_URGENCY * self.safety(arm, other) if is_own else 1
-            # Among equals, favour opponents that have been seen less.
-            urgency *= pairs.played[lane] + pairs.pending[lane] + (
-                1 - 1 / (2 + self.certificates.prior.played[other])
-            )
-            memcpy(&bits, &urgency, sizeof(float))
-            self.keys[self.count] = <int64_t>bits << 32 | packed(arm, other)
-            self.count += 1
-            remaining[0] = 1
-        remaining[0] += price
-
-    cdef inline int list_row(
-        self, int side, int arm, int needed, int h, uint8_t* claims
-    ) noexcept nogil:
-        """Add a row's cheapest claims to `claims`, list those that lack evidence, and return h.
-
-        If every chosen claim cleared that h, the stopping rule would accept them all.
-        """
-        cdef unsigned block = <unsigned>arm // COWI_WIDTH, lane = <unsigned>arm % COWI_WIDTH
-        cdef const cowi_tags* tags = self.certificates.tags + block * self.certificates.terms.places
-        cdef const int16_t* grades = &self.evidence.grades[side, arm, 0]
-        cdef int used = 0, k, claim, added
-        while needed > 0:
-            claim = cowi_tag_claim(tags[used].side[side][lane])
-            added = max((claim & 1) + 1 - claims[claim >> 1], 0)
-            claims[claim >> 1] += added
-            needed -= added
-            h -= (claim & 1) & (added > 0)
-            used += 1
-        h = min(h, self.evidence.h[side, arm])
-        for k in range(used):
-            claim = cowi_tag_claim(tags[k].side[side][lane])
-            if grades[claim] < h:
-                self.enter(arm, claim >> 1, tags[k].side[side][lane], side == FOR)
-        return h
-
     cdef int list_member(self, int member) noexcept nogil:
         """List what keeps an arm's lower bound from the score, and return the h it needs."""
         cdef uint8_t* claims = &self.own_claims[member, 0]
         memset(claims, 0, self.n)
-        return self.list_row(FOR, self.members[member], self.certificates.score, self.n, claims)
-
-    cdef inline void list_rival(self, int arm) noexcept nogil:
-        cdef int needed = 2 * (self.n - 1) - self.certificates.score, h = self.n, k, member
-        cdef uint8_t* claims = &self.claims[0]
-        if self.evidence.accepted[<int>AGAINST, arm] >= needed:
-            return
-        memset(claims, 0, self.n)
-        # The members' own claims against this arm come nearly free.
-        for k in range(self.evidence.top):
-            member = self.members[k]
-            claims[member] = min(needed, self.own_claims[k, arm])
-            needed -= claims[member]
-            h -= claims[member] == 2
-        h = self.list_row(AGAINST, arm, needed, h, claims)
-        for k in range(self.evidence.top):
-            member = self.members[k]
-            if claims[member] and (
-                self.evidence.grades[<int>AGAINST, arm, 2 * member + claims[member] - 1] < h
-            ):
-                self.enter(arm, member, 0, False)
+        return list_row(self, FOR, self.members[member], self.certificates.score, self.n, claims)
 
     cdef int list_all(self) noexcept nogil:
         """List all that the certificate lacks, and return the h that its last member needs."""
-        cdef int k, h = 1
+        cdef int k, h = 1, needed = 2 * (self.n - 1) - self.certificates.score
         self.clear()
         memset(&self.is_member[0], 0, self.n)
         for k in range(self.evidence.top):
@@ -133,8 +151,8 @@ cdef class Lacking:
             h = self.list_member(k)
         self.own_count = self.count
         for k in range(self.n):
-            if not self.is_member[k]:
-                self.list_rival(k)
+            if self.evidence.accepted[<int>AGAINST, k] < needed and not self.is_member[k]:
+                list_rival(self, k, needed)
         return h
 
     cdef void put_off_safe_pairs(self, int spared) noexcept nogil:

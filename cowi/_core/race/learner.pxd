@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cowi._core.duels.algorithm cimport Learner
+from cowi._core.duels.sampler cimport Sampler
 from cowi._core.duels.source cimport Duels
 from cowi._core.race.evidence cimport Evidence
 from cowi._core.race.plan cimport Step
@@ -19,4 +20,5 @@ cdef class RaceCore(Learner):
     cdef int check_room(self, int i, int j, int64_t count) except -1 nogil
     cdef const Step* front(self) noexcept nogil
     cdef void unpack(self, int pair, int* i, int* j) noexcept nogil
-    cdef int duel(self, Duels duels, int i, int j, int64_t count) except -1 nogil
+    cdef int duel(self, Duels duels, int i, int j) except -1 nogil
+    cdef int simulate_plan(self, Sampler sampler) except -1 nogil

@@ -4,11 +4,12 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cowi._core.duels.algorithm cimport Learner
+from cowi._core.duels.sampler cimport Sampler, add_duels
 from cowi._core.duels.source cimport Duels
 from cowi._core.race.evidence cimport Evidence, left_of
-from cowi._core.kernels cimport cowi_coin, cowi_splitmix
-from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, Step, packed
-from cowi._core.race.planner cimport MOST_DUE, Planner
+from cowi._core.kernels cimport COWI_MOST_AT_ONCE, cowi_coin, cowi_splitmix
+from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, Step, add_step, packed
+from cowi._core.race.planner cimport MOST_DUE, Planner, learn
 from cowi._core.duels.watch cimport tick
 
 import numpy as np
@@ -74,12 +75,33 @@ cdef class RaceCore(Learner):
         self.winner = self.evidence.winner()
         return 1
 
-    cdef int duel(self, Duels duels, int i, int j, int64_t count) except -1 nogil:
+    cdef int duel(self, Duels duels, int i, int j) except -1 nogil:
         cdef int64_t[3] tally = [0, 0, 0]
         if not duels.simulated and cowi_coin(&duels.stream):
             i, j = j, i
-        duels.play(i, j, count, tally)
+        duels.play(i, j, 1, tally)
         self.planner.add(i, j, tally, 0)
+        return 0
+
+    cdef int simulate_plan(self, Sampler sampler) except -1 nogil:
+        """Play whole steps, until the plan or the budget is spent or there is a winner."""
+        cdef int64_t[3] tally
+        cdef int64_t count
+        cdef Step* step = &self.planner.plan.steps[self.planner.plan.cursor]
+        while self.planner.plan.due and self.winner < 0 and sampler.played < sampler.budget:
+            count = min(step.due, sampler.budget - sampler.played, <int64_t>COWI_MOST_AT_ONCE)
+            tally[0] = tally[1] = tally[2] = 0
+            add_duels(sampler, step.i, step.j, count, tally)
+            if sampler.ledger is None:
+                sampler.played += count
+            else:
+                sampler.record(step.i, step.j, tally)
+            learn(self.planner, step.i, step.j, tally, 0)
+            self.planner.plan.due -= count
+            step.due -= count
+            step += step.due == 0
+            if self.evidence.stale:
+                self.winner = self.evidence.winner()
         return 0
 
     cdef int play(self, Duels duels) except -1 nogil:
@@ -92,13 +114,15 @@ cdef class RaceCore(Learner):
                 self.planner.prepare(size)
                 if self.planner.plan.due == 0:
                     break
-            if self.batch.shape[0] == 1:
+            if self.batch.shape[0] == 1 and duels.simulated:
+                self.simulate_plan(<Sampler>duels)
+            elif self.batch.shape[0] == 1:
                 step = self.planner.plan.front()
-                self.duel(duels, step.i, step.j, step.due if duels.simulated else 1)
+                self.duel(duels, step.i, step.j)
             else:
                 for k in range(self.planner.plan.deal(&self.batch[0], size)):
                     pair = self.batch[k]
-                    self.duel(duels, pair >> ARM_BITS, pair & ARM_MASK, 1)
+                    self.duel(duels, pair >> ARM_BITS, pair & ARM_MASK)
             self.winner = self.evidence.winner()
         return 0
 
@@ -166,4 +190,4 @@ cdef class RaceCore(Learner):
                 0 <= duels <= min(left_of(self.evidence, i, j), <int64_t>MOST_DUE << 8)
             ):
                 raise ValueError(f"the stored plan is damaged at the pair ({i}, {j})")
-            self.planner.plan.add(i, j, max(0, min(duels, self.planner.free(i, j))))
+            add_step(self.planner.plan, i, j, max(0, min(duels, self.planner.free(i, j))))

@@ -25,7 +25,6 @@ cdef class Plan:
     cdef int64_t due  # the sum over the steps
 
     cdef void clear(self) noexcept nogil
-    cdef void add(self, int i, int j, int64_t duels) noexcept nogil
     cdef bint spend(self, int i, int j, int64_t duels) noexcept nogil
     cdef const Step* front(self) noexcept nogil
     cdef int deal(self, int32_t* pairs, int size) noexcept nogil
@@ -34,3 +33,14 @@ cdef class Plan:
 cdef inline int64_t due_of(Plan plan, int i, int j) noexcept nogil:
     cdef int place = plan.place[min(i, j), max(i, j)]
     return plan.steps[place - 1].due if place else 0
+
+
+cdef inline void add_step(Plan plan, int i, int j, int64_t duels) noexcept nogil:
+    """Plan more duels for a pair with i < j. None may have been spent since `clear`."""
+    cdef int32_t* place = &plan.place[i, j]
+    if place[0]:
+        plan.steps[place[0] - 1].due += duels
+    else:
+        plan.steps[plan.length] = Step(i, j, duels)
+        place[0] = plan.length = plan.length + 1
+    plan.due += duels

@@ -21,15 +21,6 @@ cdef class Plan:
             self.place[self.steps[k].i, self.steps[k].j] = 0
         self.length = self.cursor = self.due = 0
 
-    cdef void add(self, int i, int j, int64_t duels) noexcept nogil:
-        """Plan more duels for a pair with i < j. None may have been spent since `clear`."""
-        if not self.place[i, j]:
-            self.steps[self.length] = Step(i, j, 0)
-            self.length += 1
-            self.place[i, j] = self.length
-        self.steps[self.place[i, j] - 1].due += duels
-        self.due += duels
-
     cdef bint spend(self, int i, int j, int64_t duels) noexcept nogil:
         """Strike so many duels of the pair off the plan, if it has them."""
         cdef int place = self.place[min(i, j), max(i, j)]

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from cowi._core.race.certificates cimport Certificates
-from cowi._core.race.evidence cimport Evidence
+from cowi._core.race.certificates cimport Certificates, note
+from cowi._core.race.evidence cimport Evidence, Standing
 from cowi._core.race.lacking cimport Lacking
 from cowi._core.race.plan cimport Plan
 
@@ -34,3 +34,12 @@ cdef class Planner:
     cdef void take_any(self) noexcept nogil
     cdef void extend(self, int64_t at_least) noexcept nogil
     cdef void prepare(self, int64_t duels) noexcept nogil
+
+
+cdef inline void learn(
+    Planner self, int i, int j, const int64_t* tally, int64_t skips
+) noexcept nogil:
+    """Count duels and skips, and leave the plan to the caller."""
+    cdef Standing pair
+    self.evidence.add(i, j, tally, skips, &pair)
+    note(self.certificates, i, j, tally[0] + tally[1] + tally[2] + skips, &pair)

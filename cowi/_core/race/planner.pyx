@@ -3,24 +3,25 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from cowi._core.kernels cimport COWI_WIDTH
 from cowi._core.race.certificates cimport Certificates, block_of
-from cowi._core.race.evidence cimport Evidence, Ratios, left_of
+from cowi._core.race.evidence cimport Evidence, left_of
 from cowi._core.race.lacking cimport PAIR_MASK, Lacking
-from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, Plan, Step, due_of, packed
-from cowi._core.race.prices cimport COWI_WIDTH
+from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, Plan, Step, add_step, due_of, packed
 from cowi._core.race.selection cimport select_lowest
 
 import numpy as np
 
 # Found as the constants in certificates.pyx were. Larger steps are quicker, and cost duels.
-cdef double STEP_OF_PLAYED = 0.43  # a pair's next step, as a share of its duels so far
-cdef double STEP_OF_REMAINING = 0.19  # and at most, as a share of those still expected
+cdef double STEP_OF_PLAYED = 0.6  # a pair's next step, as a share of its duels so far
+cdef double STEP_OF_REMAINING = 0.25  # and at most, as a share of those still expected
 cdef double LEAST_STEP = 0.0031  # but at least, as a share of its duels so far
-cdef double FIRST_STEP = 1.45  # duels added to every step
+cdef double FIRST_STEP = 1.35  # duels added to every step
 cdef double FIRST_ROOM = 0.5  # pairs in the first plan, for each arm
 cdef double ROOM_PER_DUEL = 0.04  # more pairs for each duel played
 cdef double MOST_ROOM = 2  # up to so many for each arm
 cdef double PAIR_ROOM = 0.01  # and this share of n squared, which every plan has room for
+cdef double SPARED = 0.35  # with fresh draws, own pairs that are never put off, for each arm
 cdef double FIRST_TRUST = 3.5  # pairs planned for an arm that has never duelled
 cdef double TRUST_PER_DUEL = 1.35
 
@@ -64,9 +65,7 @@ cdef class Planner:
     cdef void add(self, int i, int j, const int64_t* tally, int64_t skips) noexcept nogil:
         """Count duels and skips. Any that were not planned make the plan out of date."""
         cdef int64_t count = tally[0] + tally[1] + tally[2] + skips
-        cdef Ratios ratios
-        self.evidence.add(i, j, tally, skips, &ratios)
-        self.certificates.note(i, j, &ratios)
+        learn(self, i, j, tally, skips)
         if count == 1 and self.released == packed(i, j):
             self.released = -1
             if self.free(min(i, j), max(i, j)) < 0:
@@ -104,7 +103,7 @@ cdef class Planner:
             duels = <int64_t>min(FIRST_STEP + max(step, LEAST_STEP * played), <double>MOST_DUE)
             if at_least > count:
                 duels = max(duels, (at_least + k) // count)
-            self.plan.add(i, j, min(duels, self.free(i, j)) if self.evidence.items else duels)
+            add_step(self.plan, i, j, min(duels, self.free(i, j)) if self.evidence.items else duels)
 
     cdef void take_any(self) noexcept nogil:
         """Plan a duel of each unfinished pair, so that a list ends whatever the prices say."""
@@ -112,21 +111,22 @@ cdef class Planner:
         for i in range(self.n):
             for j in range(i + 1, self.n):
                 if self.free(i, j) > 0:
-                    self.plan.add(i, j, 1)
+                    add_step(self.plan, i, j, 1)
 
     cdef void extend(self, int64_t at_least) noexcept nogil:
         """Price everything once, and plan at least so many more duels if they are free."""
         cdef int n = self.n, found = 0, spare = n - self.evidence.top, arm, trust, room
         cdef int64_t goal = self.plan.due + at_least
         self.pricings += 1
+        self.certificates.terms.any_pending = self.all_held or self.plan.due
         self.certificates.choose(-1)
         # Pricing costs n squared, so a plan for many arms has to be longer.
-        cdef double grown = FIRST_ROOM * n + ROOM_PER_DUEL * self.certificates.prior.all_played
+        cdef double grown = FIRST_ROOM * n + ROOM_PER_DUEL * self.certificates.all_played
         cdef double least_room = PAIR_ROOM * n * n
         room = <int>max(min(grown, MOST_ROOM * n + least_room), least_room, <double>at_least)
         while found < self.evidence.top:
             arm = self.lacking.members[found] = self.certificates.next_cheapest()
-            trust = <int>min(FIRST_TRUST + TRUST_PER_DUEL * self.certificates.prior.played[arm], n)
+            trust = <int>min(FIRST_TRUST + TRUST_PER_DUEL * self.certificates.played[arm], n)
             # An arm that has hardly been tried gets only a few duels, and the next
             # cheapest share the rest of the plan.
             if trust < min(room, n - 1) and spare > 0:
@@ -143,7 +143,9 @@ cdef class Planner:
         # Shorter plans pay only where the raised arms must win nearly all their pairs, and
         # a batch needs pairs to spread over.
         if at_least == 1 and self.certificates.own_h <= self.evidence.top + 1:
-            self.lacking.put_off_safe_pairs(<int>(least_room / 2))
+            self.lacking.put_off_safe_pairs(
+                <int>max(least_room / 2, SPARED * n * (self.evidence.items == 0))
+            )
         self.take(room, goal - self.plan.due)
 
     cdef void prepare(self, int64_t duels) noexcept nogil:
@@ -173,6 +175,7 @@ cdef class Planner:
             raise IndexError(f"{favourite} is not among {self.n} arms")
         if self.n == 1:
             return []
+        self.certificates.terms.any_pending = self.all_held > 0
         self.certificates.choose(favourite)
         for k in range(self.evidence.top):
             self.lacking.members[k] = self.certificates.next_cheapest()

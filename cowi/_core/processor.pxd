@@ -1,0 +1,4 @@
+from cowi._core.kernels cimport cowi_kernels
+
+
+cdef const cowi_kernels* chosen_kernels() noexcept nogil
