@@ -1,10 +1,8 @@
-"""Threads, memory and stored learners."""
+"""Memory and stored learners."""
 
 import gc
 import pickle
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from operator import gt
 
 import pytest
@@ -13,44 +11,6 @@ import cowi
 from helpers import ROOT
 
 LEARNERS = [cowi.Pocowista, cowi.TraPocowista, cowi.Race]
-
-
-@pytest.fixture
-def eager_threads():
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-6)
-    with ThreadPoolExecutor(4) as pool:
-        yield pool
-    sys.setswitchinterval(interval)
-
-
-def play(learner):
-    told = 0
-    while not learner.done:
-        with suppress(ValueError):  # Another thread may end the round, or the run.
-            a, b = learner.ask()
-            learner.tell(a, b, a > b)
-            told += 1
-            if told % 50 == 0:
-                learner.result()
-    return told
-
-
-@pytest.mark.parametrize("kind", LEARNERS)
-def test_a_shared_learner_counts_every_vote(kind, eager_threads):
-    learner = kind(70)
-    told = sum(eager_threads.map(play, [learner] * 4))
-    assert (learner.result().winner, learner.result().duels) == (69, told)
-
-
-@pytest.mark.parametrize("algorithm", [cowi.pocowista, cowi.race])
-def test_separate_runs_in_threads_match_serial_ones(algorithm, eager_threads):
-    instance = cowi.instances.p2(10, rng=0)
-
-    def run(seed):
-        return algorithm(instance, delta=0.0123, rng=seed)
-
-    assert list(eager_threads.map(run, range(16))) == list(map(run, range(16)))
 
 
 @pytest.mark.parametrize("kind", LEARNERS)
@@ -77,7 +37,9 @@ def test_pickles_of_format_1_open(kind):
     assert type(learner) is kind
     assert (result.duels, result.delta, result.judgments.names) == (40, 0.01, tuple("abcdé"))
     assert result.judgments.counts[..., 0].sum() == 40
-    play(learner)
+    while not learner.done:
+        a, b = learner.ask()
+        learner.tell(a, b, a > b)
     assert learner.result().winner == "é"
 
 

@@ -11,6 +11,10 @@ cdef class Algorithm:
 
 
 cdef class Learner(Algorithm):
+    # Where Python has no GIL, every method that it can call on a learner or its parts holds a
+    # critical section on this one part. With a GIL, that compiles to nothing.
+    cdef object guard
+
     # Write the next pair. Call only while there is no winner.
     cdef void next_pair(self, int* i, int* j) noexcept nogil
     # Count an outcome of two distinct arms. Return 0 if this learner cannot use it.

@@ -1,5 +1,6 @@
 """What every algorithm can do, and the loop that runs one many times."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
@@ -66,13 +67,15 @@ cdef class Learner(Algorithm):
 
     def ask(self, tuple names not None):
         cdef int i = 0, j = 0
-        if self.winner >= 0:
-            raise ValueError("the run has ended, so there is no pair to ask: see result()")
-        self.next_pair(&i, &j)
+        with cython.critical_section(self.guard):
+            if self.winner >= 0:
+                raise ValueError("the run has ended, so there is no pair to ask: see result()")
+            self.next_pair(&i, &j)
         return names[i], names[j]
 
     def tell(self, int i, int j, int outcome):
         """Count an outcome, and return whether this learner could use it."""
         if not (0 <= i < self.n and 0 <= j < self.n):
             raise IndexError(f"the pair ({i}, {j}) is not among {self.n} arms")
-        return <bint>self.observe(i, j, outcome)
+        with cython.critical_section(self.guard):
+            return <bint>self.observe(i, j, outcome)

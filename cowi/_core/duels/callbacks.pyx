@@ -4,28 +4,43 @@ They hand each to `sys.unraisablehook` and return all the same, ctypes with what
 memory. This is compiled so that neither Ctrl-C nor another thread can cut in.
 """
 
+cimport cython
+
 import sys
 from _thread import get_ident
 
 cdef dict LISTENERS = {}  # the innermost of each thread
+cdef object GUARD = object()  # keeps them and the hook in step where Python has no GIL
+
+
+cdef int begin(Listener listener) except -1:
+    if not isinstance(sys.unraisablehook, Hook):
+        sys.unraisablehook = Hook(sys.unraisablehook)
+    listener.outer = LISTENERS.get(get_ident())
+    LISTENERS[get_ident()] = listener
+    return 0
+
+
+cdef int end(Listener listener) except -1:
+    if listener.outer is None:
+        LISTENERS.pop(get_ident(), None)
+    else:
+        LISTENERS[get_ident()] = listener.outer
+    if not LISTENERS and isinstance(hook := sys.unraisablehook, Hook):
+        sys.unraisablehook = (<Hook>hook).previous
+    return 0
 
 
 cdef class Listener:
     """A `with` block that ends in the first exception lost by a callback in its thread."""
 
     def __enter__(self):
-        if not isinstance(sys.unraisablehook, Hook):
-            sys.unraisablehook = Hook(sys.unraisablehook)
-        self.outer = LISTENERS.get(get_ident())
-        LISTENERS[get_ident()] = self
+        with cython.critical_section(GUARD):
+            begin(self)
 
     def __exit__(self, kind, error, traceback):
-        if self.outer is None:
-            LISTENERS.pop(get_ident(), None)
-        else:
-            LISTENERS[get_ident()] = self.outer
-        if not LISTENERS and isinstance(sys.unraisablehook, Hook):
-            sys.unraisablehook = (<Hook>sys.unraisablehook).previous
+        with cython.critical_section(GUARD):
+            end(self)
         if self.failed and error is None:
             raise self.error
 

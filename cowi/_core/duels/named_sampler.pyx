@@ -67,11 +67,12 @@ cdef class NamedSampler:
     def __call__(self, a, b):
         cdef int i, j
         self.locate(a, b, &i, &j)
-        tick(self.sampler.watch, 1)
-        if self.sampler.played >= self.sampler.budget:
-            self.overrun()
-        self.sampler.played += 1
-        return self.outcomes[one_duel(self.sampler, i, j)]
+        with cython.critical_section(self):
+            tick(self.sampler.watch, 1)
+            if self.sampler.played >= self.sampler.budget:
+                self.overrun()
+            self.sampler.played += 1
+            return self.outcomes[one_duel(self.sampler, i, j)]
 
     def counts(self, a, b, size):
         """Return the wins, ties and losses of `a` in `size` duels with `b`."""
@@ -80,6 +81,7 @@ cdef class NamedSampler:
         self.locate(a, b, &i, &j)
         if type(size) is not int or not 0 <= size <= INT64_MAX:
             _, _, size = self._checked(self.index, a, b, size)
-        if self.sampler.play(i, j, size, tally) < size:
-            self.overrun()
+        with cython.critical_section(self):
+            if self.sampler.play(i, j, size, tally) < size:
+                self.overrun()
         return tally[0], tally[1], tally[2]

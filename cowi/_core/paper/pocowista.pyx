@@ -17,7 +17,7 @@ import numpy as np
 @cython.final
 cdef class PocowistaCore(Learner):
     def __init__(self, Scores scores not None, StoppingRule rule not None):
-        self.n, self.scores, self.rule = scores.n, scores, rule
+        self.n, self.scores, self.rule, self.guard = scores.n, scores, rule, scores
         self.begin_round()
 
     cdef void reset(self) noexcept nogil:
@@ -78,17 +78,24 @@ cdef class PocowistaCore(Learner):
     def record(self, dict tallies not None):
         """Keep what is told from now on, after replaying earlier tallies by pair."""
         cdef int64_t* tally = self.tally
-        self.settled = Ledger()
-        while self.winner < 0 and (self.i, self.j) in tallies:
-            tally[0], tally[1], tally[2] = tallies[self.i, self.j]
-            if shortfall(self.rule, tally) > 0:
-                break
-            self.settled.add(self.i, self.j, tally[0], tally[1], tally[2])
-            self.end_round(mode(tally))
+        with cython.critical_section(self.guard):
+            self.settled = Ledger()
+            while self.winner < 0 and (self.i, self.j) in tallies:
+                tally[0], tally[1], tally[2] = tallies[self.i, self.j]
+                if shortfall(self.rule, tally) > 0:
+                    break
+                self.settled.add(self.i, self.j, tally[0], tally[1], tally[2])
+                self.end_round(mode(tally))
 
     def rows(self):
         """Return all that was told, as rows (i, j, wins, ties, losses)."""
         cdef int64_t* tally = self.tally
         cdef Ledger under_test = Ledger()
-        under_test.add(self.i, self.j, tally[0], tally[1], tally[2])
-        return np.concatenate([self.settled.rows(), under_test.rows()])
+        cdef int64_t pairs = -1
+        settled_rows = self.settled.rows
+        with cython.critical_section(self.guard):
+            while pairs != self.settled.size:  # NumPy can let another thread in.
+                pairs = self.settled.size
+                settled = settled_rows()
+            under_test.add(self.i, self.j, tally[0], tally[1], tally[2])
+        return np.concatenate([settled, under_test.rows()])

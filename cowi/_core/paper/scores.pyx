@@ -117,6 +117,7 @@ cdef class Scores:
     def ties(self, int i, int j):
         self.add_tie(i, j)
 
+    @cython.critical_section
     def half_points(self):
         """Return read-only copies of the current and the potential scores."""
         return copy_of(self.current, self.n), copy_of(self.potential, self.n)

@@ -62,6 +62,7 @@ cdef class Evidence:
     cdef int ranked(self, int side, int rank) noexcept nogil
     cdef bint certify_at(self, int score) noexcept nogil
     cdef int winner(self) noexcept nogil
+    cdef int64_t write_rows(self, int64_t[:, ::1] rows) noexcept nogil
 
 
 cdef inline int64_t left_of(Evidence self, int i, int j) noexcept nogil:

@@ -250,20 +250,51 @@ cdef class Evidence:
         self.first_certified = best
         return best
 
+    cdef int64_t write_rows(self, int64_t[:, ::1] rows) noexcept nogil:
+        """Write as many as fit, and return how many there are."""
+        cdef int64_t met = 0
+        cdef int i, j
+        for i in range(self.n):
+            for j in range(i + 1, self.n):
+                if self.wins[i, j] | self.ties[i, j] | self.wins[j, i]:
+                    if met < rows.shape[0]:
+                        rows[met, 0], rows[met, 1], rows[met, 2] = i, j, self.wins[i, j]
+                        rows[met, 3], rows[met, 4] = self.ties[i, j], self.wins[j, i]
+                    met += 1
+        return met
+
+    @cython.critical_section
     def certified(self):
-        return np.flatnonzero(self.is_certified).tolist() if self.winner() >= 0 else []
+        cdef int arm
+        if self.winner() < 0:
+            return []
+        return [arm for arm in range(self.n) if self.is_certified[arm]]
 
     def claims(self):
         """Return, at [i, j], the half-points that i's upper bound has lost to j."""
         cleared = np.asarray(self.grades[<int>AGAINST]) >= np.asarray(self.h)[<int>AGAINST, :, None]
         return cleared.reshape(self.n, self.n, 2).sum(axis=2, dtype=np.int8)
 
+    # These two fill their arrays by hand, since NumPy would let a vote in half way.
+
     def half_points(self):
-        accepted = np.array(self.accepted)
-        return accepted[<int>FOR], 2 * (self.n - 1) - accepted[<int>AGAINST]
+        cdef int arm
+        bounds = np.empty((2, self.n), np.int32)
+        cdef int32_t[:, ::1] view = bounds
+        with cython.critical_section(self):
+            for arm in range(self.n):
+                view[0, arm] = self.accepted[<int>FOR, arm]
+                view[1, arm] = 2 * (self.n - 1) - self.accepted[<int>AGAINST, arm]
+        return bounds[0], bounds[1]
 
     def rows(self):
         """Return a row (i, j, wins, ties, losses) with i < j for each pair that met."""
-        wins, ties = np.asarray(self.wins), np.asarray(self.ties)
-        i, j = np.nonzero(np.triu((wins > 0) | (wins.T > 0) | (ties > 0), 1))
-        return np.column_stack([i, j, wins[i, j], ties[i, j], wins[j, i]])
+        cdef int64_t met = 0
+        cdef int64_t[:, ::1] view
+        while True:
+            rows = np.empty((met, 5), np.int64)
+            view = rows
+            with cython.critical_section(self):
+                met = self.write_rows(view)
+            if met == len(rows):
+                return rows

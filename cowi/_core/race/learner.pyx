@@ -26,6 +26,7 @@ cdef class RaceCore(Learner):
     ):
         self.n, self.evidence, self.planner = evidence.n, evidence, Planner(evidence)
         self.prior, self.batch, self.coins = prior, np.empty(batch, np.int32), seed
+        self.guard = evidence
         self.reset()
 
     cdef void reset(self) noexcept nogil:
@@ -129,44 +130,50 @@ cdef class RaceCore(Learner):
     def ask_many(self, int size):
         cdef int32_t[::1] dealt = np.empty(size + 1, np.int32)
         cdef int i = 0, j = 0, k
-        if self.winner >= 0:
-            return []
-        self.planner.prepare(size)
-        pairs = []
-        for k in range(self.planner.plan.deal(&dealt[0], size)):
-            self.unpack(dealt[k], &i, &j)
-            pairs.append((i, j))
-        return pairs
+        with cython.critical_section(self.guard):
+            if self.winner >= 0:
+                return []
+            self.planner.prepare(size)
+            pairs = []
+            for k in range(self.planner.plan.deal(&dealt[0], size)):
+                self.unpack(dealt[k], &i, &j)
+                pairs.append((i, j))
+            return pairs
 
     def hand_out(self):
         """Hold a duel of the next pair, and return that. None if no duel would help."""
         cdef int i = 0, j = 0
-        cdef const Step* step = self.front() if self.winner < 0 else NULL
-        if step == NULL:
-            return None
-        self.unpack(packed(step.i, step.j), &i, &j)
-        self.planner.hold(i, j, 1)
-        return i, j
+        cdef const Step* step
+        with cython.critical_section(self.guard):
+            step = self.front() if self.winner < 0 else NULL
+            if step == NULL:
+                return None
+            self.unpack(packed(step.i, step.j), &i, &j)
+            self.planner.hold(i, j, 1)
+            return i, j
 
     def hold(self, int i, int j):
         """Note that a duel of the pair is out."""
-        self.check_room(i, j, 0)
-        self.check_room(i, j, self.planner.held[min(i, j), max(i, j)] + 1)
-        self.planner.hold(i, j, 1)
+        with cython.critical_section(self.guard):
+            self.check_room(i, j, 0)
+            self.check_room(i, j, self.planner.held[min(i, j), max(i, j)] + 1)
+            self.planner.hold(i, j, 1)
 
     def release(self, int i, int j):
         """Note that a duel is back, before telling or skipping it, or without an answer."""
-        self.check_room(i, j, 0)
-        if self.planner.held[min(i, j), max(i, j)] == 0:
-            raise ValueError(f"no duel of the pair ({i}, {j}) is out")
-        self.planner.hold(i, j, -1)
+        with cython.critical_section(self.guard):
+            self.check_room(i, j, 0)
+            if self.planner.held[min(i, j), max(i, j)] == 0:
+                raise ValueError(f"no duel of the pair ({i}, {j}) is out")
+            self.planner.hold(i, j, -1)
 
     def skip(self, int i, int j, int64_t count=1):
         """Take items that cannot be judged off the pair's list."""
         cdef int64_t[3] tally = [0, 0, 0]
-        self.check_room(i, j, count)
-        self.planner.add(i, j, tally, count)
-        self.winner = self.evidence.winner()
+        with cython.critical_section(self.guard):
+            self.check_room(i, j, count)
+            self.planner.add(i, j, tally, count)
+            self.winner = self.evidence.winner()
 
     def certified(self):
         """Return the certified top arms by index, or none."""
@@ -177,17 +184,19 @@ cdef class RaceCore(Learner):
 
     def bookmark(self):
         """Return what, beside the counts, decides the next pairs."""
-        return self.coins, self.planner.certificates.own_h, self.planner.plan.rows()
+        with cython.critical_section(self.guard):
+            return self.coins, self.planner.certificates.own_h, self.planner.plan.rows()
 
     def resume(self, uint64_t coins, int own_h, plan):
         cdef int i, j
         cdef int64_t duels
-        self.coins = coins
-        self.planner.certificates.own_h = max(1, min(own_h, self.n - 1))
-        self.planner.plan.clear()
-        for i, j, duels in plan:
-            if not 0 <= i < j < self.n or self.planner.plan.place[i, j] or not (
-                0 <= duels <= min(left_of(self.evidence, i, j), <int64_t>MOST_DUE << 8)
-            ):
-                raise ValueError(f"the stored plan is damaged at the pair ({i}, {j})")
-            add_step(self.planner.plan, i, j, max(0, min(duels, self.planner.free(i, j))))
+        with cython.critical_section(self.guard):
+            self.coins = coins
+            self.planner.certificates.own_h = max(1, min(own_h, self.n - 1))
+            self.planner.plan.clear()
+            for i, j, duels in plan:
+                if not 0 <= i < j < self.n or self.planner.plan.place[i, j] or not (
+                    0 <= duels <= min(left_of(self.evidence, i, j), <int64_t>MOST_DUE << 8)
+                ):
+                    raise ValueError(f"the stored plan is damaged at the pair ({i}, {j})")
+                add_step(self.planner.plan, i, j, max(0, min(duels, self.planner.free(i, j))))

@@ -28,6 +28,7 @@ cdef class Plan:
     cdef bint spend(self, int i, int j, int64_t duels) noexcept nogil
     cdef const Step* front(self) noexcept nogil
     cdef int deal(self, int32_t* pairs, int size) noexcept nogil
+    cdef list rows(self)
 
 
 cdef inline int64_t due_of(Plan plan, int i, int j) noexcept nogil:

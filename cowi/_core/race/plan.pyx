@@ -56,7 +56,7 @@ cdef class Plan:
             start = end
         return size
 
-    def rows(self):
+    cdef list rows(self):
         """Return (i, j, duels) for each step from the cursor on."""
         return [
             (self.steps[k].i, self.steps[k].j, self.steps[k].due)

@@ -175,11 +175,12 @@ cdef class Planner:
             raise IndexError(f"{favourite} is not among {self.n} arms")
         if self.n == 1:
             return []
-        self.certificates.terms.any_pending = self.all_held > 0
-        self.certificates.choose(favourite)
-        for k in range(self.evidence.top):
-            self.lacking.members[k] = self.certificates.next_cheapest()
-        self.lacking.list_all()
-        keys = np.array(self.lacking.keys)[:self.lacking.count].tolist()
+        with cython.critical_section(self.evidence):
+            self.certificates.terms.any_pending = self.all_held > 0
+            self.certificates.choose(favourite)
+            for k in range(self.evidence.top):
+                self.lacking.members[k] = self.certificates.next_cheapest()
+            self.lacking.list_all()
+            keys = [self.lacking.keys[k] for k in range(self.lacking.count)]
         pairs = [divmod(key & PAIR_MASK, 1 << ARM_BITS) for key in keys]
         return [(i, j) for i, j in pairs if left_of(self.evidence, i, j) > 0]
