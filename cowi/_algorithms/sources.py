@@ -35,6 +35,13 @@ def is_compiled(source: object) -> bool:
     return scipy is not None and isinstance(source, scipy.LowLevelCallable)
 
 
+def is_bare_cfunc(judge: Any) -> bool:
+    """One of two arguments is not meant as a compiled judge, and serves as a Python one."""
+    kind = type(judge)
+    is_cfunc = kind.__name__ == "CFunc" and kind.__module__.startswith("numba.")
+    return is_cfunc and len(judge.ctypes.argtypes) == 3
+
+
 def arms_of(source: Source, arms: ArmsLike | None) -> Names:
     if isinstance(source, Preferences):
         if arms is not None and names_of(arms) not in (source.names, names_of(len(source.names))):
@@ -53,6 +60,11 @@ def check_judge(judge: Any) -> None:
                 f"a compiled judge must have the signature {COMPILED_SIGNATURE!r}, or one "
                 f"with the same sizes, not {judge.signature!r}"
             )
+    elif is_bare_cfunc(judge):
+        raise TypeError(
+            "the judge is a bare Numba cfunc: wrap it as scipy.LowLevelCallable(judge.ctypes), "
+            "with a pointer to its data as the second argument if it has any"
+        )
     elif not callable(judge):
         raise TypeError(
             "the first argument must be a Preferences or a judge, which is a callable "

@@ -237,3 +237,12 @@ def test_long_is_accepted_where_it_is_an_int(monkeypatch):
 def test_signatures_with_other_sizes(signature):
     with pytest.raises(ValueError, match="same sizes"):
         cowi.pocowista(LowLevelCallable(BY_RANK.function, signature=signature), 2)
+
+
+@pytest.mark.parametrize("algorithm", [cowi.pocowista, cowi.race])
+def test_a_bare_cfunc_is_told_how_to_wrap_it(algorithm):
+    numba = pytest.importorskip("numba")
+    judge = numba.cfunc("intc(intc, intc, voidptr)")(lambda i, j, data: 1 if i > j else 3)
+    with pytest.raises(TypeError, match=r"scipy.LowLevelCallable\(judge.ctypes\)"):
+        algorithm(judge, 3)
+    assert algorithm(LowLevelCallable(judge.ctypes), 3).winner == 2
