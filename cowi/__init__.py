@@ -55,7 +55,8 @@ if TYPE_CHECKING:
     from cowi import llm as llm
     from cowi import plot as plot
     from cowi._algorithms.race.steps import ItemRace, Race
-    from cowi._algorithms.simulate import Runs, simulate
+    from cowi._algorithms.runs import Runs
+    from cowi._algorithms.simulate import simulate
     from cowi._algorithms.win_rate import win_rate
     from cowi._estimate.estimate import Estimate, estimate
     from cowi._judging.race import race, race_async
@@ -72,7 +73,7 @@ else:
         "Race": "_algorithms.race.steps",
         "Answers": "_model.answers",
         "Study": "_study.study",
-        "Runs": "_algorithms.simulate",
+        "Runs": "_algorithms.runs",
         "simulate": "_algorithms.simulate",
         "win_rate": "_algorithms.win_rate",
         "Estimate": "_estimate.estimate",

@@ -4,11 +4,12 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 from cowi._algorithms.findings import Findings
-from cowi._algorithms.truth import copeland_winners
+from cowi._algorithms.runs import Records, Stretch
+from cowi._algorithms.truth import copeland_winners, regrets_of
 from cowi._core.duels.algorithm import Algorithm
-from cowi._core.duels.watch import StopFlag
+from cowi._core.duels.sampler import Sampler
 from cowi._model.arms import Names
-from cowi._model.arrays import Integers, Mask
+from cowi._model.arrays import Mask
 from cowi._model.checks import check_delta
 from cowi._model.judgments import judgments_of
 from cowi._model.preferences import Preferences
@@ -39,21 +40,24 @@ class Method(ABC):
     def right_answers(self, instance: Preferences) -> Mask:
         return copeland_winners(instance, self.ties == "count")
 
-    def play_runs(
-        self,
-        core: Algorithm,
-        instance: Preferences,
-        budget: int,
-        seed: int,
-        first_run: int,
-        found: Integers,
-        flag: StopFlag,
-    ) -> None:
-        """Fill a column of `found` for each run: duels, winner, certified and correct."""
-        duels, winners = found[:2]
-        core.run_many(instance.win, budget, seed, first_run, duels, winners, flag)
-        found[2] = winners >= 0
-        found[3] = found[2] & self.right_answers(instance)[winners]
+    def play_runs(self, core: Algorithm, runs: Stretch) -> dict[int, Result]:
+        """Fill in the records. Return the results that hold leaders left for later, if any."""
+        self._play(core, runs, runs.first, runs.records)
+        winners = runs.records["winners"]
+        runs.records["certified"] = certified = winners >= 0
+        runs.records["correct"] = certified & self.right_answers(runs.instance)[winners]
+        return {}
+
+    def _play(self, core: Algorithm, runs: Stretch, first: int, records: Records) -> None:
+        regrets = regrets_of(runs.instance, self.ties != "ignore")
+        core.run_many(runs.instance.win, regrets, runs.budget, runs.seed, first, records, runs.flag)
+
+    def replay(self, instance: Preferences, budget: int, seed: int, run: int) -> Result:
+        """Play one of those runs again, and this time keep its votes."""
+        core, duels = self.build(instance.names), Sampler(instance.win, budget, seed)
+        duels.restart(seed, run)
+        core.run(duels)
+        return self.result(core, Votes(instance.names, duels.ledger.rows()), duels.played)
 
     def with_prior(self, observed: Votes) -> Votes:
         return observed

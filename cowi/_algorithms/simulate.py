@@ -8,20 +8,22 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from cowi._algorithms.catalogue import AlgorithmLike, by_name, method_named, title_of
 from cowi._algorithms.executors import check_executor, wait_for
 from cowi._algorithms.method import Method
+from cowi._algorithms.runs import RECORD, Records, Runs, Stretch, runs_of
 from cowi._algorithms.sources import endless_pair_error
 from cowi._algorithms.user_algorithm import UserAlgorithm
 from cowi._core.duels.source import UNLIMITED, EndlessPair
 from cowi._core.duels.watch import StopFlag
-from cowi._model.arrays import Integers, Mask
+from cowi._model.arms import positions
 from cowi._model.checks import RngLike, budget_of, seed_of, warn, whole
 from cowi._model.preferences import Preferences
+from cowi._model.result import Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -30,32 +32,6 @@ if TYPE_CHECKING:
 SHARES_PER_WORKER = 16
 # An executor does not tell its size, and it may be a cluster.
 SHARES_FOR_EXECUTOR = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Runs:
-    """One entry for each run, instance by instance.
-
-    Attributes
-    ----------
-    duels
-        Duels played.
-    winners
-        The certified arm's index, or -1. Always -1 for a `top` above 1, whose order is open.
-    certified
-        Whether the run reached a winner, or its top arms.
-    correct
-        Whether it certified what its guarantee allows, under its own treatment of ties and
-        its tolerance. On a list, the truth is that run's own list of outcomes. Errors are
-        ``certified & ~correct``.
-    """
-
-    __module__ = "cowi"
-
-    duels: Integers
-    winners: Integers
-    certified: Mask
-    correct: Mask
 
 
 @dataclass(frozen=True)
@@ -72,23 +48,28 @@ class Share:
     flag: StopFlag
 
 
-def play_share(share: Share) -> Integers:
-    """Return the fields of `Runs`, as four rows."""
-    found = np.empty((4, share.stop - share.start), np.int64)
+# The records of some runs, and by number the results that hold leaders left for later.
+Played: TypeAlias = tuple[Records, dict[int, Result]]
+
+
+def play_share(share: Share) -> Played:
+    found = np.empty(share.stop - share.start, RECORD)
+    unsure: dict[int, Result] = {}
     core: Any = None
     names, run = None, share.start
     for instance in share.instances:
         if core is None or instance.names != names:
             names, core = instance.names, share.method.build(instance.names)
         end = min(share.stop, (run // share.runs + 1) * share.runs)
-        part = found[:, run - share.start : end - share.start]
+        part = found[run - share.start : end - share.start]
+        stretch = Stretch(instance, run, part, share.budget, share.seed, share.flag)
         try:
-            share.method.play_runs(core, instance, share.budget, share.seed, run, part, share.flag)
+            unsure |= share.method.play_runs(core, stretch)
         except EndlessPair as error:
             cause = endless_pair_error(instance.names, error)
             raise _placed(cause, run // share.runs) from None
         run = end
-    return found
+    return found, unsure
 
 
 def simulate(
@@ -166,7 +147,8 @@ def run_many(
                 raise _placed(error, number) from None
 
     total, seed, flag = runs * len(instances), seed_of(rng), StopFlag()
-    found = np.empty((4, total), np.int64)
+    found = np.empty(total, RECORD)
+    unsure: dict[int, Result] = {}
     count = SHARES_FOR_EXECUTOR if executor and not workers else SHARES_PER_WORKER * threads
     cuts = sorted({total * k // count for k in range(count + 1)})
     shares = [
@@ -175,17 +157,24 @@ def run_many(
     ]
     with _playing(shares, min(threads, len(shares)), executor) as results:
         for share, result in zip(shares, results, strict=True):
-            found[:, share.start : share.stop] = result()
+            found[share.start : share.stop], more = result()
+            unsure |= more
             on_progress(share.stop - share.start)
 
-    duels, winners, certified, correct = found
-    return Runs(duels, winners, certified > 0, correct > 0)
+    def guess(run: int) -> int:
+        instance = instances[run // runs]
+        result = unsure.get(run)
+        if isinstance(method, Method):
+            result = method.replay(instance, budget, seed, run)
+        return -1 if result is None else positions(instance.names).get(result.leader, -1)
+
+    return runs_of(found, guess)
 
 
 @contextmanager
 def _playing(
     shares: list[Share], threads: int, executor: Executor | None
-) -> Iterator[list[Callable[[], Integers]]]:
+) -> Iterator[list[Callable[[], Played]]]:
     """Give a call for each share's result, and leave no work behind on an error or Ctrl-C.
 
     Not an iterator of results, which would take a function's StopIteration for its own end.

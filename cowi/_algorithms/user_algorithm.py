@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cowi._algorithms.truth import is_top, limit_bounds, true_scores
+from cowi._algorithms.runs import Stretch
+from cowi._algorithms.truth import is_top, limit_bounds, regrets_of, true_scores
 from cowi._core.duels.named_sampler import BudgetSpent
-from cowi._core.duels.watch import StopFlag, Stopped
+from cowi._core.duels.watch import Stopped
 from cowi._model.arms import Name, Names, listed, positions
-from cowi._model.arrays import Integers
 from cowi._model.checks import check_delta
 from cowi._model.outcome import Outcome
 from cowi._model.preferences import Preferences
@@ -39,30 +39,31 @@ class UserAlgorithm:
     def refuse_endless(self, instance: Preferences) -> None:
         return None
 
-    def play_runs(
-        self,
-        index: dict[Name, int],
-        instance: Preferences,
-        budget: int,
-        seed: int,
-        first_run: int,
-        found: Integers,
-        flag: StopFlag,
-    ) -> None:
-        """Fill a column of `found` for each run: duels, winner, certified and correct."""
-        judge = Sampler(instance.win, index, budget, flag)
-        is_right = cache(partial(_is_right, instance))
+    def play_runs(self, index: dict[Name, int], runs: Stretch) -> dict[int, Result]:
+        """Fill in the records. Return the results that hold leaders left for later."""
+        instance, names, unsure = runs.instance, runs.instance.names, {}
         given = 0.0, "ignore" if self.options.get("ties") == "ignore" else "count"
-        for run, column in enumerate(found.T, first_run):
-            if flag.is_set():
+        win = instance.win + np.eye(len(names)) / 2  # An arm may duel itself.
+        judge = Sampler(
+            win, index, runs.budget, runs.flag, regrets_of(instance, given[1] == "count")
+        )
+        is_right = cache(partial(_is_right, instance))
+        for place, run in enumerate(range(runs.first, runs.first + len(runs.records))):
+            if runs.flag.is_set():
                 raise Stopped
-            judge._restart(seed, run)
-            answer = self._answer(judge, instance.names, seed, run)
+            judge._restart(runs.seed, run)
+            answer = self._answer(judge, names, runs.seed, run)
             # An answer that follows a refused duel is a guess.
-            chosen = () if judge._overran else self._arms_in(answer, index, instance.names, run)
+            chosen = () if judge._overran else self._arms_in(answer, index, names, run)
             terms = (answer.tolerance, answer.ties) if isinstance(answer, Result) else given
             correct = bool(chosen) and is_right(chosen, *terms)
-            column[:] = judge._played, chosen[0] if len(chosen) == 1 else -1, bool(chosen), correct
+            winner = chosen[0] if len(chosen) == 1 else -1
+            leader = index[answer] if _is_among(answer, index, names) else winner
+            if leader < 0 and isinstance(answer, Result):
+                unsure[run] = answer
+            duels, regret = judge._duels_and_regret
+            runs.records[place] = duels, winner, leader, regret, bool(chosen), correct
+        return unsure
 
     def _answer(self, judge: Sampler, names: Names, seed: int, run: int) -> object:
         rng = np.random.default_rng([seed, run])

@@ -62,7 +62,7 @@ cdef extern from "pairs.h" nogil:
         cowi_floats progress[3][2]
 
     ctypedef struct cowi_prior:
-        float duels
+        float duels, tie_rate
         float* strength
         float* lead
         float* shrink

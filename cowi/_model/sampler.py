@@ -26,16 +26,19 @@ class Sampler(NamedSampler):
         index: dict[Name, int],
         budget: int = UNLIMITED,
         flag: StopFlag | None = None,
+        regrets: Floats | None = None,
     ) -> None:
-        super().__init__(win, index, _OUTCOMES, budget, flag)
+        super().__init__(win, index, _OUTCOMES, budget, flag, regrets)
 
     if TYPE_CHECKING:
 
         def __call__(self, a: Name, b: Name) -> Outcome: ...
 
+    _checked_pair = staticmethod(locate_pair)
+
     @staticmethod
-    def _checked(index: dict[Name, int], a: Name, b: Name, size: object) -> tuple[int, int, int]:
-        return *locate_pair(index, a, b), whole("size", size, 0, UNLIMITED)
+    def _checked_size(size: object) -> int:
+        return whole("size", size, 0, UNLIMITED)
 
     def _refuse_copy(self) -> NoReturn:
         raise TypeError(

@@ -20,7 +20,7 @@ from cowi._report.verdict import verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from cowi._algorithms.simulate import Runs
+    from cowi._algorithms.runs import Runs
 
 
 def add_plot(parser: argparse.ArgumentParser) -> None:

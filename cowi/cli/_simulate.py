@@ -11,7 +11,8 @@ import numpy as np
 import cowi
 from cowi._algorithms.catalogue import METHODS, method_named
 from cowi._algorithms.method import Method
-from cowi._algorithms.simulate import Runs, run_many
+from cowi._algorithms.runs import Runs
+from cowi._algorithms.simulate import run_many
 from cowi._algorithms.sources import solve
 from cowi._model.checks import whole
 from cowi._model.judgments import Judgments, judgments_of

@@ -13,7 +13,8 @@ from scipy.special import bdtrc
 
 from cowi import bounds
 from cowi._algorithms.catalogue import AlgorithmLike, by_name, title_of
-from cowi._algorithms.simulate import Runs, simulate
+from cowi._algorithms.runs import Runs
+from cowi._algorithms.simulate import simulate
 from cowi._model.checks import RngLike, generator_of
 from cowi._model.preferences import Preferences
 from cowi.plot._axes import axes_or_new, label_ticks

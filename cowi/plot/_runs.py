@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from cowi._algorithms.simulate import Runs
+from cowi._algorithms.runs import Runs
 from cowi.plot._axes import axes_or_new
 
 MOST_BINS = 50

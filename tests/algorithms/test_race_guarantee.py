@@ -7,13 +7,13 @@ import pytest
 
 import cowi
 from cowi._algorithms.race.method import RaceMethod
+from cowi._algorithms.runs import RECORD
 from cowi._core.duels.watch import StopFlag
 from helpers import ranked, weak_orders
 
 
 def certified_by(core, instance, run=0):
-    duels, winner = np.empty((2, 1), np.int64)
-    core.run_many(instance.win, 10**9, 0, run, duels, winner, StopFlag())
+    core.run_many(instance.win, None, 10**9, 0, run, np.empty(1, RECORD), StopFlag())
     return core.certified()
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cowi._algorithms.race.results import RaceResults
+from cowi._algorithms.runs import Stretch
 from cowi._algorithms.truth import (
     certifiable,
     finish_list,
@@ -13,14 +14,14 @@ from cowi._algorithms.truth import (
     true_scores,
 )
 from cowi._core.duels.algorithm import Algorithm
-from cowi._core.duels.watch import StopFlag
 from cowi._core.race.evidence import Evidence
 from cowi._core.race.learner import RaceCore
 from cowi._model.arms import MOST_RACE_ARMS, Names, listed
-from cowi._model.arrays import Integers, Mask
+from cowi._model.arrays import Mask
 from cowi._model.checks import real, whole
 from cowi._model.judgments import Judgments, votes_in
 from cowi._model.preferences import Preferences
+from cowi._model.result import Result
 from cowi._model.votes import NO_VOTES, Votes
 
 MOST_IN_BATCH = 1_000_000
@@ -91,34 +92,25 @@ class RaceMethod(RaceResults):
         guaranteed = certifiable(instance, self.tolerance, self.ties == "count")
         return guaranteed | super().right_answers(instance)
 
-    def play_runs(
-        self,
-        core: Algorithm,
-        instance: Preferences,
-        budget: int,
-        seed: int,
-        first_run: int,
-        found: Integers,
-        flag: StopFlag,
-    ) -> None:
+    def play_runs(self, core: Algorithm, runs: Stretch) -> dict[int, Result]:
         if self.top == 1 and not self.items:
-            super().play_runs(core, instance, budget, seed, first_run, found, flag)
-            return
+            return super().play_runs(core, runs)
         assert isinstance(core, RaceCore)
-        terms = (self.tolerance, self.ties == "count")
+        instance, terms = runs.instance, (self.tolerance, self.ties == "count")
         scores = true_scores(instance, self.ties == "count")
         truths = [limit_bounds(instance, *terms), (scores, scores)]
-        for run, column in enumerate(found.T, first_run):
-            duels, winner = np.empty((2, 1), np.int64)
-            core.run_many(instance.win, budget, seed, run, duels, winner, flag)
+        for run, record in enumerate(runs.records[:, None], runs.first):
+            self._play(core, runs, run, record)
             chosen = core.certified()
             if self.items and chosen:
-                generator = np.random.default_rng([seed, run])
+                generator = np.random.default_rng([runs.seed, run])
                 counts = finish_list(instance, core.evidence.rows(), self.items, generator)
                 truths = [list_bounds(counts, *terms)]
-            correct = bool(chosen) and any(is_top(chosen, *bounds) for bounds in truths)
-            # The order within a top k is not certified, so such a run names no winner.
-            column[:] = duels[0], winner[0] if self.top == 1 else -1, bool(chosen), correct
+            record["certified"] = bool(chosen)
+            record["correct"] = bool(chosen) and any(is_top(chosen, *bounds) for bounds in truths)
+        if self.top > 1:  # The order within a top k is not certified.
+            runs.records["winners"] = -1
+        return {}
 
     def with_prior(self, observed: Votes) -> Votes:
         return observed if self.prior is None else observed + self.prior

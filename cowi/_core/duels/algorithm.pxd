@@ -8,6 +8,8 @@ cdef class Algorithm:
     cdef void reset(self) noexcept nogil
     # Duel until there is a winner or the budget is spent.
     cdef int play(self, Duels duels) except -1 nogil
+    # The winner, or else a best guess if one is quick to find, or else -1.
+    cdef int leader(self) noexcept nogil
 
 
 cdef class Learner(Algorithm):

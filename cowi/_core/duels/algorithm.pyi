@@ -15,11 +15,11 @@ class Algorithm:
     def run_many(
         self,
         win: NDArray[np.float64],
+        regrets: NDArray[np.float64] | None,
         budget: int,
         seed: int,
         first_run: int,
-        duels: NDArray[np.int64],
-        winners: NDArray[np.int64],
+        records: NDArray[np.void],
         flag: StopFlag,
     ) -> None: ...
     def half_points(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]: ...

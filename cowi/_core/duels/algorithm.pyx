@@ -4,7 +4,6 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
-from cowi._core.kernels cimport cowi_seed
 from cowi._core.duels.sampler cimport Sampler
 from cowi._core.duels.watch cimport StopFlag, Watch, tick
 
@@ -15,6 +14,9 @@ cdef class Algorithm:
 
     cdef int play(self, Duels duels) except -1 nogil:
         raise NotImplementedError
+
+    cdef int leader(self) noexcept nogil:
+        return self.winner
 
     def run(self, Duels duels not None):
         """Duel until there is a winner or the budget is spent."""
@@ -28,25 +30,28 @@ cdef class Algorithm:
     def run_many(
         self,
         win,
+        regrets,
         int64_t budget,
         uint64_t seed,
         int64_t first_run,
-        int64_t[::1] duels,
-        int64_t[::1] winners,
+        records,
         StopFlag flag,
     ):
-        """Fill `duels` and `winners` with simulated runs, numbered from `first_run`."""
-        cdef Sampler sampler = Sampler(win, budget, seed)
+        """Simulate runs, numbered from `first_run`, and fill in four fields of their records."""
+        cdef Sampler sampler = Sampler(win, budget, seed, regrets)
+        cdef int64_t[:] duels = records["duels"], winners = records["winners"]
+        cdef int64_t[:] leaders = records["leaders"]
+        cdef double[:] regret = records["regret"]
         cdef int64_t run
         sampler.ledger = None
         sampler.watch = Watch(flag)
         with nogil:
             for run in range(duels.shape[0]):
                 self.reset()
-                cowi_seed(&sampler.stream, seed, first_run + run)
-                sampler.played = 0
+                sampler.restart(seed, first_run + run)
                 self.play(sampler)
-                duels[run], winners[run] = sampler.played, self.winner
+                duels[run], regret[run] = sampler.played, sampler.regret
+                winners[run], leaders[run] = self.winner, self.leader()
                 tick(sampler.watch, <int64_t>self.n * self.n)
 
     def half_points(self):

@@ -5,7 +5,6 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.duels.sampler cimport Sampler, one_duel
 from cowi._core.duels.watch cimport StopFlag, Watch, tick
-from cowi._core.kernels cimport cowi_seed
 
 import os
 
@@ -26,7 +25,10 @@ class BudgetSpent(BaseException):
 
 
 cdef class NamedSampler:
-    """A subclass supplies `_refuse_copy`, and `_checked` for all but the plainest arguments."""
+    """A subclass supplies `_refuse_copy`, and checks of all but the plainest arguments.
+
+    An arm may duel itself if `win` has a half there.
+    """
 
     cdef Sampler sampler
     cdef dict index
@@ -35,18 +37,18 @@ cdef class NamedSampler:
     cdef readonly bint _overran
 
     def __init__(self, win, dict index not None, tuple outcomes not None, int64_t budget,
-                 StopFlag flag):
-        self.sampler, self.index, self.outcomes = Sampler(win, budget, 0), index, outcomes
+                 StopFlag flag, regrets):
+        self.sampler, self.index, self.outcomes = Sampler(win, budget, 0, regrets), index, outcomes
         self.sampler.ledger, self.forks = None, forks
         self.sampler.watch = Watch(flag)
 
     def _restart(self, uint64_t seed, uint64_t run):
-        cowi_seed(&self.sampler.stream, seed, run)
-        self.sampler.played, self._overran = 0, False
+        self.sampler.restart(seed, run)
+        self._overran = False
 
     @property
-    def _played(self):
-        return self.sampler.played
+    def _duels_and_regret(self):
+        return self.sampler.played, self.sampler.regret
 
     @cython.final
     cdef inline int locate(self, a, b, int* i, int* j) except -1:
@@ -55,9 +57,9 @@ cdef class NamedSampler:
         try:
             i[0], j[0] = self.index[a], self.index[b]
         except (KeyError, TypeError):
-            i[0] = j[0] = 0
-        if i[0] == j[0]:
-            i[0], j[0], _ = self._checked(self.index, a, b, 0)
+            i[0] = j[0] = -1
+        if i[0] == j[0] and (i[0] < 0 or self.sampler.win[i[0], i[0]] == 0):
+            i[0], j[0] = self._checked_pair(self.index, a, b)
         return 0
 
     cdef int overrun(self) except -1:
@@ -71,7 +73,7 @@ cdef class NamedSampler:
             tick(self.sampler.watch, 1)
             if self.sampler.played >= self.sampler.budget:
                 self.overrun()
-            self.sampler.played += 1
+            self.sampler.count(i, j, 1)
             return self.outcomes[one_duel(self.sampler, i, j)]
 
     def counts(self, a, b, size):
@@ -80,7 +82,7 @@ cdef class NamedSampler:
         cdef int i, j
         self.locate(a, b, &i, &j)
         if type(size) is not int or not 0 <= size <= INT64_MAX:
-            _, _, size = self._checked(self.index, a, b, size)
+            size = self._checked_size(size)
         with cython.critical_section(self):
             if self.sampler.play(i, j, size, tally) < size:
                 self.overrun()

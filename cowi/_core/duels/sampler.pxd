@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
 from cowi._core.kernels cimport cowi_kernels, cowi_uniform
@@ -12,8 +12,10 @@ cdef enum:
 @cython.final
 cdef class Sampler(Duels):
     cdef const double[:, ::1] win  # win[i, j] = P(i is preferred to j)
+    cdef const double[::1] regrets_view  # owns the memory behind `regrets`
     cdef const cowi_kernels* kernels
 
+    cpdef void restart(self, uint64_t seed, uint64_t run) noexcept nogil
     cdef bint scan(
         self, double win, double loss, StoppingRule rule, int64_t* tally
     ) except -1 nogil

@@ -10,7 +10,14 @@ ROUNDING: float
 
 @final
 class Sampler(Duels):
-    def __init__(self, win: NDArray[np.float64], budget: int, seed: int) -> None: ...
+    def __init__(
+        self,
+        win: NDArray[np.float64],
+        budget: int,
+        seed: int,
+        regrets: NDArray[np.float64] | None = None,
+    ) -> None: ...
+    def restart(self, seed: int, run: int) -> None: ...
     def test_by_blocks(
         self, i: int, j: int, rule: StoppingRule
     ) -> tuple[int, tuple[int, int, int]]: ...

@@ -6,7 +6,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.duels.source cimport Duels
 from cowi._core.kernels cimport (COWI_BLOCK, COWI_MOST_AT_ONCE, COWI_OPENING, COWI_ROUNDING,
-                                 cowi_block, cowi_contains, cowi_draw_end, cowi_stream)
+                                 cowi_block, cowi_contains, cowi_draw_end, cowi_seed, cowi_stream)
 from cowi._core.processor cimport chosen_kernels
 from cowi._core.votes.outcomes cimport LOSS, TIE, UNDECIDED, WIN
 from cowi._core.paper.ppr cimport StoppingRule, mode, shortfall
@@ -24,11 +24,24 @@ ROUNDING = COWI_ROUNDING
 
 @cython.final
 cdef class Sampler(Duels):
-    def __init__(self, const double[:, ::1] win not None, int64_t budget, uint64_t seed):
+    def __init__(
+        self,
+        const double[:, ::1] win not None,
+        int64_t budget,
+        uint64_t seed,
+        const double[::1] regrets=None,
+    ):
         Duels.__init__(self, budget, seed)
         self.win = win
         self.kernels = chosen_kernels()
         self.simulated = True
+        if regrets is not None:
+            self.regrets_view, self.regrets = regrets, &regrets[0]
+
+    cpdef void restart(self, uint64_t seed, uint64_t run) noexcept nogil:
+        """Begin a numbered run."""
+        cowi_seed(&self.stream, seed, run)
+        self.played, self.regret = 0, 0
 
     cdef int draw(self, int i, int j, int64_t count, int64_t* tally) except -1 nogil:
         cdef int64_t part

@@ -1,6 +1,5 @@
 """Where an algorithm gets its duels: a budget, a record, and some source."""
 
-cimport cython
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 
 from cowi._core.kernels cimport cowi_seed
@@ -40,13 +39,6 @@ cdef class Duels:
         if self.is_endless(i, j, count_ties):
             with gil:
                 raise EndlessPair(i, j)
-        return 0
-
-    @cython.final
-    cdef int record(self, int i, int j, const int64_t* tally) except -1 nogil:
-        self.played += tally[0] + tally[1] + tally[2]
-        if self.ledger is not None:
-            self.ledger.add(i, j, tally[0], tally[1], tally[2])
         return 0
 
     cdef int64_t play(

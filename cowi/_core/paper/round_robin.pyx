@@ -197,7 +197,7 @@ cdef class RoundRobin(Baseline):
             if last != INT64_MAX:
                 played = min(played, (last - k + self.count) // self.count)
             if sampler.ledger is None:
-                sampler.played += played
+                sampler.count(pair.i, pair.j, played)
             else:  # Drawing the block again spares keeping one for each pair.
                 draw_with_coins(sampler, &replay, pair, &block, wins)
                 tally[0], tally[2] = count_first(block.win, played), count_first(block.loss, played)

@@ -8,6 +8,7 @@ from cowi._core.duels.sampler cimport Sampler, add_duels
 from cowi._core.duels.source cimport Duels
 from cowi._core.race.evidence cimport Evidence, left_of
 from cowi._core.kernels cimport COWI_MOST_AT_ONCE, cowi_coin, cowi_splitmix
+from cowi._core.race.guess cimport best_guess
 from cowi._core.race.plan cimport ARM_BITS, ARM_MASK, Step, add_step, packed
 from cowi._core.race.planner cimport MOST_DUE, Planner, learn
 from cowi._core.duels.watch cimport tick
@@ -93,10 +94,7 @@ cdef class RaceCore(Learner):
             count = min(step.due, sampler.budget - sampler.played, <int64_t>COWI_MOST_AT_ONCE)
             tally[0] = tally[1] = tally[2] = 0
             add_duels(sampler, step.i, step.j, count, tally)
-            if sampler.ledger is None:
-                sampler.played += count
-            else:
-                sampler.record(step.i, step.j, tally)
+            sampler.record(step.i, step.j, tally)
             learn(self.planner, step.i, step.j, tally, 0)
             self.planner.plan.due -= count
             step.due -= count
@@ -126,6 +124,11 @@ cdef class RaceCore(Learner):
                     self.duel(duels, pair >> ARM_BITS, pair & ARM_MASK)
             self.winner = self.evidence.winner()
         return 0
+
+    cdef int leader(self) noexcept nogil:
+        if self.winner >= 0 and self.evidence.top == 1:
+            return self.winner
+        return best_guess(self.planner.certificates)
 
     def ask_many(self, int size):
         cdef int32_t[::1] dealt = np.empty(size + 1, np.int32)

@@ -1,0 +1,1 @@
+"""Nothing for Python. See guess.pxd."""
