@@ -4,6 +4,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 from time import perf_counter, process_time
 from typing import Any
 
@@ -12,18 +13,29 @@ Work = Callable[[], Any]
 Clock = Callable[[], float]
 
 REPORT: list[str] = []
+FIGURES: dict[str, float] = {}  # the `extra_info` of the running test
 
 
 def report(
-    what: str, value: float, *, least: float | None = None, most: float | None = None
+    what: str,
+    value: float,
+    *,
+    least: float | None = None,
+    most: float | None = None,
+    aim: float | None = None,
 ) -> None:
+    """Show a figure, and keep it for `--benchmark-save`. An aim is a stricter `least` or `most`."""
     target = ""
     if least is not None:
         target = f"at least {least:,g}" + "  MISSED" * bool(value < least)
     if most is not None:
         target = f"at most {most:,g}" + "  MISSED" * bool(value > most)
+    if aim is not None:
+        target += f", aim {aim:,g}" + " missed" * bool(value < aim if most is None else value > aim)
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
     REPORT.append(f"{what:<74}{figure:>9}  {target}")
+    names = (what.strip() + f" ({k})" * (k > 1) for k in count(1))
+    FIGURES[next(name for name in names if name not in FIGURES)] = float(value)
 
 
 def seconds_each(work: Work, clock: Clock = perf_counter) -> float:
@@ -45,6 +57,8 @@ def in_turns(
     benchmark.pedantic(
         lambda: times[0].append(seconds_each(work, clock)), setup=time_others, rounds=rounds
     )
+    if benchmark.stats:  # Keep the time of one unit, since a change may alter how many there are.
+        benchmark.stats.stats.data[:] = times[0]
     return [min(found) for found in times]
 
 

@@ -1,12 +1,17 @@
 """Compiled runs against the plain compiled loop."""
 
+import os
+import subprocess
+import sys
 from functools import partial
 
 import pytest
 
 import cowi
 from cowi._algorithms.catalogue import title_of
+from cowi._core import processor
 from cowi.instances import p1, p2, ternary
+from helpers import ROOT
 from measuring import cpu_in_turns, in_turns, report
 from plain import pseudocode
 
@@ -20,8 +25,10 @@ def duels(algorithm, instances, runs, workers=1):
     return cowi.simulate(algorithm, instances, runs=runs, workers=workers, rng=0).duels.sum()
 
 
-@pytest.mark.parametrize(("name", "floor"), [("P1", 25), ("P2", 92), ("ternary", None)])
-def test_pocowista(name, floor, benchmark, compiled):
+@pytest.mark.parametrize(
+    ("name", "floor", "aim"), [("P1", 25, None), ("P2", 128, 250), ("ternary", None, None)]
+)
+def test_pocowista(name, floor, aim, benchmark, compiled):
     instances = CLASSES[name]
     ours, loop, scipy = cpu_in_turns(
         benchmark,
@@ -31,24 +38,19 @@ def test_pocowista(name, floor, benchmark, compiled):
     )
     report(f"POCOWISTA on {name}: ns a duel", ours * 1e9)
     report("  the plain loop: ns a duel", loop * 1e9)
-    report("  times as fast as the plain loop", loop / ours, least=floor)
+    report("  times as fast as the plain loop", loop / ours, least=floor, aim=aim)
     if name == "P2":
-        report("  the same, against the aim", loop / ours, least=150)
         report("  times as fast as the pseudocode with SciPy", scipy / ours, least=10_000)
 
 
 @pytest.mark.parametrize("tie", [0, 0.2])
-def test_a_close_pair(tie, benchmark):
+def test_a_close_pair(tie, benchmark, compiled):
     close = cowi.Preferences([[0, 0.5005 * (1 - tie)], [0.4995 * (1 - tie), 0]])
-    ours, on_p2 = cpu_in_turns(
-        benchmark,
-        partial(duels, "pocowista", close, 200),
-        partial(duels, "pocowista", CLASSES["P2"], 100),
+    ours, loop = cpu_in_turns(
+        benchmark, partial(duels, "pocowista", close, 200), partial(compiled.loop, CLASSES["P2"])
     )
     report(f"POCOWISTA on one pair at 50.05%, with {tie:.0%} ties: ns a duel", ours * 1e9)
-    report("  times as fast a duel as on P2", on_p2 / ours, least=None if tie else 8)
-    if not tie:
-        report("  the same, against the aim", on_p2 / ours, least=50)
+    report("  times as fast as the plain loop", loop / ours, least=None if tie else 5000)
 
 
 @pytest.mark.parametrize("name", ["savage", "pbr_ccso"])
@@ -61,10 +63,62 @@ def test_round_robins(name, benchmark, compiled):
     report("  times as fast as the plain loop", loop / ours)
 
 
-def test_two_threads(benchmark):
-    work = partial(duels, "pocowista", CLASSES["P2"], 400)
-    two, one = in_turns(benchmark, partial(work, 2), work, rounds=25)
-    report("Two threads: times as fast as one", one / two, least=1.8)
+@pytest.mark.parametrize(("algorithm", "runs"), [("pocowista", 800), ("race", 16)])
+def test_two_threads(algorithm, runs, benchmark):
+    work = partial(duels, algorithm, CLASSES["P2"], runs)
+    two, one = in_turns(benchmark, partial(work, 2), work, rounds=15)
+    report(f"Two threads, {title_of(algorithm)}: times as fast", one / two, least=1.8, aim=1.95)
+
+
+WORKS = [("pocowista", "P2", 100), ("pocowista", "ternary", 50), ("race", "P2", 1)]
+
+
+@pytest.mark.parametrize(("algorithm", "name", "runs"), WORKS)
+def test_without_vectors(algorithm, name, runs, benchmark):
+    work = partial(duels, algorithm, CLASSES[name], runs)
+
+    def portably():
+        processor.use_portable(True)
+        try:
+            return work()
+        finally:
+            processor.use_portable(False)
+
+    portable, fastest = cpu_in_turns(benchmark, portably, work)
+    what = f"{title_of(algorithm)} on {name} in plain C"
+    report(f"{what}: times the time with {processor.instruction_set()}", portable / fastest)
+
+
+@pytest.fixture(scope="module")
+def msvc_branch(tmp_path_factory):
+    """A copy of the package whose C takes the branches that MSVC takes, with this compiler."""
+    folder = tmp_path_factory.mktemp("msvc")
+    subprocess.run([ROOT / "scripts" / "copy-sources", folder], check=True)
+    build = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
+    subprocess.run(build, cwd=folder, env=os.environ | {"CPPFLAGS": "-DCOWI_PLAIN_C"}, check=True)
+    return folder
+
+
+@pytest.mark.parametrize(("algorithm", "name", "runs"), WORKS)
+def test_the_branch_that_msvc_takes(algorithm, name, runs, benchmark, msvc_branch):
+    code = f"""
+import sys, cowi
+instances = [cowi.instances.{name.lower()}(20, rng=seed) for seed in range(20)]
+for _ in sys.stdin:
+    runs = cowi.simulate("{algorithm}", instances, runs={runs}, workers=1, rng=0)
+    print(runs.duels.sum(), flush=True)
+"""
+
+    def work(process):
+        print(file=process.stdin, flush=True)
+        return int(process.stdout.readline())
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    start = partial(subprocess.Popen, [sys.executable, "-c", code], **pipes)
+    with start(cwd=msvc_branch) as plain, start(cwd=ROOT) as usual:
+        theirs, ours = in_turns(benchmark, partial(work, plain), partial(work, usual), rounds=40)
+    what = f"{title_of(algorithm)} on {name} by MSVC's branch: times the usual time"
+    report(what, theirs / ours, most=1.3, aim=1)
 
 
 @pytest.mark.parametrize("n", [20, 100])
@@ -81,8 +135,7 @@ def test_compiled_judge(n, benchmark, compiled):
     report(
         f"A compiled judge on P2 with {n} arms: ns of overhead a duel", (ours - judge) * 1e9, most=5
     )
-    report("  times as fast as the plain loop, judge included", loop / ours, least=8)
-    report("  the same, against the aim", loop / ours, least=12)
+    report("  times as fast as the plain loop, judge included", loop / ours, least=8, aim=12)
 
 
 @pytest.mark.parametrize(("n", "runs"), [(20, 2000), (200, 20), (2000, 1)])

@@ -26,12 +26,14 @@ def drawn(draw, n, count):
     return [draw(n, rng=generator) for _ in range(count)]
 
 
-def compare(name, instances, average=np.mean, least=1, **options):
+def compare(name, instances, average=np.mean, least=1, aim=None, **options):
     old, new = (cowi.simulate(x, instances, rng=SEED, **options) for x in ("pocowista", "race"))
     wrong = [int((runs.certified & ~runs.correct).sum()) for runs in (old, new)]
     before, after = average(old.duels), average(new.duels)
-    line = f"{name}: {before:,.0f} to {after:,.0f} duels; {wrong} wrong of {len(old.duels):,}"
-    report(line, before / after, least=least)
+    report(f"{name}: POCOWISTA's duels", before)
+    report("  the race's", after)
+    report("  times fewer", before / after, least=least, aim=aim)
+    report(f"  wrong winners of both, in {len(old.duels):,} runs each", sum(wrong))
     return before / after
 
 
@@ -39,8 +41,7 @@ def test_the_five_classes():
     saving = geometric_mean(
         [compare(name, drawn(draw, 20, 1000)) for name, draw in CLASSES.items()]
     )
-    report("Geometric mean of the five classes", saving, least=2.75)
-    report("  the same, against the aim", saving, least=3.2)
+    report("Geometric mean of the five classes", saving, least=2.75, aim=3.2)
 
 
 @pytest.mark.parametrize(
@@ -52,9 +53,8 @@ def test_the_five_classes():
     ],
 )
 def test_real_judgments(name, least):
-    saving = compare(name, cowi.read_preferences(real_data() / name), least=least, runs=1000)
-    if name.startswith("arena"):
-        report("  the same, against the aim", saving, least=10)
+    aim = 10 if name.startswith("arena") else None
+    compare(name, cowi.read_preferences(real_data() / name), least=least, aim=aim, runs=1000)
 
 
 def test_davidson():

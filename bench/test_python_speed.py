@@ -17,6 +17,11 @@ from plain import empty_calls
 INSTANCE = cowi.instances.p2(20, rng=0)
 
 
+def report_call(what, seconds, empty_call, most=None):
+    report(f"{what}: ns", seconds * 1e9)
+    report("  in empty Python calls", seconds / empty_call, most=most)
+
+
 @pytest.mark.parametrize("kind", [cowi.Pocowista, cowi.Race])
 def test_ask_and_tell(kind, benchmark):
     make = partial(kind, 20, rng=0) if kind is cowi.Race else partial(kind, 20)
@@ -35,7 +40,7 @@ def test_ask_and_tell(kind, benchmark):
 
     ours, call = cpu_in_turns(benchmark, replay, empty_calls)
     most = 10 if kind is cowi.Pocowista else None
-    report(f"{kind.__name__}: one ask and one tell, in empty Python calls", ours / call, most=most)
+    report_call(f"{kind.__name__}, one ask and one tell", ours, call, most)
 
 
 def test_python_judge(benchmark):
@@ -49,7 +54,7 @@ def test_python_judge(benchmark):
     ours, own, call = cpu_in_turns(
         benchmark, lambda: cowi.pocowista(judge, 20).duels, alone, empty_calls
     )
-    report("A Python judge: overhead a duel, in empty Python calls", (ours - own) / call, most=3)
+    report_call("A Python judge, overhead a duel", ours - own, call, most=3)
 
 
 def seeded_calls(function, count=1000):
@@ -69,9 +74,8 @@ def test_a_short_call(benchmark):
         seeded_calls(lambda seed: cowi.pocowista(five, rng=seed).winner),
         seeded_calls(np.random.default_rng),
     )
-    report("pocowista(P, rng=seed) on 5 arms: microseconds", ours * 1e6)
-    report("  in calls of default_rng(seed)", ours / numpy, most=3)
-    report("  the same, against the aim", ours / numpy, most=1.5)
+    report("pocowista(P, rng=seed) on 5 arms: ns", ours * 1e9)
+    report("  in calls of default_rng(seed)", ours / numpy, most=3, aim=1.5)
     report("  the same, with the winner read", read / numpy, most=1.5)
 
 
@@ -82,7 +86,7 @@ def test_drawing_an_instance(benchmark):
         seeded_calls(lambda seed: cowi.instances.p1(20, rng=seed)),
         seeded_calls(lambda seed: cowi.pocowista(instance, rng=seed)),
     )
-    report("instances.p1(20, rng=seed): microseconds", ours * 1e6)
+    report("instances.p1(20, rng=seed): ns", ours * 1e9)
     report("  in calls of pocowista on it", ours / run)
 
 
@@ -100,8 +104,9 @@ def test_the_sampler(benchmark):
         return calls
 
     one, million, call = cpu_in_turns(benchmark, single, bulk, empty_calls)
-    report("The sampler: one duel, in empty Python calls", one / call, most=3)
-    report("  the counts of a million duels, in empty Python calls", million / call)
+    report_call("The sampler, one duel", one, call, most=3)
+    report_call("The sampler, the counts of a million duels", million, call)
+    report("An empty Python call: ns", call * 1e9)
 
 
 def test_simulate_by_function(benchmark):
