@@ -21,7 +21,29 @@ def savage(
     max_duels: int | None = None,
     rng: RngLike = None,
 ) -> Result:
-    """Find a Copeland winner with SAVAGE (Urvoy et al., 2013)."""
+    """Find a Copeland winner with SAVAGE (Urvoy et al., 2013).
+
+    Parameters
+    ----------
+    source, arms, delta, max_duels, rng
+        As for `cowi.pocowista`.
+
+    Returns
+    -------
+    Result
+        It is not certified if `max_duels` ended the run.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `cowi.pocowista`.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.baselines.savage(lambda a, b: a > b, [3, 9, 4], rng=0).winner
+    9
+    """
     return solve(SavageMethod(delta=delta), source, arms, max_duels, rng)
 
 
@@ -33,7 +55,29 @@ def pbr_ccso(
     max_duels: int | None = None,
     rng: RngLike = None,
 ) -> Result:
-    """Find a Copeland winner with PBR-CCSO (Busa-Fekete et al., 2013)."""
+    """Find a Copeland winner with PBR-CCSO (Busa-Fekete et al., 2013).
+
+    Parameters
+    ----------
+    source, arms, delta, max_duels, rng
+        As for `cowi.pocowista`.
+
+    Returns
+    -------
+    Result
+        It is not certified if `max_duels` ended the run.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `cowi.pocowista`.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.baselines.pbr_ccso(lambda a, b: a > b, [3, 9, 4], rng=0).winner
+    9
+    """
     return solve(PbrCcsoMethod(delta=delta), source, arms, max_duels, rng)
 
 
@@ -50,6 +94,34 @@ def select(
 
     The guarantee holds only if one arm beats each other with probability at least
     ``0.5 + gap``.
+
+    Parameters
+    ----------
+    source, arms, delta, max_duels, rng
+        As for `cowi.pocowista`.
+    gap
+        The least edge of the winner. A smaller one makes each match longer.
+
+    Returns
+    -------
+    Result
+        It is not certified if `max_duels` ended the run.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `cowi.pocowista`, or if `gap` is not valid.
+
+    Warns
+    -----
+    UserWarning
+        If a `Preferences` does not meet that condition.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.baselines.select(lambda a, b: a > b, [3, 9, 4], gap=0.1, rng=0).winner
+    9
     """
     return solve(SelectMethod(delta=delta, gap=gap), source, arms, max_duels, rng)
 
@@ -65,5 +137,31 @@ def dkwt(
     """Find a Condorcet winner with DKWT (Haddenhorst et al., 2021).
 
     The guarantee holds only if one arm beats all the others.
+
+    Parameters
+    ----------
+    source, arms, delta, max_duels, rng
+        As for `cowi.pocowista`.
+
+    Returns
+    -------
+    Result
+        It is not certified if `max_duels` ended the run.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `cowi.pocowista`.
+
+    Warns
+    -----
+    UserWarning
+        If a `Preferences` does not meet that condition.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.baselines.dkwt(lambda a, b: a > b, [3, 9, 4], rng=0).winner
+    9
     """
     return solve(DkwtMethod(delta=delta), source, arms, max_duels, rng)

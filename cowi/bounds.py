@@ -24,7 +24,31 @@ _C1, _C2 = 194.07, 79.86
 
 
 def ppr_1v1(probabilities: Sequence[float], delta: float) -> float:
-    """t₀: with probability 1 - delta, PPR-1v1 finds the mode within so many duels."""
+    """Return t₀: with probability 1 - delta, PPR-1v1 finds the mode within so many duels.
+
+    Parameters
+    ----------
+    probabilities
+        Those of a win, a tie and a loss.
+    delta
+        The error probability.
+
+    Returns
+    -------
+    float
+        A number of duels.
+
+    Raises
+    ------
+    ValueError
+        If the probabilities do not sum to 1, or no single one is the largest.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> round(cowi.bounds.ppr_1v1([0.5, 0.25, 0.25], 0.01))
+    8589
+    """
     p = numeric_array("probabilities", probabilities).astype(np.float64)
     if p.shape != (3,) or not (p >= 0).all() or abs(p.sum() - 1) > 1e-6:
         raise ValueError(f"probabilities must be three numbers that sum to 1, not {p.tolist()}")
@@ -38,6 +62,33 @@ def upper(instance: Preferences, delta: float, *, algorithm: str = "pocowista") 
 
     This is Theorem 3.1 for "pocowista". For "tra_pocowista" it is Theorem 4.2, summed over
     the pairs that the algorithm tests when it decides each one rightly.
+
+    Parameters
+    ----------
+    instance
+        The true probabilities.
+    delta
+        The error probability.
+    algorithm : {"pocowista", "tra_pocowista"}
+        Whose bound it is.
+
+    Returns
+    -------
+    float
+        A number of duels.
+
+    Raises
+    ------
+    ValueError
+        If a pair has no single most likely outcome, or Theorem 4.2 is asked about
+        preferences that are not transitive.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instance = cowi.Preferences([[0, 0.6], [0.4, 0]])
+    >>> round(cowi.bounds.upper(instance, 0.05))
+    14943
     """
     log_delta = log(check_delta(delta))
     _require_unique_modes(instance)
@@ -60,6 +111,33 @@ def lower(instance: Preferences, delta: float, *, refined: bool = True) -> float
 
     If no pair ever ties, this is Theorem 2.1(i). Otherwise it is the appendix's refined
     bound, which is never 0 for small delta, or Theorem 2.1(ii) with ``refined=False``.
+
+    Parameters
+    ----------
+    instance
+        The true probabilities.
+    delta
+        The error probability.
+    refined
+        Which of the two bounds to take where there are ties.
+
+    Returns
+    -------
+    float
+        A number of duels.
+
+    Raises
+    ------
+    ValueError
+        If there are several winners, a pair has no single most likely outcome, or one of the
+        probabilities that the theorem needs is 0.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instance = cowi.Preferences([[0, 0.6], [0.4, 0]])
+    >>> round(cowi.bounds.lower(instance, 0.05), 1)
+    26.1
     """
     confidence = max(0.0, -log(2.4) - log(check_delta(delta)))
     _require_unique_modes(instance)

@@ -18,21 +18,98 @@ __all__ = ["davidson", "p1", "p2", "ternary", "transitive", "worst_case"]
 
 
 def p1(n: int, *, condorcet: bool = False, rng: RngLike = None) -> Preferences:
-    """The paper's easy class: the stronger arm wins with a probability from U(0.6, 1).
+    """Draw from the paper's easy class, where the stronger arm's chance is from U(0.6, 1).
 
-    A fair coin picks each pair's stronger arm. With `condorcet`, one random arm is the
-    stronger in all its pairs.
+    A fair coin picks each pair's stronger arm, and there are no ties.
+
+    Parameters
+    ----------
+    n
+        The number of arms.
+    condorcet
+        Whether one random arm is the stronger in all its pairs.
+    rng
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Preferences
+        Its arms are 0 to n - 1.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instance = cowi.instances.p1(5, condorcet=True, rng=0)
+    >>> print(instance.scores.max())
+    4.0
     """
     return _tournament(n, 0.6, 1.0, condorcet, rng)
 
 
 def p2(n: int, *, condorcet: bool = False, rng: RngLike = None) -> Preferences:
-    """The paper's hard class: like `p1`, with probabilities from U(0.55, 0.7)."""
+    """Draw from the paper's hard class: like `p1`, with chances from U(0.55, 0.7).
+
+    Parameters
+    ----------
+    n
+        The number of arms.
+    condorcet
+        Whether one random arm is the stronger in all its pairs.
+    rng
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Preferences
+        Its arms are 0 to n - 1.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> print(cowi.instances.p2(20, rng=0).win.max() <= 0.7)
+    True
+    """
     return _tournament(n, 0.55, 0.7, condorcet, rng)
 
 
 def ternary(n: int, *, gap: float = 0.1, rng: RngLike = None) -> Preferences:
-    """Each pair uniform on the simplex, given that its top two outcomes are `gap` apart."""
+    """Draw each pair's three probabilities uniformly, given that one leads by `gap`.
+
+    Parameters
+    ----------
+    n
+        The number of arms.
+    gap
+        The least lead, from 0 to 1, of each pair's likeliest outcome over the next.
+    rng
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Preferences
+        Its arms are 0 to n - 1.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> print(cowi.instances.ternary(5, rng=0).scores.sum())
+    10.0
+    """
     n, generator = _arm_count(n), generator_of(rng)
     modes = generator.integers(3, size=n * (n - 1) // 2)
     return _with_modes(n, modes, gap, generator)
@@ -41,10 +118,36 @@ def ternary(n: int, *, gap: float = 0.1, rng: RngLike = None) -> Preferences:
 def transitive(
     n: int, *, levels: int | None = None, gap: float = 0.1, rng: RngLike = None
 ) -> Preferences:
-    """A shuffled weak order, with probabilities drawn as in `ternary`.
+    """Draw a shuffled weak order, with probabilities as in `ternary`.
 
-    Each arm falls on one of `levels` ranks (by default n) at random. Arms of one rank
-    most likely tie, and otherwise the higher most likely wins.
+    Arms of one rank most likely tie, and otherwise the higher most likely wins.
+
+    Parameters
+    ----------
+    n
+        The number of arms.
+    levels
+        The number of ranks, by default n. Each arm falls on one at random.
+    gap
+        The least lead, from 0 to 1, of each pair's likeliest outcome over the next.
+    rng
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Preferences
+        Its arms are 0 to n - 1.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.instances.transitive(8, levels=3, rng=0).is_transitive
+    True
     """
     n, generator = _arm_count(n), generator_of(rng)
     rank = generator.integers(n if levels is None else whole("levels", levels, 1, 2**62), size=n)
@@ -55,11 +158,38 @@ def transitive(
 def davidson(
     n: int, *, spread: float = 1.0, tie_weight: float = 0.5, rng: RngLike = None
 ) -> Preferences:
-    """Bradley-Terry with ties (Davidson, 1970).
+    """Draw from the Bradley-Terry model with ties (Davidson, 1970).
 
-    Log strengths are normal with standard deviation `spread`. Win, tie and loss have
-    probabilities in the ratio ``s_i : tie_weight * sqrt(s_i * s_j) : s_j``. Pairs can be
-    arbitrarily close, so duels have a heavy tail: compare medians, or set a budget.
+    Win, tie and loss have probabilities in the ratio
+    ``s_i : tie_weight * sqrt(s_i * s_j) : s_j``. Pairs can be arbitrarily close, so duels
+    have a heavy tail: compare medians, or set a budget.
+
+    Parameters
+    ----------
+    n
+        The number of arms.
+    spread
+        The standard deviation of the normal log strengths, from 0 to 100.
+    tie_weight
+        How common ties are, from 0 to 100.
+    rng
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Preferences
+        Its arms are 0 to n - 1.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> print(cowi.instances.davidson(2, spread=0, tie_weight=2).win[0, 1])
+    0.25
     """
     for name, value in (("spread", spread), ("tie_weight", tie_weight)):
         if not 0 <= real(name, value) <= 100:
@@ -70,11 +200,38 @@ def davidson(
 
 
 def worst_case(n: int, *, gap: float = 0.1, ties: bool = False, lead: int = 1) -> Preferences:
-    """The instances of the appendix's last corollary, whose lower bound grows as n².
+    """Return the instance of the appendix's last corollary, whose lower bound grows as n².
 
-    Arm 0 wins with the score ``ceil(n / 2 + lead)``, and every other arm scores about
-    n / 2. `lead` is the paper's f(n) and `gap` its Δ. Probabilities are 1/2 ± gap, or with
-    `ties`, 1/3 + 2 gap for the stronger arm and 1/3 - gap for the other two outcomes.
+    Arm 0 wins with the score ``ceil(n / 2 + lead)``, and every other arm scores about n / 2.
+
+    Parameters
+    ----------
+    n
+        The number of arms, at least 4.
+    gap
+        The paper's Δ, below 1/6. Probabilities are 1/2 ± gap.
+    ties
+        Whether they are instead 1/3 + 2 gap for the stronger arm, and 1/3 - gap for the other
+        two outcomes.
+    lead
+        The paper's f(n), from 1 to n / 2 - 1.
+
+    Returns
+    -------
+    Preferences
+        Its arms are 0 to n - 1.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instance = cowi.instances.worst_case(10)
+    >>> print(instance.winners, instance.scores[0])
+    (0,) 6.0
     """
     n = whole("n", n, 4, MOST_ARMS)
     gap = between("gap", gap, 0, 1 / 6)

@@ -108,6 +108,25 @@ def simulate(
     **options
         Passed on to the algorithm, such as ``tolerance`` or ``gap``. The race also takes
         ``top``, and as ``items`` the length of a list of outcomes to draw for each pair.
+
+    Returns
+    -------
+    Runs
+        Each run's duels, winner, best guess and regret, and whether it was right.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument is not valid, a run without `max_duels` could never end, or your
+        function returns what is not an arm. Its own exceptions pass through.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instances = [cowi.instances.p1(10, rng=seed) for seed in range(3)]
+    >>> runs = cowi.simulate("race", instances, runs=4, delta=1e-6, rng=0)
+    >>> print(runs.duels.shape, runs.correct.mean())
+    (12,) 1.0
     """
     if isinstance(algorithm, partial) and (preset := {"delta", "rng"} & algorithm.keywords.keys()):
         raise TypeError(f"give {min(preset)} to simulate, which would override the partial's")

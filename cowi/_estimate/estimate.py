@@ -40,6 +40,14 @@ class Estimate:
         A range that holds the arm's rank with a chance of 90%. The best rank is 1.
     win
         ``win[i, j]`` is the estimated probability that i is preferred to j.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> votes = cowi.Judgments([[[0, 0, 0], [30, 5, 10]], [[10, 5, 30], [0, 0, 0]]], ["x", "y"])
+    >>> guess = cowi.estimate(votes)
+    >>> print(guess.leader, guess.rank_low, guess.rank_high)
+    x [1 2] [1 2]
     """
 
     names: Names
@@ -70,6 +78,23 @@ def estimate(votes: Judgments, ties: str = "count", rng: RngLike = 0) -> Estimat
     rng
         The same votes and seed give the same answer, in any order of rows, but seeded
         streams may change between versions of cowi.
+
+    Returns
+    -------
+    Estimate
+        Each arm's chance of being best, its expected score and its range of ranks.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If `votes` is not a `Judgments` of 1 to 2,000 arms, or `ties` is unknown.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> votes = cowi.Judgments([[[0, 0, 0], [30, 5, 10]], [[10, 5, 30], [0, 0, 0]]], ["x", "y"])
+    >>> cowi.estimate(votes).chance_best.round(1)
+    array([1., 0.])
     """
     if not isinstance(ties, str) or ties not in ("count", "ignore"):
         raise ValueError(f"ties must be 'count' or 'ignore', not {ties!r}")

@@ -31,7 +31,31 @@ _OTHER_QUESTIONS = {"items", "ties", "tolerance", "top"}
 def duels_by_algorithm(duels: Mapping[Any, ArrayLike | Runs], *, ax: Axes | None = None) -> Axes:
     """Draw each entry's mean duels, with a line over the middle 90% of its runs.
 
-    A key is a label or an algorithm's function, and a value is numbers of duels or a `Runs`.
+    Parameters
+    ----------
+    duels
+        A key is a label or an algorithm's function. A value is numbers of duels, or a `Runs`.
+    ax
+        The axes to draw on, or None for a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If there is no entry, or one is empty.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from matplotlib.figure import Figure
+    >>> duels = {"mine": [900, 1100], cowi.pocowista: [2500, 3500]}
+    >>> ax = cowi.plot.duels_by_algorithm(duels, ax=Figure().subplots())
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['mine', 'POCOWISTA']
     """
     samples = [np.atleast_1d(x.duels if isinstance(x, Runs) else x) for x in duels.values()]
     if not samples or not all(map(len, samples)):
@@ -67,7 +91,40 @@ def duels_against_n(
 ) -> Axes:
     """Simulate, and draw mean duels by number of arms, with the bounds that apply.
 
-    Each algorithm, and each keyword but `ax`, is as for `simulate`.
+    Parameters
+    ----------
+    instances
+        Those with the same number of arms make one point.
+    algorithms
+        What `cowi.simulate` takes as an algorithm: a list of them, or a dict from labels to them.
+    delta, runs, rng, max_duels, workers, executor
+        As for `cowi.simulate`.
+    ax
+        The axes to draw on, or None for a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If there is nothing to draw, or as for `cowi.simulate`.
+
+    Notes
+    -----
+    The legend counts an algorithm's unfinished runs. It also counts the wrong ones if their
+    share exceeds delta, overall or clearly at one point.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from matplotlib.figure import Figure
+    >>> instances = [cowi.instances.p1(n, rng=0) for n in (4, 8)]
+    >>> ax = cowi.plot.duels_against_n(instances, ["race"], runs=3, rng=0, ax=Figure().subplots())
+    >>> print(ax.lines[0].get_xdata())
+    [4 8]
     """
     sizes = sorted({len(instance.names) for instance in instances})
     points: list[_Point] = [(n, [p for p in instances if len(p.names) == n], delta) for n in sizes]
@@ -89,7 +146,42 @@ def duels_against_delta(
 ) -> Axes:
     """Simulate, and draw mean duels by error probability, with the bounds that apply.
 
-    Each algorithm, and each keyword but `ax`, is as for `simulate`.
+    Parameters
+    ----------
+    instance
+        The probabilities to simulate.
+    deltas
+        The error probabilities, one for each point.
+    algorithms
+        What `cowi.simulate` takes as an algorithm: a list of them, or a dict from labels to them.
+    runs, rng, max_duels, workers, executor
+        As for `cowi.simulate`.
+    ax
+        The axes to draw on, or None for a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If there is nothing to draw, or as for `cowi.simulate`.
+
+    Notes
+    -----
+    The legend counts an algorithm's unfinished runs. It also counts the wrong ones if their
+    share exceeds delta, overall or clearly at one point.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from matplotlib.figure import Figure
+    >>> instance = cowi.instances.p1(5, rng=0)
+    >>> ax = cowi.plot.duels_against_delta(instance, [0.1, 0.01], rng=0, ax=Figure().subplots())
+    >>> print(ax.lines[0].get_xdata())
+    [0.01 0.1 ]
     """
     points: list[_Point] = [(delta, [instance], delta) for delta in sorted(deltas)]
     play = partial(simulate, runs=runs, max_duels=max_duels, workers=workers, executor=executor)

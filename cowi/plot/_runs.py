@@ -12,7 +12,33 @@ WIDE = 30  # runs that differ by this factor get a logarithmic axis
 
 
 def duels_of_runs(runs: Runs, *, ax: Axes | None = None) -> Axes:
-    """Draw how many duels the runs took, with wrong and unfinished runs set apart."""
+    """Draw how many duels the runs took, with wrong and unfinished runs set apart.
+
+    Parameters
+    ----------
+    runs
+        What `cowi.simulate` returned.
+    ax
+        The axes to draw on, or None for a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    TypeError
+        If `runs` is not a `Runs`.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> from matplotlib.figure import Figure
+    >>> runs = cowi.simulate("race", cowi.instances.p1(5, rng=0), runs=50, rng=0)
+    >>> cowi.plot.duels_of_runs(runs, ax=Figure().subplots()).get_xlabel()
+    'duels'
+    """
     if not isinstance(runs, Runs):
         raise TypeError(f"runs must be a Runs, not {type(runs).__name__}")
     ax = axes_or_new(ax, 7, 3.2)

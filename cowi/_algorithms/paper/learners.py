@@ -31,11 +31,35 @@ class _PairByPair:
         return self._core.winner >= 0
 
     def ask(self) -> tuple[Name, Name]:
-        """Return the pair to duel next. It stays the same until its test ends."""
+        """Return the pair to duel next. It stays the same until its test ends.
+
+        Returns
+        -------
+        a, b
+            Two arms' names.
+
+        Raises
+        ------
+        ValueError
+            If the run has ended.
+        """
         return self._core.ask(self._names)
 
     def tell(self, a: Name, b: Name, outcome: OutcomeLike) -> None:
-        """Report how `a` did against `b`. They must be the pair asked, in either order."""
+        """Report how `a` did against `b`.
+
+        Parameters
+        ----------
+        a, b
+            The pair that was asked, in either order.
+        outcome
+            For `a`: an `Outcome`, "win", "tie" or "loss", or a bool that says whether it won.
+
+        Raises
+        ------
+        ValueError
+            If that pair was not asked, the run has ended, or the outcome is unknown.
+        """
         i, j = locate_pair(self._index, a, b)
         if not self._core.tell(i, j, outcome_code(outcome, a, b)):
             if self.done:
@@ -63,7 +87,30 @@ class _PairByPair:
 
 
 class Pocowista(_PairByPair):
-    """`pocowista`, one duel at a time: `ask` and `tell` until `done`. It can be pickled."""
+    """`pocowista`, one duel at a time: `ask` and `tell` until `done`. It can be pickled.
+
+    Parameters
+    ----------
+    arms
+        The arms' names, or their count.
+    delta
+        The largest acceptable probability of certifying an arm that is not a winner.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the arms are not distinct names or a count, or `delta` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> learner = cowi.Pocowista([3, 9, 4])
+    >>> while not learner.done:
+    ...     a, b = learner.ask()
+    ...     learner.tell(a, b, a > b)
+    >>> learner.result().winner
+    9
+    """
 
     __module__ = "cowi"
     _method_class = PocowistaMethod
@@ -73,6 +120,28 @@ class TraPocowista(_PairByPair):
     """`tra_pocowista`, one duel at a time, used like `Pocowista`.
 
     The guarantee holds only if the preferences are transitive, or one arm beats all others.
+
+    Parameters
+    ----------
+    arms
+        The arms' names, or their count.
+    delta
+        The largest acceptable probability of certifying an arm that is not a winner.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the arms are not distinct names or a count, or `delta` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> learner = cowi.TraPocowista([3, 9, 4])
+    >>> while not learner.done:
+    ...     a, b = learner.ask()
+    ...     learner.tell(a, b, a > b)
+    >>> learner.result().winner
+    9
     """
 
     __module__ = "cowi"

@@ -99,11 +99,22 @@ def pocowista(
     delta
         The largest acceptable probability of certifying an arm that is not a winner.
     max_duels
-        End after so many duels, with an uncertified result if need be. Without it, a
-        judge that is even on some pair can keep the run going for ever.
+        End after so many duels. Without it, a judge that is even on some pair can keep the
+        run going for ever.
     rng
         Whatever `numpy.random.default_rng` takes. Seeded streams may change between
         versions of cowi.
+
+    Returns
+    -------
+    Result
+        It is not certified if `max_duels` ended the run.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If an argument or a judge's answer is not valid, or a simulation without `max_duels`
+        reaches a pair that has no single most likely outcome.
 
     Notes
     -----
@@ -114,6 +125,15 @@ def pocowista(
     ----------
     Bengs, Haddenhorst and Hüllermeier, "Identifying Copeland Winners in Dueling Bandits
     with Indifferences", AISTATS 2024.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> instance = cowi.Preferences([[0, 0.9, 0.8], [0.1, 0, 0.7], [0.2, 0.3, 0]], ["x", "y", "z"])
+    >>> cowi.pocowista(instance, delta=1e-6, rng=0).winner
+    'x'
+    >>> cowi.pocowista(lambda a, b: len(a) > len(b), ["short", "the longest"]).winner
+    'the longest'
     """
     return solve(PocowistaMethod(delta=delta), source, arms, max_duels, rng, _play)
 
@@ -129,9 +149,32 @@ def tra_pocowista(
     """Find a Copeland winner of transitive preferences with TRA-POCOWISTA (Algorithm 4).
 
     It settles at most n - 1 pairs. **The guarantee holds only if the preferences are
-    transitive, or one arm beats all the others.** Elsewhere it is often wrong. It warns
-    about such a `Preferences`, but cannot tell with a judge.
+    transitive, or one arm beats all the others.** Elsewhere it is often wrong.
 
-    The arguments are those of `pocowista`.
+    Parameters
+    ----------
+    source, arms, delta, max_duels, rng
+        As for `cowi.pocowista`.
+
+    Returns
+    -------
+    Result
+        It is not certified if `max_duels` ended the run.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `cowi.pocowista`.
+
+    Warns
+    -----
+    UserWarning
+        If a `Preferences` meets neither condition. With a judge, it cannot tell.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.tra_pocowista(lambda a, b: a > b, [3, 9, 4]).winner
+    9
     """
     return solve(TraPocowistaMethod(delta=delta), source, arms, max_duels, rng, _play)

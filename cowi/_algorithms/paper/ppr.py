@@ -15,7 +15,23 @@ from cowi._model.votes import Votes
 
 @dataclass(frozen=True)
 class PairResult:
-    """The end of one PPR-1v1 test. `outcome` is None if `max_duels` cut it short."""
+    """The end of one PPR-1v1 test.
+
+    Attributes
+    ----------
+    outcome : Outcome or None
+        The first arm's most likely outcome, or None if `max_duels` cut the test short.
+    counts : tuple of int
+        Its wins, ties and losses.
+    duels : int
+        Their sum.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> cowi.ppr_1v1(lambda a, b: "tie", "x", "y", max_duels=5)
+    PairResult(outcome=None, counts=(0, 5, 0), duels=5)
+    """
 
     __module__ = "cowi"
 
@@ -59,8 +75,31 @@ def ppr_1v1(
 ) -> PairResult:
     """Duel `a` against `b` until their most likely outcome is known (Algorithm 1).
 
-    The outcome is wrong with probability at most `delta`. The other arguments are those
-    of `pocowista`. A compiled judge takes `a` and `b` as indices.
+    Parameters
+    ----------
+    source, max_duels, rng
+        As for `cowi.pocowista`.
+    a, b
+        The two arms. A compiled judge takes them as indices.
+    delta
+        The largest acceptable probability of a wrong outcome.
+
+    Returns
+    -------
+    PairResult
+        The outcome for `a`, and the duels that it rests on.
+
+    Raises
+    ------
+    ValueError, TypeError
+        As for `cowi.pocowista`, or if `a` and `b` are not two different arms.
+
+    Examples
+    --------
+    >>> import cowi
+    >>> test = cowi.ppr_1v1(lambda a, b: a > b, 2, 1)
+    >>> test.outcome.name, test.counts
+    ('WIN', (9, 0, 0))
     """
     rule = stopping_rule(check_delta(delta), 1)
     names = _arms_around(source, a, b)
