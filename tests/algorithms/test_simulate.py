@@ -86,23 +86,27 @@ import operator, os, signal, subprocess, sys, threading, cowi
 signal.signal(signal.SIGINT, signal.default_int_handler)
 even, clear = cowi.Preferences([[0, 0.5], [0.5, 0]]), cowi.Preferences([[0, 1], [0, 0]])
 forever = {{"max_duels": 10**18, "delta": 1e-12}}
-# Another process sends the signal: a loop that holds the GIL would starve a thread.
-subprocess.Popen(["sh", "-c", f"sleep 0.4; kill -INT {{os.getpid()}}"])
+if sys.platform == "win32":
+    threading.Timer(0.4, signal.raise_signal, [signal.SIGINT]).start()
+else:  # Another process sends the signal: a loop that holds the GIL would starve a thread.
+    subprocess.Popen(["sh", "-c", f"sleep 0.4; kill -INT {{os.getpid()}}"])
 try:
     {call}
 except KeyboardInterrupt:
-    print("threads:", threading.active_count())
+    print("threads:", sum(not isinstance(x, threading.Timer) for x in threading.enumerate()))
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize(
     "call",
     [
         "cowi.pocowista(even, **forever)",
         "cowi.ppr_1v1(even, 0, 1, **forever)",
         "cowi.race(even, **forever)",
-        "cowi.race(operator.eq, 2, **forever)",
+        pytest.param(
+            "cowi.race(operator.eq, 2, **forever)",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX signal"),
+        ),
         "cowi.baselines.savage(even, **forever)",
         "cowi.baselines.dkwt(even, **forever)",
         "cowi.simulate('pocowista', even, runs=9, workers=3, **forever)",
@@ -111,4 +115,4 @@ except KeyboardInterrupt:
 )
 def test_ctrl_c_ends_loops_and_their_threads(call):
     command = [sys.executable, "-W", "ignore", "-c", INTERRUPTED.format(call=call)]
-    assert subprocess.run(command, capture_output=True, timeout=60).stdout == b"threads: 1\n"
+    assert subprocess.check_output(command, text=True, timeout=60) == "threads: 1\n"
