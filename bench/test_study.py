@@ -2,6 +2,7 @@
 
 import os
 import time
+from dataclasses import replace
 from itertools import combinations, islice
 from pathlib import Path
 from statistics import geometric_mean
@@ -11,7 +12,7 @@ import pytest
 from test_lists import LISTS, SEED, outcomes_of
 
 import cowi
-from cowi._study.store.history_file import load_history
+from cowi._study.store.history_file import load_history, save_history
 from cowi._study.store.terms_file import load_terms
 from measuring import peak_megabytes, python, report
 
@@ -73,6 +74,9 @@ def stored(arms, items, votes, texts):
         for i, j in pairs:
             for place in islice(orders.of(i, j), -(-votes // len(pairs))):
                 file.write(f"{keys[place]},model {i},model {j},{next(outcomes)}\n")
+    # As after a kill, the study takes the rows that it does not know for its own.
+    save_history(path, replace(history, is_open=True))
+    python("-c", "import cowi\n" + code % 0)
     return code % 0
 
 

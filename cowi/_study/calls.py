@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from cowi._model.outcome import Outcome
 from cowi._model.rater_votes import RaterVotes
 from cowi._model.tally import summed
 from cowi._model.votes import Votes
+from cowi._study.marks import Marks, marks_of, mixed_marks
 
 A, B, ITEM, CODE, DUEL, RATER = range(6)
 
@@ -66,6 +68,20 @@ class Calls:
     def row(self, k: int) -> Row:
         a, b, item, code, duel, rater = self.cells[k].tolist()
         return Row(self.names[a], self.names[b], self.items[item], code, duel, self.raters[rater])
+
+    @cached_property
+    def item_marks(self) -> Marks:
+        return marks_of(self.items)
+
+    @cached_property
+    def row_marks(self) -> Marks:
+        """They go by the cells and not by the line, so a file may be sorted or gain columns.
+
+        Stored studies hold them, so they must never change.
+        """
+        a, b, item, code, duel, rater = self.cells.T
+        names, raters = marks_of(self.names), marks_of(self.raters)
+        return mixed_marks(names[a], names[b], self.item_marks[item], code, duel, raters[rater])
 
     def where(self, kept: Any) -> "Calls":
         return replace(self, cells=self.cells[kept])

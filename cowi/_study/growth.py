@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,10 @@ class Today:
     prompts: Marks | None = None
     answers: Mapping[str, Marks] | None = None
     stamped: Sequence[str] = ()  # the candidates whose marks are not those of texts
+
+    @cached_property
+    def key_marks(self) -> Marks:
+        return marks_of(self.keys)
 
 
 def today_of(keys: Sequence[str], names: Sequence[str], shelf: Shelf | None, missing: str) -> Today:
@@ -64,8 +69,8 @@ def grown(old: History, today: Today, calls: Calls) -> tuple[History, list[str]]
 
 class _Change:
     def __init__(self, old: History, today: Today) -> None:
-        self._old, self._today, self._keys = old, today, marks_of(today.keys)
-        if len(np.unique(self._keys)) < len(self._keys):
+        self._old, self._today, self._keys = old, today, today.key_marks
+        if not np.diff(np.sort(self._keys)).all():
             raise ValueError("two items have the same hash: change the id of any one")
         self._slots = slots = self._old_slots()
         self._added = sorted(np.flatnonzero(slots < 0).tolist(), key=today.keys.__getitem__)
@@ -139,8 +144,10 @@ class _Change:
         return lanes, free | names
 
     def _has_answers_of(self, name: str, other: str) -> bool:
-        old, kept = self._old, self._slots < len(self._old.items)
-        if self._today.answers is None or old.answers is None or not kept.any():
+        old = self._old
+        if self._today.answers is None or old.answers is None:
+            return False
+        if not (kept := self._slots < len(old.items)).any():
             return False
         theirs = old.answers[old.names[other], self._slots[kept]]
         same = self._today.answers[name][kept] == theirs

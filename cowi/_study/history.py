@@ -16,7 +16,7 @@ from cowi._model.arms import Names
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.tally import counted
 from cowi._study.calls import ITEM, A, B, Calls
-from cowi._study.marks import FOREIGN, UNKNOWN, Marks, find, marks_of, marks_of_rows
+from cowi._study.marks import FOREIGN, UNKNOWN, Marks, find, marks_of
 
 FEW_COPIES = 0.1  # of the items
 
@@ -62,15 +62,12 @@ class History:
         lanes = {name: lane for lane, name in enumerate(new, len(self.lanes))}
         return replace(self, lanes=self.lanes + new, names=self.names | lanes) if new else self
 
-    def slots_of(self, keys: Sequence[str]) -> Marks:
-        return find(marks_of(keys), self.items)
-
     def origins(self, calls: Calls) -> Marks:
         """For each row: the two lanes, the slot, and the marks of the prompt and the answers."""
         origins = self.as_if_new(calls)
         if self.answers is None:
             return origins
-        known = find(marks_of_rows(calls), np.concatenate([self.written, self.earlier[:, 0]]))
+        known = find(calls.row_marks, np.concatenate([self.written, self.earlier[:, 0]]))
         is_earlier, is_strange = known >= len(self.written), known < 0
         origins[is_earlier] = self.earlier[known[is_earlier] - len(self.written), 1:]
         if not self.is_open and is_strange.any():
@@ -88,7 +85,7 @@ class History:
     def knowing_rows(self, calls: Calls, origins: Marks, *, is_open: bool) -> "History":
         if self.answers is None:
             return self
-        marks, differs = marks_of_rows(calls), (origins != self.as_if_new(calls)).any(axis=1)
+        marks, differs = calls.row_marks, (origins != self.as_if_new(calls)).any(axis=1)
         earlier = np.column_stack([marks, origins])[differs]
         # If someone removes one of two equal rows, the one that still applies is kept.
         earlier = earlier[np.argsort(~self._holds(earlier[:, 1:]), kind="stable")]
@@ -102,7 +99,7 @@ class History:
         """The origins that the rows would have if they were written today."""
         lanes = np.array([self.names.get(name, -1) for name in calls.names], np.int64)
         cells = calls.cells
-        slots = self.slots_of(calls.items)[cells[:, ITEM]]
+        slots = find(calls.item_marks, self.items)[cells[:, ITEM]]
         return self._with_marks(lanes[cells[:, A]], lanes[cells[:, B]], slots)
 
     def _with_marks(self, first: Marks, second: Marks, slots: Marks) -> Marks:
@@ -131,7 +128,7 @@ class History:
         holds = (cells[:, :3] >= 0).all(axis=1)
         if len(self.earlier) or not self.is_open:
             holds &= self._holds(origins)
-        labels = self.by_place(calls.items) if labels is None else labels
+        labels = self.by_place(calls.items, calls.item_marks) if labels is None else labels
         return replace(
             calls,
             names=tuple(name_of.values()),
@@ -157,10 +154,12 @@ class History:
                     "so the result says less of other prompts than it claims"
                 )
 
-    def by_place(self, keys: Sequence[str]) -> list[str | int]:
+    def by_place(self, keys: Sequence[str], marks: Marks | None = None) -> list[str | int]:
+        """`marks` are those of the keys, if they are at hand."""
         labels: list[str | int] = list(range(self.size))
+        marks = marks_of(keys) if marks is None else marks
+        slots = find(np.concatenate([marks, marks_of(self.new_keys.values())]), self.items)
         keys = [*keys, *self.new_keys.values()]
-        slots = self.slots_of(keys)
         for key, place in zip(
             keys, np.where(slots < 0, -1, self.places[slots]).tolist(), strict=True
         ):

@@ -7,8 +7,6 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cowi._study.calls import Calls
-
 Marks: TypeAlias = NDArray[np.int64]
 
 # Marks that no text has. An answer that is missing is marked by what becomes of its duels.
@@ -24,18 +22,10 @@ def marks_of(texts: Iterable[str]) -> Marks:
     return np.frombuffer(digests, "<i8").astype(np.int64)
 
 
-def marks_of_rows(calls: Calls) -> Marks:
-    """They go by the cells and not by the line, so a file may be sorted or gain columns."""
-    a, b, item, code, duel, rater = calls.cells.T
-    names, mixed = marks_of(calls.names), np.zeros(len(calls), np.uint64)
-    for part in (
-        names[a],
-        names[b],
-        marks_of(calls.items)[item],
-        code,
-        duel,
-        marks_of(calls.raters)[rater],
-    ):
+def mixed_marks(*columns: NDArray[np.integer]) -> Marks:
+    """One mark for each row of the columns."""
+    mixed = np.zeros(len(columns[0]), np.uint64)
+    for part in columns:
         mixed = (mixed ^ part.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         mixed ^= mixed >> np.uint64(29)
     return mixed.view(np.int64)
@@ -43,6 +33,8 @@ def marks_of_rows(calls: Calls) -> Marks:
 
 def find(wanted: Marks, among: Marks) -> Marks:
     """Where each wanted mark is, or -1. Its second copy finds the second copy, and so on."""
+    if np.array_equal(wanted, among[: len(wanted)]):
+        return np.arange(len(wanted))
     found = np.full(len(wanted), -1)
     order, asked = np.argsort(among, kind="stable"), np.argsort(wanted, kind="stable")
     among, wanted = among[order], wanted[asked]

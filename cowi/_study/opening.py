@@ -9,7 +9,7 @@ from cowi._model.arms import listed
 from cowi._model.diagnostics import Code, Diagnostic
 from cowi._model.texts import check_storable
 from cowi._study.calls import Calls
-from cowi._study.growth import first_history, grown, today_of
+from cowi._study.growth import Today, first_history, grown, today_of
 from cowi._study.history import History
 from cowi._study.raters import check_panel, on_new_terms
 from cowi._study.setup import Setup
@@ -55,7 +55,12 @@ class Opening:
             self.terms = knowing_if_identical(self.terms, setup.answers)
             if not content:
                 self.diagnostics += self._on_stored_answers(self.shelf)
-        self.history = None if setup.wishes.keys is None else self._history(calls)
+        self.history, self.labels = None, None
+        if setup.wishes.keys is not None:
+            names = [*self.terms.arms, *self.terms.left_out]
+            today = today_of(setup.wishes.keys, names, self.shelf, self.terms.missing)
+            self.history = self._history(calls, today, names)
+            self.labels = self.history.by_place(today.keys, today.key_marks)
 
     def _layout(self) -> Layout:
         setup, once = self.setup, self.setup.wishes.keys is not None
@@ -142,10 +147,8 @@ class Opening:
                 "If their code has changed since, delete that file and run again"
             )
 
-    def _history(self, calls: Calls) -> History:
+    def _history(self, calls: Calls, today: Today, names: list[str]) -> History:
         setup, stored, terms = self.setup, self._stored, self.terms
-        names = [*terms.arms, *terms.left_out]
-        today = today_of(setup.wishes.keys or (), names, self.shelf, terms.missing)
         old, changes = self.stored_history, list[str]()
         if old is None and not self.is_new:
             self._check_unchanged()

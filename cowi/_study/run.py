@@ -55,8 +55,8 @@ class Run:
         self._scores, self.workshop = scores_file(setup.path), None
         if opening.shelf and stock_of(opening.shelf.answers).makers:
             self.workshop = Workshop(opening.shelf, setup.tries, setup.seed)
-        keys = setup.wishes.keys
-        self._labels = self._history.by_place(keys) if self._history and keys else None
+        keys, self._labels = setup.wishes.keys, opening.labels
+        self._calls: tuple[Calls, Calls] | None = None  # all, and those that apply
         self._votes: tuple[int, Votes] | None = None
         self.alert: Callable[[Diagnostic], object] = lambda diagnostic: None  # during the run
         self._leanings, self._alerted = self._leanings_so_far(), set[str]()
@@ -78,8 +78,12 @@ class Run:
 
     def calls(self) -> Calls:
         """The rows of the file that apply today."""
-        calls = self.journal.calls()
-        return self._history.applying(calls, self._labels) if self._history else calls
+        calls, known = self.journal.calls(), self._calls
+        if self._history is None:
+            return calls
+        if known is None or known[0] is not calls:
+            known = self._calls = calls, self._history.applying(calls, self._labels)
+        return known[1]
 
     def votes(self) -> Votes:
         """All that apply today, whether or not their turn has come."""

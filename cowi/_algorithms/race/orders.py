@@ -48,7 +48,7 @@ class Orders:
         """Which rows (a, b, place, code) lie in the longest known start of their pair's order."""
         counts = np.zeros(len(rows), bool)
         known = np.flatnonzero(rows[:, 3] < OPEN)
-        pairs = rows[known, :2].min(axis=1) << 15 | rows[known, :2].max(axis=1)
+        pairs = pairs_in(rows)[known]
         by_pair = np.argsort(pairs, kind="stable")
         for group in np.split(known[by_pair], np.flatnonzero(np.diff(pairs[by_pair])) + 1):
             waiting = dict(zip(rows[group, 2].tolist(), group.tolist(), strict=True))
@@ -61,12 +61,20 @@ class Orders:
         return counts
 
 
+def pairs_in(rows: Rows) -> Rows:
+    """One number for each row's pair, in either order."""
+    pairs: Rows = np.minimum(rows[:, 0], rows[:, 1]) << 15 | np.maximum(rows[:, 0], rows[:, 1])
+    return pairs
+
+
 def _shuffled(key: bytes, start: int, size: int) -> Iterator[tuple[int, int]]:
     """A Fisher-Yates shuffle of some slots, done only as far as it is read, with its words."""
     moved: dict[int, int] = {}
     take, number = moved.pop, int.from_bytes  # A large study comes through here a million times.
+    begin = blake2b(key, digest_size=16).copy
     for drawn in range(start, end := start + size):
-        word = number(blake2b(key + drawn.to_bytes(8), digest_size=16).digest())
+        (digest := begin()).update(drawn.to_bytes(8))
+        word = number(digest.digest())
         chosen, front = drawn + word % (end - drawn), take(drawn, drawn)
         if chosen == drawn:
             yield word, front

@@ -10,7 +10,7 @@ import numpy as np
 
 from cowi._algorithms.race.items import ItemList
 from cowi._algorithms.race.learner import Duel
-from cowi._algorithms.race.orders import Orders
+from cowi._algorithms.race.orders import Orders, pairs_in
 from cowi._model.arms import Names
 from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes, Rows
 from cowi._model.tally import summed
@@ -55,7 +55,7 @@ class Places:
             if (duel := Duel(i, j, place, code - OPEN))
         }
         rows = rows[rows[:, 3] < OPEN]
-        pairs = _pairs(rows)
+        pairs = pairs_in(rows)
         order = np.argsort(pairs, kind="stable")
         self._given, self._given_pairs = rows[order], pairs[order]
         self._new = array("i")
@@ -66,7 +66,7 @@ class Places:
     def skips(self) -> Iterator[tuple[int, int, int]]:
         """Each pair with skips, and their number."""
         rows = self.rows()
-        pairs = _pairs(rows[rows[:, 3] == SKIPPED])
+        pairs = pairs_in(rows[rows[:, 3] == SKIPPED])
         for pair, count in zip(*np.unique(pairs, return_counts=True), strict=True):
             yield int(pair) >> 15, int(pair) & (1 << 15) - 1, int(count)
 
@@ -226,11 +226,6 @@ def _on_the_list(given: Votes, items: ItemList) -> Rows:
         raise ValueError("the votes know an item by two labels, such as 7 and '7': use one")
     rows[:, 2] = places[rows[:, 2]]
     return rows
-
-
-def _pairs(rows: Rows) -> Rows:
-    pairs: Rows = rows[:, :2].min(axis=1) << 15 | rows[:, :2].max(axis=1)
-    return pairs
 
 
 def _without_items(given: Votes) -> Votes | None:

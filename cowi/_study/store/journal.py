@@ -68,7 +68,7 @@ class Journal:
             return 0
         mine, theirs = (
             self.calls(),
-            Table(header, rescued, str(self._rescue), resuming=True).calls(),
+            Table(header, rescued, str(self._rescue), resuming=True).calls,
         )
         here = Counter(map(mine.row, range(len(mine))))
         for row in map(theirs.row, range(len(theirs))):
@@ -84,7 +84,7 @@ class Journal:
 
     def calls(self) -> Calls:
         with self._mutex:
-            return self._table.calls()
+            return self._table.calls
 
     def content(self) -> bytes:
         with self._mutex:

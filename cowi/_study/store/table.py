@@ -6,9 +6,11 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
+from cowi._core.votes.numbering import number_rows
 from cowi._files.cells import checked_name, csv_line, text_in
 from cowi._files.containers.text import LONGEST_LINE
 from cowi._files.own_layouts import SKIP, Layout, own_layout, without_torn_end
@@ -86,30 +88,31 @@ class Table:
 
     def _read(self, rows: Iterator[list[str]]) -> None:
         titles, own = self.header.titles, self.header.layout.header
-        width = len(titles)
-        a, b, item, outcome, duel, rater = (
-            titles.index(title) if title in own else width  # a cell that is always empty
+        columns = tuple(
+            titles.index(title) if title in own else len(titles)  # a cell that is always empty
             for title in ("a", "b", "item", "outcome", "duel", "rater")
         )
-        names, items, raters, add = self._names, self._items, self._raters, self._cells.extend
-        for row in rows:
-            if len(row) != width:
-                if any(map(str.strip, row[width:])):
-                    raise ValueError(f"{len(row)} cells under a header of {width}")
-                row = (row + [""] * width)[:width]
-            row.append("")
-            if (code := _CODES.get(row[outcome], OPEN)) == OPEN:
-                if (odd := self._odd_code(row[outcome], row[a], row[b])) is None:
-                    continue
-                code = odd
-            i, j = names[row[a]], names[row[b]]
-            if i == j:
-                self._skipped[WITH_ITSELF] += 1
-            else:
-                number = _number(row[duel]) if duel < width else 0
-                add((i, j, items[row[item]], code, number, raters[row[rater]]))
-        if len(names.texts) > MOST_RACE_ARMS:
+        decided = {word: code for word, code in _CODES.items() if code != OPEN}
+        numberings = (self._names, self._names, self._items, decided, _Numbers(), self._raters)
+        number_rows(
+            rows, len(titles), columns, numberings, self._cells, partial(self._read_odd, columns)
+        )
+        if len(self._names.texts) > MOST_RACE_ARMS:
             raise ValueError(f"it names more than {MOST_RACE_ARMS:,} candidates")
+
+    def _read_odd(self, columns: tuple[int, ...], row: list[str]) -> None:
+        width = len(self.header.titles)
+        if any(map(str.strip, row[width:])):
+            raise ValueError(f"{len(row)} cells under a header of {width}")
+        row = row[:width] + [""] * width
+        a, b, item, outcome, duel, rater = (row[column] for column in columns)
+        code = _CODES[outcome] if outcome and outcome in _CODES else self._odd_code(outcome, a, b)
+        if code is None:
+            return
+        if (i := self._names[a]) == (j := self._names[b]):
+            self._skipped[WITH_ITSELF] += 1
+        else:
+            self._cells.extend((i, j, self._items[item], code, _number(duel), self._raters[rater]))
 
     def _odd_code(self, cell: str, a: str, b: str) -> int | None:
         """What someone typed as an outcome, or None if the row is no duel."""
@@ -125,12 +128,20 @@ class Table:
         i, j = map(self._names.of_text, row[:2])
         item, rater = self._items.of_text(row.item), self._raters.of_text(row.rater)
         self._cells.extend((i, j, item, row.code, row.duel, rater))
+        vars(self).pop("calls", None)
 
+    @cached_property
     def calls(self) -> Calls:
         cells = np.array(self._cells, np.int32).reshape(-1, 6)
+        cells.setflags(write=False)
         texts = (tuple(numbering.texts) for numbering in (self._names, self._items, self._raters))
         names, items, raters = texts
         return Calls(self.header.layout, names, items, raters, cells)
+
+
+class _Numbers(dict[str, int]):
+    def __missing__(self, cell: str) -> int:
+        return _number(cell) if cell else self.setdefault(cell, 0)
 
 
 def _number(cell: str) -> int:
