@@ -19,6 +19,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 # Reports fold to this width, which xdist's workers inherit from readline.
 os.environ.pop("COLUMNS", None)
+# The commands that tests start would each compile all of cowi anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A shell's background job ignores Ctrl-C, and a test of it would then wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -61,7 +61,7 @@ def test_one_command_finds_the_winner_and_counts_its_cost(judge, cli, server):
 
 
 def test_people_check_a_shortlist(judge, cli):
-    last = judge("--top", 2, "--rubric", "Be right.").out.splitlines()[-1]
+    last = judge("--top", 2, "--rubric", "Be right.", "--jobs", 1).out.splitlines()[-1]
     words = shlex.split(last.removeprefix("Have people check these: cowi serve "))
     with Server(Path.cwd(), *words[1:], answers=words[0], undo=0) as page, client() as http:
         rater = Rater(http, page.link, "Ann")
