@@ -4,6 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from cowi._algorithms.method import Method
@@ -15,7 +16,7 @@ from cowi._core.duels.source import UNLIMITED, Duels, EndlessPair
 from cowi._model.arms import ArmsLike, Names, names_of
 from cowi._model.checks import RngLike, budget_of, seed_of, warn
 from cowi._model.judgments import judgments_of
-from cowi._model.outcome import Judge
+from cowi._model.outcome import Judge, Outcome
 from cowi._model.preferences import Preferences
 from cowi._model.result import Result
 from cowi._model.signatures import is_judge_signature
@@ -92,13 +93,37 @@ def guarded(judge: Any) -> Any:
     return call
 
 
+def watched_for_names(judge: Any, names: Names) -> Any:
+    """Arms called 1, 2 and 3 are also the codes of outcomes, so naming the winner is no error."""
+    if len(names) > len(Outcome) or not set(names) <= set(Outcome):
+        return judge
+    misread = 0.0  # answers in a row that would mean another outcome as names
+
+    def call(a: Any, b: Any, *item: Any) -> Any:
+        nonlocal misread
+        answer = judge(a, b, *item)
+        if not (type(answer) is type(a) and answer in (a, b)):
+            misread = -inf
+        elif answer != (Outcome.WIN if answer == a else Outcome.LOSS):
+            misread += 1
+            if misread == 4:
+                warn(
+                    "every answer of the judge is one of its two arms, but 1, 2 and 3 are read as "
+                    "a win, a tie and a loss for the first: return True if the first arm wins, "
+                    "or a cowi.Outcome"
+                )
+        return answer
+
+    return call
+
+
 def open_duels(source: Source, names: Names, max_duels: int | None, rng: RngLike) -> Duels:
     budget, seed = budget_of(max_duels), seed_of(rng)
     if isinstance(source, Preferences):
         return Sampler(source.win, budget, seed)
     if is_compiled(source):
         return CompiledJudge(source, names, budget, seed)
-    return PythonJudge(guarded(source), names, budget, seed)
+    return PythonJudge(watched_for_names(guarded(source), names), names, budget, seed)
 
 
 def endless_pair_error(names: Names, error: EndlessPair) -> ValueError:

@@ -1,4 +1,4 @@
-"""The race in one call. docs/race.md gives the method and its proof."""
+"""The race in one call. docs/explanation/race.md gives the method and its proof."""
 
 from __future__ import annotations
 
@@ -14,7 +14,15 @@ from cowi._algorithms.race.items import ItemList, ItemsLike
 from cowi._algorithms.race.learner import FreshLearner, Learner, seed_after
 from cowi._algorithms.race.method import MOST_IN_BATCH, RaceMethod
 from cowi._algorithms.race.steps import arms_from, learner_on_list, warn_of_doubts
-from cowi._algorithms.sources import Source, arms_of, explaining_errors, guarded, is_compiled, solve
+from cowi._algorithms.sources import (
+    Source,
+    arms_of,
+    explaining_errors,
+    guarded,
+    is_compiled,
+    solve,
+    watched_for_names,
+)
 from cowi._judging.desk import Call, Desk
 from cowi._judging.loop import MOST_JOBS, judge_as_tasks, judge_here, judge_through
 from cowi._model.arms import ArmsLike
@@ -167,7 +175,9 @@ def race(
         arms = arms_of(judge, _arms_or_names(arms, judgments))
     learner = _learner(judge, arms, items, terms, judgments, rng, until)
     with _judging(learner, both_orders, max_duels, progress) as desk:
-        _judge(desk, guarded(judge), 2 if items is None else 3, executor, jobs, batch)
+        # A wrapper could not be sent to another process.
+        ask = guarded(judge) if executor else watched_for_names(guarded(judge), learner.names)
+        _judge(desk, ask, 2 if items is None else 3, executor, jobs, batch)
     return learner.result()
 
 

@@ -15,6 +15,15 @@ def test_a_cached_judge_gets_a_warning(algorithm):
         algorithm(cache(lambda a, b: a > b), 3)
 
 
+@pytest.mark.parametrize("algorithm", [cowi.pocowista, cowi.race])
+@pytest.mark.parametrize("arms", [[1, 2], [1, 2, 3]])
+def test_a_judge_that_returns_the_winner_s_number_gets_a_warning(algorithm, arms):
+    with pytest.warns(UserWarning, match="one of its two arms"):
+        algorithm(max, arms, rng=0, max_duels=100)
+    for judge in (lambda a, b: a > b, lambda a, b: 1 if a > b else 3):
+        assert algorithm(judge, arms, rng=0).winner == arms[-1]
+
+
 def test_a_coroutine_function_is_refused():
     async def judge(a, b):
         return True
