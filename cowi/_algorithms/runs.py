@@ -52,8 +52,8 @@ class Runs:
         Whether the run reached a winner, or its top arms.
     correct : ndarray of bool
         Whether it certified what its guarantee allows, under its own treatment of ties and
-        its tolerance. On a list, the truth is that run's own list of outcomes. Errors are
-        ``certified & ~correct``.
+        its tolerance. On a list, the truth is that run's own list of outcomes. The baselines
+        aim at the winner with ties ignored. Errors are ``certified & ~correct``.
 
     Examples
     --------
@@ -75,6 +75,8 @@ class Runs:
     def leaders(self) -> Integers:
         """Each run's best guess, as an index: its winner, if it has one.
 
+        With `top`, it is a guess at the best of those arms, which the run does not try to order.
+
         The race gives the arm of highest expected score, which is quicker to find than
         `Result.leader` and about as often right. cowi's other algorithms give their
         `Result.leader`. Your own function gives its answer, or -1 if `max_duels` ended it
@@ -91,7 +93,9 @@ class Runs:
         """The sum of ``(2 * C.max() - C[i] - C[j]) / (2 * (n - 1))`` over each run's duels.
 
         C holds the instance's Copeland scores, with ties counted unless an option was
-        ``ties="ignore"``. The regret is NaN in a `Runs` that did not come with one.
+        ``ties="ignore"``, so all algorithms are held to the same C.
+
+        The regret is NaN in a `Runs` that did not come with one.
         """
         return np.full(len(self.duels), np.nan)
 

@@ -42,7 +42,8 @@ class UserAlgorithm:
     def play_runs(self, index: dict[Name, int], runs: Stretch) -> dict[int, Result]:
         """Fill in the records. Return the results that hold leaders left for later."""
         instance, names, unsure = runs.instance, runs.instance.names, {}
-        given = 0.0, "ignore" if self.options.get("ties") == "ignore" else "count"
+        preset = self.function.keywords if isinstance(self.function, partial) else {}
+        given = 0.0, "ignore" if (preset | self.options).get("ties") == "ignore" else "count"
         win = instance.win + np.eye(len(names)) / 2  # An arm may duel itself.
         judge = Sampler(
             win, index, runs.budget, runs.flag, regrets_of(instance, given[1] == "count")

@@ -242,3 +242,4 @@ def test_an_arm_is_checked_with_ties_ignored_if_the_function_was_told_so():
     tying = cowi.Preferences([[0, 0.1, 0.9], [0.3, 0, 0.3], [0.1, 0.1, 0]])
     assert not cowi.simulate(second, tying).correct[0]
     assert cowi.simulate(second, tying, ties="ignore").correct[0]
+    assert cowi.simulate(partial(second, ties="ignore"), tying).correct[0]
