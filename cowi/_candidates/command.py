@@ -5,6 +5,7 @@ from cowi._judges.processes import Programs
 from cowi._judges.template import command_for_input
 from cowi._model.failure import Failure, Trouble
 from cowi._model.makers import Made, Maker, made_of
+from cowi._model.scripts import script_of
 from cowi._model.texts import digest_of_texts
 
 LONGEST_ANSWER = 1 << 21  # bytes
@@ -14,6 +15,7 @@ class CommandMaker(Maker):
     def __init__(self, command: str, template: Template, programs: Programs) -> None:
         self._words = command_for_input(command, "its command")
         self._template, self._programs = template, programs
+        self.script = script_of(self._words)
         self.definition = f"command {digest_of_texts(command.strip())}"
 
     def input_for(self, item: str, prompt: str) -> str:
@@ -24,7 +26,8 @@ class CommandMaker(Maker):
             output = self._programs.output_of(self._words, text, LONGEST_ANSWER)
         except (OSError, ValueError) as error:
             return Failure(Trouble.CRASHED, str(error))
-        return made_of(output.removesuffix("\n"))
+        facts = {"script": self.script.digest} if self.script else {}
+        return made_of(output.removesuffix("\n"), **facts)
 
     def wind_down(self) -> None:
         self._programs.wind_down()

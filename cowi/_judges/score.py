@@ -24,6 +24,7 @@ from cowi._model.answers import (
 )
 from cowi._model.claims import Claims
 from cowi._model.outcome import Outcome
+from cowi._model.scripts import script_of
 from cowi._model.tally import counted
 from cowi._model.texts import digest_of_texts
 from cowi._model.votes import Votes
@@ -73,7 +74,10 @@ class ScoreJudge(BaseJudge):
 
     def account(self, votes: Votes) -> Account:
         calls = len(self._scores) - self._earlier
-        lines = [f"This run scored {counted(calls, 'answer')}."]
+        unscored = " Identical answers tie without a score." * (
+            not self._scores and votes.total > 0
+        )
+        lines = [f"This run scored {counted(calls, 'answer')}. The higher score wins.{unscored}"]
         return Account(lines, {"calls": calls, **self._means(votes)}, (), self._reasons)
 
     def _means(self, votes: Votes) -> dict[str, Any]:
@@ -103,6 +107,7 @@ class CommandScoreJudge(ScoreJudge):
     ) -> None:
         super().__init__(answers, self._printed, "")
         self._words, self._programs = command_for_input(command, "--score"), programs
+        self.script = script_of(self._words)
         # A test that fails on one answer will most likely do so again.
         self._backoff = Backoff(retry_for, USUAL_RETRIES if retry_for is None else None)
         # A command line may hold a key.

@@ -22,8 +22,8 @@ class Diagnostic:
     --------
     >>> import cowi
     >>> result = cowi.race(lambda a, b, item: "skip" if item else a > b, 2, items=10)
-    >>> "many_skips" in [diagnostic.code for diagnostic in result.diagnostics]
-    True
+    >>> [diagnostic.code for diagnostic in result.diagnostics]
+    ['skips_could_reverse']
     """
 
     __module__ = "cowi"
@@ -114,6 +114,7 @@ class Code(Enum):
     ANSWERS_FAILED = WARNING, "Some answers that were to be made on demand could not be had."
     ANSWERS_CUT_OFF = WARNING, "A limit of tokens cut off some answers that were made on demand."
     ANSWERS_REUSED = WARNING, "A new study uses stored answers of code that may have changed."
+    SCRIPT_CHANGED = SUSPICION, "Stored answers or scores come from another version of a script."
     CANDIDATE_CHANGED = DOUBT, "A candidate's server has named more than one model in its replies."
     CONTEXT_UNSENT = WARNING, "The items have a context that some candidates do not get."
 

@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from cowi._model.failure import Failure, Trouble
+from cowi._model.scripts import Script
 from cowi._model.secrets import is_secret_name, without_keys
 from cowi._model.texts import digest_of_texts
 
@@ -21,6 +22,7 @@ class Maker(ABC):
 
     definition: str  # Another definition makes other answers.
     is_code = True  # If so, it may have changed though its definition has not.
+    script: Script | None = None  # the part of that code which can be watched
     spent: Sequence[Mapping[str, Any]] = ()  # the tokens and cost of each call to a model
 
     def input_for(self, item: str, prompt: str) -> str:

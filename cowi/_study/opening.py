@@ -21,7 +21,8 @@ from cowi._study.terms import GUARANTEE, Terms, overridden
 from cowi._study.wishes import terms_for
 
 _NO_POOLING = (
-    "Votes of different judges must not be pooled: go on as before, or name a new file of votes"
+    "Votes of different judges must not be pooled: go on as before, or name a new file of votes, "
+    "which `judge` and `serve` take as --votes"
 )
 
 
@@ -53,6 +54,9 @@ class Opening:
         if setup.answers:
             self.shelf = Shelf(setup.path, setup.answers, self.terms.missing, setup.reused)
             self.terms = knowing_if_identical(self.terms, setup.answers)
+            self.terms = self.terms.without(Code.SCRIPT_CHANGED)
+            if edits := "; ".join(self._edited_scripts(self.shelf)):
+                self.terms = self.terms.doubting(Code.SCRIPT_CHANGED(edits))
             if not content:
                 self.diagnostics += self._on_stored_answers(self.shelf)
         self.history, self.labels = None, None
@@ -115,6 +119,7 @@ class Opening:
             for text in texts:
                 check_storable(kind, text)
         answers = {"answers": setup.answers.digest} if setup.answers else {}
+        script = setup.judge_script.digest if setup.judge_script else ""
         if setup.wishes.keys is None:
             terms = replace(terms, items=None, items_digest=None)
         return replace(
@@ -123,6 +128,7 @@ class Opening:
             is_identical=False,
             judged_by=answers | dict(setup.identity),
             judge_name=setup.judge_name or terms.judge_name,
+            judge_script=(len(calls) and terms.judge_script) or script,
             prior_votes=setup.prior.total,
             order_seed=setup.seed if self.is_new and terms.items else terms.order_seed,
             doubts={} if self.is_new else terms.doubts,
@@ -136,6 +142,20 @@ class Opening:
             return Terms()
         # A candidate must not gain by failing where it would lose.
         return Terms(ties="ignore", until="clear", missing="loss" if self._makers else "skip")
+
+    def _edited_scripts(self, shelf: Shelf) -> Iterator[str]:
+        """An edit may be harmless, so nothing that was paid for is thrown away unasked."""
+        if (script := self.setup.judge_script) and script.digest != self.terms.judge_script:
+            yield (
+                f"{script.name} has changed, and the stored votes rest on its old scores. "
+                f"To score afresh, delete {self.setup.path} and run again"
+            )
+        if edited := shelf.edited_scripts():
+            yield (
+                f"{', '.join(sorted(set(edited.values())))} has changed, and the stored answers of "
+                f"{listed(edited)} come from its old code. To get new ones, delete their lines in "
+                f"{shelf.file.shown}, or that whole file, and run again"
+            )
 
     def _on_stored_answers(self, shelf: Shelf) -> Iterator[Diagnostic]:
         makers = self._makers

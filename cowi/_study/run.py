@@ -43,6 +43,15 @@ from cowi._study.workshop import CODES, Workshop
 
 MOST_JOBS = 256
 
+# What is said before a run, since it may be a reason to stop it.
+_URGENT = (
+    Code.ITEMS_CHOSEN,
+    Code.ROWS_FOREIGN,
+    Code.VOTES_ADOPTED,
+    Code.PROMPTS_REPEATED,
+    Code.SCRIPT_CHANGED,
+)
+
 
 class Run:
     """Making one refuses all that the run would refuse. Nothing is written until `begin`."""
@@ -65,9 +74,8 @@ class Run:
         if isinstance(self.learner, ListLearner) and is_trusting:
             self.terms = self.terms.doubting(*filter(None, [self.learner.check_items(keys)]))
         self._take_stock()
-        urgent = (Code.ITEMS_CHOSEN, Code.ROWS_FOREIGN, Code.VOTES_ADOPTED, Code.PROMPTS_REPEATED)
         found = (*self.learner.diagnostics, *self.votes().diagnostics)
-        early = [each for each in found if any(code.marks(each) for code in urgent)]
+        early = [each for each in found if any(code.marks(each) for code in _URGENT)]
         self.opening_diagnostics = distinct(
             self._notes, self.journal.diagnostics, setup.prior.diagnostics, early
         )

@@ -8,6 +8,7 @@ from cowi._core.duels.source import UNLIMITED
 from cowi._judging.tries import Tries
 from cowi._model.answers import Answers
 from cowi._model.diagnostics import Diagnostic
+from cowi._model.scripts import Script
 from cowi._model.votes import NO_VOTES, Votes
 from cowi._study.store.records import Record
 from cowi._study.terms import Terms
@@ -26,6 +27,7 @@ class Setup:
     draws: Sequence[str] = ()  # the items to draw from afresh, in a race that is on no list
     identity: Mapping[str, str] = field(default_factory=dict)  # the judge's
     judge_name: str = ""
+    judge_script: Script | None = None
     has_raters: bool = False
     prior: Votes = NO_VOTES
     inherited: Terms | None = None  # the prior's, which a new study takes as its defaults

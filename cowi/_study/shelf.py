@@ -95,6 +95,15 @@ class Shelf:
         origin = {**made.facts, **dict(zip(_MARKS, marks, strict=True))}
         return self._titles(name, key) | {"answer": made.text, "origin": origin}
 
+    def edited_scripts(self) -> dict[str, str]:
+        """By candidate, the script of which another version made some of today's answers."""
+        edited = {}
+        for (name, _), record in self._current.items():
+            script = maker.script if (maker := self._stock.makers.get(name)) else None
+            if script and record["origin"].get("script", script.digest) != script.digest:
+                edited[name] = script.name
+        return edited
+
     def prints(self, name: str, keys: Sequence[str]) -> Iterator[str]:
         """For each item, a text that changes whenever the answer does, though not made yet."""
         for key in keys:

@@ -39,6 +39,7 @@ class Terms:
     has_grown: bool = False  # if so, the votes cannot be counted without the list's history
     judged_by: dict[str, str] = field(default_factory=dict)
     judge_name: str = ""  # a Python function's, which proves neither sameness nor change
+    judge_script: str = ""  # the digest of a score's script, as it was at the first vote
     judge_models: list[str] = field(default_factory=list)  # those that really gave verdicts
     prior_votes: int = 0  # from other files
     doubts: dict[str, str] = field(default_factory=dict)  # by code: what the files cannot show

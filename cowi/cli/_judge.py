@@ -31,7 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     either(
         "--score",
         metavar="COMMAND",
-        help="a program that reads an answer as JSON and prints a number; the higher one wins",
+        help="a program that reads JSON with item, prompt, answer and reference, and prints a "
+        "number; the higher one wins",
     )
     add("--base-url", metavar="URL", help="a server with OpenAI's chat API (default OpenAI's own)")
     add(
@@ -80,7 +81,7 @@ def execute(arguments: argparse.Namespace) -> int:
             judge = ChatJudge(questions, server, backoff, Log(None), note=note)
         else:
             judge = CommandScoreJudge(answers, arguments.score, means.programs, means.retry_for)
-            setup = setup_for(identity=judge.identity)
+            setup = setup_for(identity=judge.identity, judge_script=judge.script)
             if arguments.dry_run:
                 return dry_run(arguments, preview(setup), None)
 

@@ -227,6 +227,30 @@ def test_a_column_in_a_system_prompt_and_a_copied_definition_are_told(judge):
     assert judge(MODELS.replace("more", "{more}"), "--dry-run").err.count("cowi:") == 1
 
 
+def test_an_edited_script_gives_a_caveat_until_its_results_are_deleted(judge, cli, saved):
+    python = Path(sys.executable).as_posix()
+    toml = f'[x]\ncommand = "{python} -S x.py"\n[y]\ncommand = "{python} -Sc print(5)"'
+    scoring = "import json; print(json.loads(input())['answer'])"
+
+    def run(answer, score):
+        saved(f"print({answer})", "x.py"), saved(score, "score.py")
+        report = judge(toml, "--score", f"{python} -S score.py", "--json").json
+        assert cli("status", "votes.csv", "--json").json["caveat"] == report["caveat"]
+        return report["winner"], report["caveat"]
+
+    assert run(9, scoring) == ("x", None)
+    winner, caveat = run(1, scoring)
+    assert (winner, "x.py has changed" in caveat, "score.py" in caveat) == ("x", True, False)
+    assert run(9, scoring) == ("x", None)
+    Path("votes.csv.answers.jsonl").unlink()
+    assert run(1, scoring) == ("y", None)
+    turned = scoring.replace("print(", "print('-' + ")
+    for _ in range(2):
+        assert "score.py has changed" in run(1, turned)[1]
+    Path("votes.csv").unlink()
+    assert run(1, turned) == ("x", None)
+
+
 def test_prompts_reach_commands_as_input_and_a_score_gets_json(judge, saved):
     prompt = "$(touch made); `touch made` {prompt} é"
     prompts = f"id,prompt,reference\n1,{prompt},gold\n"

@@ -35,7 +35,8 @@ def load_terms(votes: Path) -> Terms | None:
     if len(start) == LONGEST_HEADER or not is_unused(start):
         return terms
     # Without a vote, another judge or list spoils nothing.
-    return replace(terms, judged_by={}, judge_name="", items_digest=None, has_grown=False)
+    unbound = replace(terms, judged_by={}, judge_name="", judge_script="")
+    return replace(unbound, items_digest=None, has_grown=False)
 
 
 def _start_of(path: Path) -> bytes:
