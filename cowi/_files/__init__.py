@@ -1,1 +1,1 @@
-"""Reading and writing files. docs/files.md describes the formats and their limits."""
+"""Reading and writing files. docs/how-to/files.md describes the formats and their limits."""

@@ -1,4 +1,4 @@
-"""Names that a reader would take for one, though they are different arms."""
+"""Names that a reader would take for one, though they are different candidates."""
 
 import unicodedata
 from collections import defaultdict
@@ -38,6 +38,6 @@ def _is_invisible(letter: str) -> bool:
 
 def _note(group: list[Name]) -> str:
     if len({name.casefold() if isinstance(name, str) else name for name in group}) == 1:
-        return f"the names {listed(group)} differ only in letter case, and count as different arms"
+        return f"the names {listed(group)} differ only in letter case, and count as different ones"
     spelled_out = ", ".join(map(ascii, group[:8]))
-    return f"the names {spelled_out} look alike, but count as different arms"
+    return f"the names {spelled_out} look alike, but count as different candidates"

@@ -138,8 +138,8 @@ class Result:
     def clear(self) -> bool | None:
         """Whether the winner beats every rival on other items like these too.
 
-        True is wrong with a chance of at most `delta`. It is None unless there is one winner
-        on a list, or the votes come from a table of scores or rankings.
+        True is wrong with a chance of at most `delta`. It is True or False for a run on a list
+        that has one winner, and for a table of scores or rankings. Otherwise it is None.
         """
         return _views().clear(self)
 

@@ -80,7 +80,7 @@ def interpret(text: str, a: object, b: object, spellings: Mapping[str, Meaning])
     if isinstance(spelled, Outcome) and named not in (None, spelled):
         raise UnclearOutcome(
             f"the outcome {text!r} is ambiguous for the pair ({a!r}, {b!r}): "
-            f"it is an arm's name, and it also spells a {spelled.name.lower()} for the first arm"
+            f"it is a candidate's name, and it also spells a {spelled.name.lower()} for the first"
         )
     meaning = named or spelled
     if meaning is None:

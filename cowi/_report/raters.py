@@ -85,7 +85,7 @@ def on_raters(standing: Standing) -> Iterator[Diagnostic]:
 
 def _record(raters: RaterVotes, tastes: Tastes, rater: int) -> str:
     votes = counted(int(tastes.decided[rater]), "vote")
-    return f"{tastes.wins[rater]:,} of {votes} by {raters.names[rater]}"
+    return f"{tastes.wins[rater]:,} of {votes} by rater {raters.names[rater]}"
 
 
 def leader_without(votes: Votes, rater: int, leader: int, count_ties: bool) -> int:

@@ -62,10 +62,10 @@ def rates(standing: Standing, arms: list[int]) -> Iterator[Column]:
 
 
 def rates_legend(standing: Standing) -> str:
-    text = "A tie counts half. Each interval speaks of its own pair"
+    text = "A tie counts half in a win rate. Each interval holds the true rate of its own pair"
     if standing.scope.items or standing.votes.is_table:
         text += " on items like these"
-    text += ", however often you look."
+    text += ", and stays valid if you look again as votes come in."
     if standing.clear is False and standing.has_verdict and standing.n > 2:
         text += " A clear lead takes more, since it must hold against all rivals at once."
     return text

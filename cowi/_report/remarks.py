@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from cowi._algorithms.race.goals import clear_bar, votes_for_clear
+from cowi._model.backdrop import is_score
 from cowi._model.forecast import Forecast, beyond_of
 from cowi._report.judges import mixes_judges
 from cowi._report.standing import Standing
@@ -123,7 +124,8 @@ def _counts(standing: Standing) -> Iterator[str]:
         yield f"{standing.never_met:,} of {counted(standing.pairs, 'pair')} never met."
     if standing.skipped and not total:
         yield f"{counted(standing.skipped, 'duel')} skipped."
-    if shown and (decided := shown[0] + shown[2]):
+    is_shown = not (backdrop and is_score(backdrop.judge))
+    if shown and is_shown and (decided := shown[0] + shown[2]):
         yield f"The first shown won {shown[0]:,} of all {decided:,} verdicts that did not tie."
     if backdrop and (unequal := sum(backdrop.longer)):
         yield f"The longer answer won {backdrop.longer[0]:,} of {unequal:,}."

@@ -67,6 +67,10 @@ def legend(standing: Standing) -> str:
     result = standing.result
     tied = ", and half for each that it mostly ties with" if result.ties == "count" else ""
     text = f"A candidate scores a point for each rival that it mostly beats{tied}."
+    if (result.lower != result.upper).any():
+        text += " A range of scores is what the votes leave open."
+    if "no better" in standing.places:
+        text += " One that is no better may at most draw level with the winner."
     if standing.guess and not standing.exact:
         text += " Estimates (est.) rest on a model, and have no guarantee. Ranks are 90% ranges."
     return text

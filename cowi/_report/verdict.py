@@ -102,7 +102,8 @@ def _best_on_these(standing: Standing) -> Iterator[Line]:
         else:
             text += f" It is too close to {name}, at {score}, to tell on other {noun}s."
         if more < inf:
-            text += f" By a rough estimate, about {roughly(more)} more {noun}s would tell."
+            text += f" By a rough estimate, about {roughly(more)} more {noun}s would tell"
+            text += ", unless the two are really equal."
         else:
             text += f" At that rate, no number of further {noun}s would make it clear."
     else:  # The evidence is there, and the race's own rule wants a little more.
@@ -110,7 +111,8 @@ def _best_on_these(standing: Standing) -> Iterator[Line]:
     yield Line(text, "open")
     if standing.scope.items and not standing.exact:
         yield Line(
-            f"Judging every pair on every item would rank no candidate higher. {_risk(standing)}."
+            "With all pairs judged on all these items, no candidate would rank higher. "
+            f"The chance that one would is at most {100 * standing.result.delta:.4g}%."
         )
 
 

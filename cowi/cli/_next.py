@@ -57,7 +57,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if left_over:
         note(
             f"this sheet has no room for {listed(left_over)}: raise -k, or repeat --arms in "
-            "every command until each arm has been on a sheet"
+            "every command until each candidate has been on a sheet"
         )
     return OK
 

@@ -44,7 +44,10 @@ def test_the_promise_counts_the_raters_who_voted():
 def test_two_camps_draw_a_caveat_though_no_one_rater_decides():
     standing = standing_of(panel(a=(28, 2), b=(27, 3), c=(27, 3), d=(26, 4), e=(9, 21)))
     assert [each.code for each in standing.result.diagnostics] == ["raters_disagree"]
-    assert "won 28 of 30 votes by a, and 9 of 30 votes by e" in report_fields(standing)["caveat"]
+    assert (
+        "won 28 of 30 votes by rater a, and 9 of 30 votes by rater e"
+        in report_fields(standing)["caveat"]
+    )
 
 
 def test_a_rater_who_decides_is_named():

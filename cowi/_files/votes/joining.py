@@ -130,7 +130,7 @@ class Scores:
         self.kept = ~(failed & np.isin(cells, cells[~failed]))
         score = f"the score {mark:g}, outside all others ({others[0]:g} to {others[-1]:g})"
         if retried := int((~self.kept).sum()):
-            text = f"skipped {counted(retried, 'row')} with {score}, and kept each retry"
+            text = f"skipped {counted(retried, 'row')} with {score}, as the item was scored again"
             self.notes.append(Code.ROWS_SKIPPED(text))
         if left := int((failed & self.kept).sum()):
             skip = option(f"--outcomes={mark:g}=skip", f"outcomes={{'{mark:g}': 'skip'}}")

@@ -59,7 +59,7 @@ def order_notes(calls: Integers, order: Order, is_merged: bool) -> list[Diagnost
     if order is Order.SIDE:
         effect = "a candidate that had one side more often is not measured fairly"
     elif order is Order.SHUFFLED and not is_merged:
-        effect = "the order was random, so this costs votes but favours no candidate"
+        effect = "the order was random, so it adds noise, and no bias for any candidate"
     else:
         code, effect = Code.ORDER_MATTERS, "the judge is swayed by the order, "
         effect += (
