@@ -15,6 +15,16 @@ import httpx
 import cowi
 
 NAMES = ("aardvark", "buffalo", "cheetah")  # From worst to best.
+KILL = object()
+# Windows cannot send a signal to one process, so there the server raises it on being asked.
+RAISE_SIGNALS = """
+import pathlib, signal, threading, time
+def watch():
+    while not (asked := list(pathlib.Path({inbox!r}).glob("*"))):
+        time.sleep(0.02)
+    signal.raise_signal(int(asked[0].name))
+threading.Thread(target=watch, daemon=True).start()
+"""
 
 
 def write_answers(folder, names=NAMES, items=12, padding=""):
@@ -42,17 +52,19 @@ class Server:
     """The command in a process of its own. `undo` changes the seconds that votes are held."""
 
     def __init__(self, folder, *flags, answers="answers.jsonl", undo=None):
-        program = ["-m", "cowi"]
-        if undo is not None:
-            code = f"import cowi.cli, cowi._web.room as r; r.UNDO = {undo}; exit(cowi.cli.main())"
-            program = ["-c", code]
+        self._inbox = folder / f"signal-{os.urandom(8).hex()}"
+        steps = [] if undo is None else [f"import cowi._web.room as r; r.UNDO = {undo}"]
+        if sys.platform == "win32":
+            steps.append(RAISE_SIGNALS.format(inbox=str(self._inbox)))
+        code = "\n".join([*steps, "import cowi.cli; exit(cowi.cli.main())"])
+        program = ["-c", code] if steps else ["-m", "cowi"]
         self.process = subprocess.Popen(
             [sys.executable, *program, "serve", str(answers), "--port", "0", *flags],
             cwd=folder,
             env=os.environ | {"PYTHONPATH": str(Path(cowi.__file__).parents[1])},
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            text=True,
+            encoding="utf-8",
         )
         printed = self.process.stderr if "--json" in flags else self.process.stdout
         lines = list(islice((line for line in printed if " link: " in line), 2))
@@ -61,7 +73,12 @@ class Server:
 
     def stop(self, number=signal.SIGINT):
         """The exit status, and what else was printed."""
-        self.process.send_signal(number)
+        if number is KILL:
+            self.process.kill()
+        elif sys.platform == "win32":
+            (self._inbox / str(int(number))).mkdir(parents=True)
+        else:
+            self.process.send_signal(number)
         printed = self.process.communicate(timeout=60)
         return self.process.returncode, *printed
 
@@ -70,7 +87,7 @@ class Server:
 
     def __exit__(self, *_):
         if not self.process.stdout.closed:
-            self.stop(signal.SIGKILL)
+            self.stop(KILL)
 
 
 def client():

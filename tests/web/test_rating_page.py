@@ -2,7 +2,6 @@
 
 import json
 import random
-import signal
 import wave
 from urllib.parse import urlencode
 
@@ -11,7 +10,7 @@ from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 from web.browsing import CHROMIUM, DRIVER, Page, start_browser, wait_until
-from web.serving import NAMES, Server, rows_in, write_answers
+from web.serving import KILL, NAMES, Server, rows_in, write_answers
 
 pytestmark = pytest.mark.skipif(
     not (CHROMIUM and DRIVER), reason="needs Debian's chromium and chromium-driver"
@@ -65,7 +64,7 @@ def test_three_raters_of_whom_one_clicks_at_random_and_is_left_out(tmp_path, ope
         wait_until(lambda: all(name in owner.text("raters") for name in raters))
         owner.run("document.querySelector('[data-name*=Bo]').click()")
         wait_until(lambda: "Take back" in owner.text("raters"))
-        server.stop(signal.SIGKILL)
+        server.stop(KILL)
     wait_until(honest[0].is_ready)
     honest[0].rate()
     wait_until(lambda: "not saved yet" in honest[0].text("message"))

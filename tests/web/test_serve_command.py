@@ -1,5 +1,4 @@
 import json
-import resource
 import shutil
 import signal
 import socket
@@ -135,7 +134,8 @@ def test_links_pairs_and_confirmed_votes_outlast_a_kill(tmp_path, http):
     private = tmp_path / "votes.csv.private.json"
     secret = server.link.split("/")[-2]
     assert [path for path in tmp_path.iterdir() if secret in path.read_text()] == [private]
-    assert private.stat().st_mode & 0o777 == 0o600
+    if sys.platform != "win32":  # where a file has the rights of its folder
+        assert private.stat().st_mode & 0o777 == 0o600
     (tmp_path / "votes.csv").unlink()
     with Server(tmp_path) as fresh:
         assert secret not in fresh.link
@@ -147,6 +147,7 @@ def test_a_vote_that_cannot_be_saved_is_not_confirmed(tmp_path, http):
     with Server(tmp_path) as server:
         ann = Rater(http, server.link, "Ann")
         ticket = ann.send("next")["pair"]["ticket"]
+        resource = pytest.importorskip("resource")
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1, 1))
         assert ann.post("vote", ticket=ticket, choice="tie").status_code == 503
         _, err = server.process.communicate(timeout=60)
