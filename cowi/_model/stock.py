@@ -22,7 +22,8 @@ class Stock:
 
     def __getstate__(self) -> dict[str, Any]:
         made = {whose: Made(each.text, dict(each.facts)) for whose, each in self.made.items()}
-        return vars(self) | {"made": made, "claims": None, "workshop": None}
+        # A path would tell of this machine, and would not open on every other.
+        return vars(self) | {"made": made, "claims": None, "workshop": None, "filed": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, claims=Claims())

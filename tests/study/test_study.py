@@ -173,6 +173,8 @@ def test_bad_options_leave_no_file(options, cause):
 def test_answers_can_be_pickled():
     answers = pickle.loads(pickle.dumps(cowi.Answers(PROMPTS, TEXTS)))
     assert answers.answer("yy", PROMPTS[3]) == "yy. 3"
+    cowi.Study("votes.csv", answers, judge=longer).run()
+    assert b"votes.csv" not in pickle.dumps(answers)
     stored, forecast = pickle.loads((FIXTURES / "format_2" / "Answers.pickle").read_bytes())
     assert (stored.names, stored.answer("oak", "p")) == (("oak", "ash"), "long")
     assert forecast == cowi.Forecast(0, 0, 0)
