@@ -7,6 +7,7 @@ import os
 import random
 import re
 import shlex
+import sys
 import time
 from argparse import Namespace
 from itertools import product
@@ -23,6 +24,8 @@ from cowi._model.judgments import judgments_of
 from cowi.cli._reading import roles_of
 
 ROOT = Path(__file__).parent.parent
+PYTHON = f"{Path(sys.executable).as_posix()} -S"  # for a command line, also within TOML
+needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="it runs Unix's small programs")
 
 
 class Ran(NamedTuple):
@@ -62,6 +65,11 @@ def advised(text, which=0):
         which
     ]
     return roles_of(Namespace(roles=shlex.split(flag)))
+
+
+def words_of(command):
+    """A command that cowi has printed, as the shell would split it."""
+    return shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
 
 
 def real_data():

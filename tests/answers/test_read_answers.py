@@ -133,7 +133,7 @@ def test_files_of_one_model_go_by_their_names(saved):
 
 def test_one_line_says_how_a_file_was_read(saved):
     path = saved(",notes,prompt,oak,ash\n0,new,Why?,So.,No.\n")
-    assert load_answers([path])[1][0] == (
+    assert load_answers([path])[1][0].replace('"', "") == (
         f"{path}: read 2 candidates on 1 item and nothing from 'notes', "
         "with --roles item=@1,prompt=prompt,answer=oak,answer=ash"
     )

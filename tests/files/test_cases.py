@@ -92,9 +92,13 @@ def test_refusals(cli):
 
 def test_a_command_says_how_it_read_the_file(cli):
     ran = cli("status", CASES / "both_orders.jsonl")
-    assert ran.err.splitlines()[0].endswith(
-        "read as duels in both orders, one vote for each item: --roles "
-        "item=question_id,item=turn,a=model_1,b=model_2,outcome=g1_winner,outcome=g2_winner"
+    assert (
+        ran.err.splitlines()[0]
+        .replace('"', "")
+        .endswith(
+            "read as duels in both orders, one vote for each item: --roles "
+            "item=question_id,item=turn,a=model_1,b=model_2,outcome=g1_winner,outcome=g2_winner"
+        )
     )
 
 

@@ -54,7 +54,7 @@ def test_turns_and_named_items(saved):
 def test_repeats_under_a_title_that_may_be_the_item(saved):
     def is_noted(second, **options):
         path = saved(f"prompt,left,right,winner\np,x,y,x\n{second},y,x,x")
-        return "repeat a pair and its 'prompt'" in str(loaded(path, ReadOptions(**options))[1])
+        return "repeat a pair and its 'prompt'" in " ".join(loaded(path, ReadOptions(**options))[1])
 
     assert is_noted("p")
     assert not is_noted("q")

@@ -295,7 +295,7 @@ def test_a_folder_may_hold_other_files(written, tmp_path):
         written(f"{name}.jsonl", [{"id": 1, "score": score}])
     summary = written("summary.json", [{"mean": 0.5}])
     votes, notes = read(tmp_path)
-    assert (between(votes), str(summary) in notes["files_left_out"]) == ((1, 0, 0), True)
+    assert (between(votes), repr(str(summary)) in notes["files_left_out"]) == ((1, 0, 0), True)
     written("votes.csv.terms.json", "{}")
     with pytest.raises(ValueError, match="belongs to a study"):
         read(tmp_path)

@@ -99,7 +99,7 @@ def test_repeats_under_an_unknown_title(header, share, saved, cli):
     rows = [f"q{k},r{r},x,y,x" for r in range(5) for k in range(90) if draw.random() < share]
     path = saved("\n".join([f"{header},left,right,label", *rows]))
     assert tally(path) == (len(rows), 0, 0)
-    votes, advice = pickle.loads(pickle.dumps(cowi.read_judgments(path))), f"--roles item={title},"
+    votes, advice = pickle.loads(pickle.dumps(cowi.read_judgments(path))), f"item={title},"
     with pytest.warns(UserWarning, match=advice):
         assert advice in cowi.Race(judgments=votes + votes).result()._repr_html_()
     with pytest.warns(UserWarning, match=advice):

@@ -14,7 +14,8 @@ def python(code):
 
 
 def test_the_program_that_was_found_is_the_one_that_runs():
-    assert command_template("sh judge.sh {a} {b}", False)[0] == shutil.which("sh")
+    name = "python" if sys.platform == "win32" else "sh"
+    assert command_template(f"{name} judge {{a}} {{b}}", False)[0] == shutil.which(name)
 
 
 def test_text_survives_a_code_page(monkeypatch):
@@ -27,6 +28,7 @@ def test_text_survives_a_code_page(monkeypatch):
 
 def test_input_need_not_be_read_and_output_has_a_limit():
     with Programs(60) as programs:
-        assert programs.output_of(python(r"print('a\r\nb')"), "x" * 10**6, 9) == "a\nb\n"
+        two_lines = python(r"import os; os.write(1, b'a\r\nb\n')")
+        assert programs.output_of(two_lines, "x" * 10**6, 9) == "a\nb\n"
         with pytest.raises(ValueError, match="more than 9 bytes"):
             programs.output_of(python("print('a' * 10)"), "", 9)

@@ -4,9 +4,7 @@ import json
 import multiprocessing
 import os
 import random
-import shlex
 import shutil
-import sys
 import threading
 from pathlib import Path
 
@@ -16,7 +14,7 @@ from test_replay import SLOW_IMPORTS, run
 
 import cowi
 from cowi._model.answers import known_answer
-from helpers import ROOT, recorded, wait_until
+from helpers import PYTHON, ROOT, needs_unix, recorded, wait_until, words_of
 
 KEY, OTHER_KEY = "sk-made-up-0123456789", "sk-other-made-up-9876543210"
 MODELS = '[short]\nmodel = "x"\n[long]\nmodel = "xxx"\nsystem = "Say more."\n'
@@ -84,7 +82,7 @@ def test_from_prompts_to_a_winner_and_on_after_a_change(judge, cli, server):
 
 def test_a_dry_run_shows_system_prompts_and_options_without_keys(judge):
     toml = MODELS + f'options = {{ seed = 7, user = "{KEY}" }}'
-    shown = " ".join(judge(toml, "--dry-run", "--score", "wc -c").out.split())
+    shown = " ".join(judge(toml, "--dry-run", "--score", f"{PYTHON} -c print(1)").out.split())
     assert "A system prompt for long: Say more." in shown
     assert ('"seed": 7' in shown, KEY in shown) == (True, False)
     assert "40 calls of the score" in shown
@@ -104,7 +102,7 @@ def test_people_are_sent_to_the_same_server_and_the_same_answers(judge, cli, ser
     command = judge(MODELS + '[middle]\nmodel = "xx"', "--top", 2).out.splitlines()[-1]
     flags = f"--base-url {server.url} --reuse votes.csv.answers.jsonl --votes votes-people.csv"
     assert f"candidates.toml {flags}" in command
-    words, seen = shlex.split(command.partition("cowi ")[2]), {}
+    words, seen = words_of(command.partition("cowi ")[2]), {}
 
     def look(panel, *_):
         seen.update({x: known_answer(panel.run.setup.answers, *x) for x in stored()})
@@ -210,7 +208,7 @@ def test_cut_answers_and_a_changed_model_are_told(judge, server):
         ('[a]\ncommand = "no-such-program"', "not a program"),
         ('[a]\ncommand = "echo {prompt}"', "standard input"),
         ('[a]\ncommand = "cat | rev"', "no shell runs it"),
-        ('[a]\ncommand = "env X=1 sh -e"', "its input as code"),
+        pytest.param('[a]\ncommand = "env X=1 sh -e"', "its input as code", marks=needs_unix),
     ],
 )
 def test_a_bad_file_of_candidates_is_refused_before_anything_is_written(judge, toml, cause):
@@ -228,13 +226,12 @@ def test_a_column_in_a_system_prompt_and_a_copied_definition_are_told(judge):
 
 
 def test_an_edited_script_gives_a_caveat_until_its_results_are_deleted(judge, cli, saved):
-    python = Path(sys.executable).as_posix()
-    toml = f'[x]\ncommand = "{python} -S x.py"\n[y]\ncommand = "{python} -Sc print(5)"'
+    toml = f'[x]\ncommand = "{PYTHON} x.py"\n[y]\ncommand = "{PYTHON} -c print(5)"'
     scoring = "import json; print(json.loads(input())['answer'])"
 
     def run(answer, score):
         saved(f"print({answer})", "x.py"), saved(score, "score.py")
-        report = judge(toml, "--score", f"{python} -S score.py", "--json").json
+        report = judge(toml, "--score", f"{PYTHON} score.py", "--json").json
         assert cli("status", "votes.csv", "--json").json["caveat"] == report["caveat"]
         return report["winner"], report["caveat"]
 
@@ -251,6 +248,7 @@ def test_an_edited_script_gives_a_caveat_until_its_results_are_deleted(judge, cl
     assert run(1, turned) == ("x", None)
 
 
+@needs_unix
 def test_prompts_reach_commands_as_input_and_a_score_gets_json(judge, saved):
     prompt = "$(touch made); `touch made` {prompt} é"
     prompts = f"id,prompt,reference\n1,{prompt},gold\n"
@@ -265,6 +263,7 @@ def test_prompts_reach_commands_as_input_and_a_score_gets_json(judge, saved):
     assert (other.status, "score command" in other.err) == (2, True)
 
 
+@needs_unix
 def test_a_score_command_is_not_suspected_of_going_by_length(judge, cli):
     prompts = "prompt\n" + "".join(f"Question {k}?\n" for k in range(60))
     ran = judge(MODELS, "--score", "wc -c", "--delta", 1e-9, "--max-duels", 20, prompts=prompts)
@@ -273,12 +272,14 @@ def test_a_score_command_is_not_suspected_of_going_by_length(judge, cli):
 
 
 @pytest.mark.parametrize(("score", "status"), [("echo nan", 2), ("echo good", 2), ("false", 1)])
+@needs_unix
 def test_a_score_that_is_no_number_stops_the_run_and_binds_nothing(judge, score, status):
     ran = judge(MODELS, "--score", score)
     assert (ran.status, "the score of the answer of" in ran.err.splitlines()[-1]) == (status, True)
     assert judge(MODELS, "--score", "wc -c", "--json").json["winner"] == "long"
 
 
+@needs_unix
 def test_a_command_that_always_fails_stops_the_run_with_its_reason(judge, saved, monkeypatch):
     monkeypatch.setenv("APP_TOKEN", KEY)
     broken = saved('echo "no login for $APP_TOKEN" >&2; exit 7', "app.sh")
@@ -287,6 +288,7 @@ def test_a_command_that_always_fails_stops_the_run_with_its_reason(judge, saved,
     assert "'b': the call failed (exit status 7: no login for [hidden])" in ran.err
 
 
+@needs_unix
 def test_a_key_that_a_command_prints_reaches_no_file_and_no_judge(
     judge, server, saved, monkeypatch
 ):
@@ -301,10 +303,9 @@ def test_a_key_that_a_command_prints_reaches_no_file_and_no_judge(
 
 def test_the_example_runs_offline(cli):
     shutil.copytree(ROOT / "examples" / "plurals", ".", dirs_exist_ok=True)
-    python = f"{sys.executable} -S"  # It starts sooner.
     toml = Path("candidates.toml")
-    toml.write_text(toml.read_text().replace("python3", python))
-    flags = "--candidates", toml, "--score", f"{python} grade.py", "--seed", 0, "--max-duels", 20
+    toml.write_text(toml.read_text().replace("python3", PYTHON))
+    flags = "--candidates", toml, "--score", f"{PYTHON} grade.py", "--seed", 0, "--max-duels", 20
     report = cli("judge", "prompts.csv", *flags, "--json").json
     assert (report["votes"] >= 20, report["leader"]) == (True, "six-rules")
 

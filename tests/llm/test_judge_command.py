@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import shlex
 import shutil
 import signal
 import threading
@@ -16,7 +15,7 @@ from web.serving import Rater, Server, client
 
 import cowi
 from cowi.llm._skips import doubt_about_skips
-from helpers import ROOT
+from helpers import ROOT, words_of
 
 EXAMPLE = ROOT / "examples" / "answers.jsonl"
 KEY = "sk-made-up-0123456789"
@@ -62,13 +61,18 @@ def test_one_command_finds_the_winner_and_counts_its_cost(judge, cli, server):
 
 def test_people_check_a_shortlist(judge, cli):
     last = judge("--top", 2, "--rubric", "Be right.", "--jobs", 1).out.splitlines()[-1]
-    words = shlex.split(last.removeprefix("Have people check these: cowi serve "))
-    with Server(Path.cwd(), *words[1:], answers=words[0], undo=0) as page, client() as http:
+    answers = cowi.read_answers(EXAMPLE)
+    by_elm = {answers.answer("elm", item) for item in answers.items}
+    words = words_of(last.removeprefix("Have people check these: cowi serve "))
+    with (
+        Server(Path.cwd(), *words[1:], answers=words[0], undo=0) as page,
+        client() as http,
+    ):
         rater = Rater(http, page.link, "Ann")
         assert rater.send("next")["pair"]["rubric"]["text"] == "Be right."
         for _ in range(7):
             pair = rater.view["pair"]
-            rater.vote(min(("left", "right"), key=lambda side: len(pair[side]["text"])))
+            rater.vote("left" if pair["left"]["text"] in by_elm else "right")
         page.stop()
     report = json.loads(cli("status", "votes.csv", "votes-people.csv", "--json").out)
     model, people = report["comparison"]["files"]

@@ -52,7 +52,7 @@ class Server:
     """The command in a process of its own. `undo` changes the seconds that votes are held."""
 
     def __init__(self, folder, *flags, answers="answers.jsonl", undo=None):
-        self._inbox = folder / f"signal-{os.urandom(8).hex()}"
+        self._inbox = folder.parent / f"signal-{os.urandom(8).hex()}"
         steps = [] if undo is None else [f"import cowi._web.room as r; r.UNDO = {undo}"]
         if sys.platform == "win32":
             steps.append(RAISE_SIGNALS.format(inbox=str(self._inbox)))

@@ -11,7 +11,7 @@ import cowi
 from cowi._model.answers import known_answer
 from cowi._study.ahead import FEWEST_AHEAD
 from cowi._web.room import UNDO
-from helpers import wait_until
+from helpers import PYTHON, wait_until
 
 PROMPTS = [f"Task {k}" for k in range(40)]
 
@@ -54,7 +54,9 @@ def test_answers_are_ready_before_a_rater_asks_and_settled_duels_are_never_shown
 
 def test_serve_goes_from_prompts_to_a_winner_and_stops_for_a_broken_candidate(tmp_path, cli, saved):
     saved("\n".join(PROMPTS), "prompts.txt")
-    saved('[low]\ncommand = "echo Grade 1"\n[high]\ncommand = "echo Grade 2"\n', "c.toml")
+    saved("import sys; print(*sys.argv[1:])", "echo.py")
+    toml = f'[low]\ncommand = "{PYTHON} echo.py Grade 1"\n[high]\ncommand = "{PYTHON} echo.py %s"'
+    saved(toml % "Grade 2", "c.toml")
     flags = "--candidates", "c.toml"
     with Server(tmp_path, *flags, answers="prompts.txt", undo=0) as server, client() as http:
         rater = Rater(http, server.link, "ann")
@@ -66,6 +68,6 @@ def test_serve_goes_from_prompts_to_a_winner_and_stops_for_a_broken_candidate(tm
         status, out, _ = server.stop()
     assert (status, "winner: high" in out) == (0, True)
     assert f"This run made {2 * len(rows_in(tmp_path))} answers" in out
-    saved('[low]\ncommand = "cat"\n[high]\ncommand = "true"\n', "c.toml")
+    saved(toml % "", "c.toml")
     ran = cli("serve", "prompts.txt", *flags, "--port", 0)
     assert (ran.status, "'high': the answer was blank" in ran.err) == (1, True)
