@@ -84,7 +84,7 @@ PAST_A_LIMIT = {
     "Zstandard of 10 GB": (lambda: zstd.compress(MEGABYTE) * 10_000, "unpacks to more than"),
     "a zip of 4 GB": (lambda: claiming(4 * 10**9, as_log(MEGABYTE)), "unpacks to more than"),
     "a large sample": (lambda: as_log(MEGABYTE * 33), "epoch_1.json: it may have 33,554,432"),
-    "a size that is a lie": (lambda: claiming(9, as_log(MEGABYTE * 64)), "not a readable part"),
+    "a size that is a lie": (lambda: claiming(9, as_log(MEGABYTE * 64)), "larger than the zip"),
     "another method": (lambda: as_log("{}", zipfile.ZIP_BZIP2), "only Deflate and Zstandard"),
     "another zip": (lambda: as_zip({"votes.csv": CSV}), "no Inspect log: unpack it"),
     "deep nesting": (lambda: as_log("[" * 10_000), "nested deeper than 100"),

@@ -1,6 +1,7 @@
 """Zip archives and Zstandard. Their size when unpacked is checked before anything is parsed."""
 
 import io
+import struct
 import sys
 import warnings
 import zipfile
@@ -78,5 +79,19 @@ def open_zip(data: bytes, label: str) -> zipfile.ZipFile:
             raise FileProblem(f"{label}: only Deflate and Zstandard are read in a zip")
         if _ZIP_ZSTANDARD in methods:
             module = from_extra(_ZSTD_ZIPFILE, "formats", f"{label}: reading Zstandard")
+            _check_sizes(archive.infolist(), data, label)
             archive = module.ZipFile(io.BytesIO(data))
     return archive
+
+
+def _check_sizes(members: list[zipfile.ZipInfo], data: bytes, label: str) -> None:
+    """Before Python 3.14.8, zipfile unpacks a piece of Zstandard whole, whatever its size."""
+    zstd, left = import_module(_ZSTD), len(data)
+    for member in (each for each in members if each.compress_type == _ZIP_ZSTANDARD):
+        # The local header has 30 bytes, and ends with the lengths of two more fields.
+        start = member.header_offset + 30
+        start += sum(struct.unpack_from("<2H", data, start - 4))
+        left -= member.compress_size
+        with zstd.open(io.BytesIO(data[start : start + member.compress_size])) as file:
+            if left < 0 or file.seek(member.file_size + 1) > member.file_size:
+                raise FileProblem(f"{label}: {member.filename!r:.80} is larger than the zip says")
