@@ -78,10 +78,8 @@ def test_share_of_the_round_robin(ties, top, runs):
     if (ties, top) != ("ignore", 1):
         report(title, mean)
         return
-    report(title, mean, most=3.3)
-    report("  the same, against the aim", mean, most=2.3)
-    report("The worst list, %", max(shares), most=14)
-    report("  the same, against the aim", max(shares), most=10)
+    report(title, mean, most=3.3, aim=2.3)
+    report("The worst list, %", max(shares), most=14, aim=10)
 
 
 @pytest.mark.parametrize("duels", [10_000, 100_000])
