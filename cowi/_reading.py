@@ -154,7 +154,7 @@ def read_answers(*paths: PathOrFrame, roles: GivenRoles | None = None) -> Answer
     ----------
     *paths
         Tables, evaluation tools' logs, folders, or pandas or Polars frames. There may be one for
-        all candidates, or one for each. docs/answers.md lists the shapes.
+        all candidates, or one for each. docs/how-to/answers.md lists the shapes.
     roles : dict, optional
         The title of the column, or a list of titles, for each role: "item", "prompt", "arm",
         "answer", "reference", "context" and "group". Several "answer" columns are one for each

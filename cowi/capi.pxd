@@ -1,5 +1,5 @@
 # cowi's Cython API: ask and tell from another extension, without the GIL.
-# docs/simulators.md has an example. These declarations stay valid in later releases.
+# docs/how-to/simulators.md has an example. These declarations stay valid in later releases.
 
 from libc.stdint cimport uint64_t
 

@@ -65,7 +65,7 @@ def log_falling(x, k):
 
 
 def evidence(a, b, tolerance, most=None):
-    """The evidence for a over b. On a list, `most` is the M of docs/race.md."""
+    """The evidence for a over b. On a list, `most` is the M of docs/explanation/race.md."""
     theta = mass = 0.5 - tolerance
     if most is not None and a > theta * most:
         return inf

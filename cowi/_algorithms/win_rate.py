@@ -1,6 +1,6 @@
 """A pair's win rate, and the evidence that it lies above a given rate.
 
-docs/explanation/guarantee.md has the method and its proof.
+docs/explanation/clear.md has the method and its proof.
 """
 
 from functools import cache

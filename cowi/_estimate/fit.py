@@ -1,4 +1,4 @@
-"""Davidson's model, from which each pair may depart. docs/estimate.md describes it."""
+"""Davidson's model, from which each pair may depart. docs/explanation/estimates.md describes it."""
 
 from dataclasses import dataclass
 

@@ -62,7 +62,7 @@ def rates(standing: Standing, arms: list[int]) -> Iterator[Column]:
 
 
 def rates_legend(standing: Standing) -> str:
-    text = "A tie counts half in a win rate. Each interval holds the true rate of its own pair"
+    text = "A tie counts half in a win rate. Each interval is for one pair"
     if standing.scope.items or standing.votes.is_table:
         text += " on items like these"
     text += ", and stays valid if you look again as votes come in."

@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from cowi import __version__
 from cowi._report.console import note
@@ -51,18 +51,22 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"cowi {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
-        summary = module.SUMMARY
-        module.configure(
-            commands.add_parser(
-                name,
-                help=summary,
-                description=summary,
-                epilog=f"example:\n  {EXAMPLES[name]}",
-                formatter_class=argparse.RawDescriptionHelpFormatter,
-                allow_abbrev=False,
-            )
-        )
+        module.configure(commands.add_parser(name, help=module.SUMMARY, **_settings(name)))
     return parser
+
+
+def _settings(command: str) -> dict[str, Any]:
+    return {
+        "description": COMMANDS[command].SUMMARY,
+        "epilog": f"example:\n  {EXAMPLES[command]}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+
+
+def help_of(command: str) -> str:
+    COMMANDS[command].configure(parser := _Parser(prog=f"cowi {command}", **_settings(command)))
+    return parser.format_help()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -6,20 +6,26 @@ print. `python` and `sh` blocks are run. `bash` blocks set up the project, so th
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import cowi
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
 def run_in(folder, *command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    if sys.platform == "win32" and not shutil.which(command[0], path=path):
+        pytest.skip(f"this Windows has no {command[0]}")
     environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PATH": path,
         "PYTHONPATH": str(Path(cowi.__file__).parents[1]),
         "MPLBACKEND": "agg",
         "CFLAGS": "-O0",
@@ -29,9 +35,17 @@ def run_in(folder, *command):
     return ran.stdout
 
 
+def as_a_clone(folder):
+    """The tutorials start in a clone with a venv. The commands are on the path already."""
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    (folder / ".venv" / "bin").mkdir(parents=True)
+    (folder / ".venv" / "bin" / "activate").touch()
+    return folder
+
+
 def run_examples(text, folder):
     """Return what each example printed."""
-    printed = []
+    printed, folder = [], as_a_clone(folder)
     for language, title, code in BLOCK.findall(text):
         if title == "output":
             assert printed[-1] == code
@@ -41,9 +55,11 @@ def run_examples(text, folder):
             (folder / "example.py").write_text(code, encoding="utf-8")
             printed.append(run_in(folder, sys.executable, "example.py"))
         elif language == "sh":
-            printed.append(run_in(folder, "sh", "-ec", code))
+            *lines, place = run_in(folder, "sh", "-ec", f"{code}\npwd").splitlines(keepends=True)
+            printed.append("".join(lines))
+            folder = Path(place.rstrip("\n"))
         else:
-            assert language in ("bash", "text")
+            assert language in ("bash", "text", "toml")
     return printed
 
 

@@ -58,7 +58,7 @@ print("checked")
 
 
 def test_the_documented_example(tmp_path):
-    _, section = split_off_cython_api((ROOT / "docs" / "simulators.md").read_text("utf-8"))
+    _, section = split_off_cython_api((ROOT / "docs/how-to/simulators.md").read_text("utf-8"))
     assert run_examples(section, tmp_path)[-1] == "1\n"
 
 

@@ -1,9 +1,10 @@
 import re
+import shlex
 
 import pytest
 
 import cowi
-from cowi.cli._main import COMMANDS
+from cowi.cli._main import COMMANDS, EXAMPLES, _parser, help_of
 from manual import BLOCK, PAGES, ROOT, run_examples, split_off_cython_api
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -26,16 +27,26 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_in_the_reference():
-    words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    for module in (cowi, cowi.baselines, cowi.bounds, cowi.instances, cowi.plot):
-        assert set(module.__all__) <= words
+    words = re.findall(r"\w+", (ROOT / "docs/reference/api.md").read_text("utf-8"))
+    assert set(cowi.__all__) <= set(words)
+
+
+def test_the_code_map_names_just_the_folders_that_there_are():
+    named = set(re.findall(r"`(\w+)/`", (ROOT / "docs/code-map.md").read_text("utf-8")))
+    folders = {path.parent.name for path in (ROOT / "cowi").rglob("__init__.py")}
+    assert named == folders | {"static", "csrc", "sets", "tests", "bench"}
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_flag_is_in_the_reference(command, capsys):
-    with pytest.raises(SystemExit):
-        cowi.cli.main([command, "--help"])
-    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert flags <= set(
-        re.findall(r"--[a-z-]+", (ROOT / "docs" / "commands.md").read_text("utf-8"))
-    )
+def test_each_help_ends_with_an_example_that_parses(command):
+    assert help_of(command).endswith(f"{EXAMPLES[command]}\n")
+    words = shlex.split(EXAMPLES[command].partition(" > ")[0])
+    assert _parser().parse_args(words[1:]).command == command
+
+
+def test_every_flag_in_the_manual_exists():
+    flags = set(re.findall(r"--[a-z-]+", " ".join(map(help_of, COMMANDS))))
+    for page in PAGES:
+        if page.name != "development.md":
+            named = re.findall(r"(?:`|cowi [^`\n]*? )(--[a-z][a-z-]+)", page.read_text("utf-8"))
+            assert set(named) <= flags, page

@@ -67,7 +67,7 @@ def test_a_stated_direction_holds(title, scored):
 
 
 def test_the_manual_lists_every_rank_and_cost():
-    listed = re.findall(r"`(\w+)`", (ROOT / "docs" / "files.md").read_text("utf-8"))
+    listed = re.findall(r"`(\w+)`", (ROOT / "docs/how-to/files.md").read_text("utf-8"))
     assert set(listed) >= COSTS | RANKS
 
 

@@ -1,4 +1,4 @@
-"""What the paper's baselines share, and the knockouts. docs/algorithms.md defines them."""
+"""What the paper's baselines share, and the knockouts. docs/explanation/paper.md defines them."""
 
 from libc.math cimport M_PI, ceil, fabs, ldexp, log, log2
 from libc.stdint cimport int32_t, int64_t

@@ -1,4 +1,4 @@
-"""SAVAGE and PBR-CCSO, which sweep over all open pairs. docs/algorithms.md defines them."""
+"""SAVAGE and PBR-CCSO, which sweep over all open pairs. docs/explanation/paper.md defines them."""
 
 cimport cython
 from cpython.object cimport PyObject, PyTypeObject

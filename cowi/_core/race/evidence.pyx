@@ -1,4 +1,4 @@
-"""The race's stopping rule: from counts to score bounds. docs/race.md has the proof."""
+"""The race's stopping rule: from counts to score bounds. docs/explanation/race.md has the proof."""
 
 cimport cython
 from libc.math cimport INFINITY, fabs

@@ -1,4 +1,4 @@
-# The ratio R of docs/race.md, in logs. Inline, since every vote passes here.
+# The ratio R of docs/explanation/race.md, in logs. Inline, since every vote passes here.
 
 from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.stdint cimport int64_t

@@ -1,4 +1,4 @@
-"""The evidence that a claim needs: the table under "Stopping" in docs/race.md."""
+"""The evidence that a claim needs: the table under "Stopping" in docs/explanation/race.md."""
 
 from functools import lru_cache
 from math import log
