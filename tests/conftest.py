@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -21,8 +22,14 @@ settings.load_profile("seeded")
 os.environ.pop("COLUMNS", None)
 # The commands that tests start would each compile all of cowi anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Tests run on every core already, and idle threads of BLAS spin. Workers inherit this.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # A shell's background job ignores Ctrl-C, and a test of it would then wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Each full collection would go through all that has been imported.
 
 
 @pytest.fixture

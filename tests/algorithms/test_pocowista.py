@@ -32,7 +32,9 @@ def assert_like_twin(result, twin):
 
 @pytest.mark.filterwarnings("ignore:TRA-POCOWISTA's guarantee")
 @pytest.mark.parametrize(("name", "learner"), BOTH)
-@pytest.mark.parametrize("n", [2, 3, 9, 63, 64, 65, 127, 128, 129])
+@pytest.mark.parametrize(
+    "n", [2, 3, 9, 63, 64, 65, *(pytest.param(n, marks=pytest.mark.slow) for n in (127, 128, 129))]
+)
 @pytest.mark.parametrize("kind", ["ternary", "transitive"])
 def test_every_path_matches_the_twin(name, learner, n, kind):
     options = {"levels": 2 + n // 4} if kind == "transitive" else {}

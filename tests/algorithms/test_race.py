@@ -24,6 +24,7 @@ def near_even(n, ties, seed, edge=0.03):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0.5, 0.1])
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize(("n", "batch"), [(2, 1), (3, 1), (5, 1), (8, 1), (2, 16), (4, 16)])

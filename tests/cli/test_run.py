@@ -129,6 +129,7 @@ def test_a_full_disk(cli, judge, launch):
     assert cli("run", "votes.csv", *flags, "--max-duels", 2, "--json").json["votes"] == 127
 
 
+@pytest.mark.slow
 def test_twenty_kills_lose_and_double_nothing(cli, judge, launch):
     jobs, draw, before = 2, random.Random(0), []
     flags = ("--arms", "x", "y", *judge("echo >> calls; echo win"), "--jobs", jobs, "--delta", 1e-9)

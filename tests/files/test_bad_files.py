@@ -98,6 +98,7 @@ SPLICES = st.binary(max_size=3) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 9), SPLICES), max_size=3))
 @pytest.mark.parametrize("name", sorted(SAMPLES))

@@ -125,6 +125,7 @@ FRAGMENTS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1000)
 @given(
     start=st.sampled_from([b"", b"a,b,outcome\n", b"a,b,wins,ties,losses\n", b'{"a":', b"0.5,"]),

@@ -33,6 +33,7 @@ def test_a_slow_call_holds_up_the_winner_and_no_other_call():
     assert (result.winner, result.duels) == (3, len(answered))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_a_list", [False, True])
 def test_error_rate_when_one_outcome_comes_faster(on_a_list):
     """The worse arm's wins come a hundred times as fast, on a clock of the test's own."""

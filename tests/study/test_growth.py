@@ -206,6 +206,7 @@ def test_the_result_says_if_the_given_items_are_not_those_that_were_run():
         cowi.Study("votes.csv", arms=2, items=10).result()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("old", "new"), [(0.75, 0.26), (0.5, 0.45)])
 def test_wrong_winners_stay_within_delta_though_new_items_reverse_the_result(old, new):
     """The first arm wins just so many of the old items and of the new, and so loses the list."""

@@ -47,6 +47,7 @@ def open_page(browser):
     browser.switch_to.window(first)
 
 
+@pytest.mark.slow
 def test_three_raters_of_whom_one_clicks_at_random_and_is_left_out(tmp_path, open_page):
     write_answers(tmp_path, NAMES[1:], items=20)
     raters, coins = ["Ann", "سارة", '="<b>Bo</b>'], random.Random(0)
