@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ MIRRORED = np.array([0, 3, 2, 1, 4, 7, 6, 5], np.int32)
 _PROGRESS = np.array([2, 3, 3, 3, 0, 1, 1, 1], np.int8)
 
 Rows: TypeAlias = NDArray[np.int32]
+_Whole = TypeVar("_Whole", np.int32, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +103,7 @@ class ItemVotes:
         return rows
 
     def _keys(self) -> Integers:
-        return self.rows[:, 2].astype(np.int64) << 30 | self._pairs()
-
-    def _pairs(self) -> Rows:
-        a, b = self.rows[:, 0], self.rows[:, 1]
-        pairs: Rows = np.minimum(a, b) << 15 | np.maximum(a, b)  # MOST_ARMS is below 2**15.
-        return pairs
+        return self.rows[:, 2].astype(np.int64) << 30 | pairs_in(self.rows)
 
     def _codes_of_lower_arm(self) -> Rows:
         a, b, _, codes = self.rows.T
@@ -120,7 +116,7 @@ class ItemVotes:
 
     def unmerged_counts(self) -> Integers:
         codes = self._codes_of_lower_arm()
-        cells = (self._pairs().astype(np.int64) << 2 | codes)[is_answer(codes)]
+        cells = (pairs_in(self.rows).astype(np.int64) << 2 | codes)[is_answer(codes)]
         cells, sizes = np.unique(cells, return_counts=True)
         pairs, row = np.unique(cells >> 2, return_inverse=True)
         counts = np.zeros((len(pairs), 5), np.int64)
@@ -145,6 +141,13 @@ class ItemVotes:
         if (rows < 0).any() or (rows >= limits).any() or (rows[:, 0] == rows[:, 1]).any():
             raise ValueError("the pickled votes are damaged")
         return cls(state["labels"], rows)
+
+
+def pairs_in(rows: NDArray[_Whole]) -> NDArray[_Whole]:
+    """One number for the pair that each row starts with, in either order."""
+    a, b = rows[:, 0], rows[:, 1]
+    pairs: NDArray[Any] = np.minimum(a, b) << 15 | np.maximum(a, b)  # MOST_ARMS is below 2**15.
+    return pairs
 
 
 def is_answer(codes: Rows) -> NDArray[np.bool_]:

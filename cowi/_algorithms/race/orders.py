@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cowi._model.arms import Names
-from cowi._model.item_votes import OPEN, Rows
+from cowi._model.item_votes import OPEN, Rows, pairs_in
 
 
 @dataclass(frozen=True)
@@ -59,12 +59,6 @@ class Orders:
                         break
                 counts[list(waiting.values())] = False
         return counts
-
-
-def pairs_in(rows: Rows) -> Rows:
-    """One number for each row's pair, in either order."""
-    pairs: Rows = np.minimum(rows[:, 0], rows[:, 1]) << 15 | np.maximum(rows[:, 0], rows[:, 1])
-    return pairs
 
 
 def _shuffled(key: bytes, start: int, size: int) -> Iterator[tuple[int, int]]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from cowi._algorithms.race.items import ItemList
 from cowi._algorithms.race.learner import Duel
-from cowi._algorithms.race.orders import Orders, pairs_in
+from cowi._algorithms.race.orders import Orders
 from cowi._model.arms import Names
-from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes, Rows
+from cowi._model.item_votes import OPEN, SKIPPED, ItemVotes, Rows, pairs_in
 from cowi._model.tally import summed
 from cowi._model.votes import NO_VOTES, Votes
 
