@@ -1,20 +1,18 @@
 """`cowi judge --candidates` and `--score`, with made-up programs and servers on loopback."""
 
 import json
-import multiprocessing
 import os
 import random
 import shutil
-import threading
 from pathlib import Path
 
 import pytest
 from chat_server import chat_server, error, prefer_longer, reply
-from test_replay import SLOW_IMPORTS, run
+from killing import Killer
 
 import cowi
 from cowi._model.answers import known_answer
-from helpers import PYTHON, ROOT, needs_unix, recorded, wait_until, words_of
+from helpers import PYTHON, ROOT, needs_unix, recorded, words_of
 
 KEY, OTHER_KEY = "sk-made-up-0123456789", "sk-other-made-up-9876543210"
 MODELS = '[short]\nmodel = "x"\n[long]\nmodel = "xxx"\nsystem = "Say more."\n'
@@ -312,21 +310,12 @@ def test_the_example_runs_offline(cli):
 
 @pytest.mark.skipif(os.name != "posix", reason="it forks, to import `openai` only once")
 def test_twenty_kills_lose_no_answer_and_no_verdict(judge, server, saved, tmp_path):
-    context, jobs = multiprocessing.get_context("forkserver"), 3
-    context.set_forkserver_preload(SLOW_IMPORTS)
-    draws, lock, doomed, calls_left = random.Random(0), threading.Lock(), threading.Event(), 0
+    draws, jobs = random.Random(0), 3
 
     def serve(asked):
         """Each answer is new, so that one which is made again cannot pass for the old."""
-        nonlocal calls_left
-        with lock:
-            calls_left -= 1
-            if calls_left == 0:
-                doomed.set()
-            if calls_left < 0:
-                return error(503, "Wait", [("Retry-After", 60)])
-            model = asked.body["model"]
-            return prefer_longer(asked) if asked.is_duel else reply(f"{model} {draws.random():.6f}")
+        model = asked.body["model"]
+        return prefer_longer(asked) if asked.is_duel else reply(f"{model} {draws.random():.6f}")
 
     def kept():
         votes = {(frozenset((r["a"], r["b"])), r["item"]): r["outcome"] for r in recorded()}
@@ -339,28 +328,20 @@ def test_twenty_kills_lose_no_answer_and_no_verdict(judge, server, saved, tmp_pa
         prompt, *answers = asked.texts
         return frozenset(names[text.split()[0]] for text in answers), prompt[9:-1]
 
-    toml, server.judge = MODELS + '[middle]\nmodel = "xx"\n', serve
+    toml, killer = MODELS + '[middle]\nmodel = "xx"\n', Killer(serve)
+    server.judge = killer
     flags = ["--jobs", str(jobs), "--delta", "1e-9", "--top", "2"]
     assert judge(toml, *flags, "--max-duels", 0).status == 3
     words = ["judge", "items.csv", "--candidates", "candidates.toml", "--model", "judge", *flags]
     for _ in range(20):
-        calls_left, earlier, before = draws.randint(1, 5), len(server.asked), kept()
-        doomed.clear()
-        process = context.Process(target=run, args=(words, tmp_path, dict(os.environ)))
-        process.start()
-        try:
-            wait_until(lambda: doomed.is_set() or not process.is_alive())  # noqa: B023
-            assert doomed.is_set()
-            process.join(draws.uniform(0, 0.02))
-        finally:
-            process.kill()
-            process.join()
+        earlier, before = len(server.asked), kept()
+        killer.run(words, tmp_path, draws.randint(1, 5), draws)
         calls = set(map(call_of, server.asked[earlier:]))
         assert before.items() <= kept().items()
         assert calls.isdisjoint(before)
         assert len(calls - kept().keys()) <= jobs
 
-    calls_left, before = 10**6, kept()
+    killer.calls_left, before = 10**6, kept()
     report = judge(toml, *flags, "--json").json
     assert (set(report["top"]), report["votes"]) == ({"long", "middle"}, len(recorded()))
     assert before.items() <= kept().items()

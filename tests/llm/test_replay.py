@@ -1,23 +1,17 @@
 """`cowi judge` on real answers, with GPT-4's real verdicts replayed by a server on loopback."""
 
 import csv
-import multiprocessing
 import os
 import random
-import sys
-import threading
 from collections import Counter
 from pathlib import Path
 
 import pytest
 from chat_server import HANG_UP, Replay, Response, error, reply
-
-from cowi.cli import main
-from helpers import wait_until
+from killing import Killer
 
 ROUND_ROBIN = 10 * 60
 JOBS, KILLS = 2, 20
-SLOW_IMPORTS = ["cowi.cli", "httpcore2", "openai.resources.chat.completions", "pytest"]
 
 
 @pytest.fixture
@@ -64,43 +58,15 @@ def test_troubles_on_the_way_change_no_vote(cli, server, replay):
     assert all(outcome in ("skip", replay.outcomes[call]) for call, outcome in votes().items())
 
 
-def run(words, folder, environment):
-    os.chdir(folder)
-    os.environ.clear()
-    os.environ.update(environment)
-    sys.exit(main(words))
-
-
 @pytest.mark.skipif(os.name != "posix", reason="it forks, to import `openai` only once")
 def test_a_kill_costs_only_the_calls_under_way(cli, server, replay, tmp_path):
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(SLOW_IMPORTS)
-    draws, lock, calls_left = random.Random(0), threading.Lock(), 0
-    doomed = threading.Event()
-
-    def judge(asked):
-        nonlocal calls_left
-        with lock:
-            calls_left -= 1
-            if calls_left == 0:
-                doomed.set()
-            return replay(asked) if calls_left >= 0 else error(503, "Wait", [("Retry-After", 60)])
-
-    server.judge = judge
+    draws, killer = random.Random(0), Killer(replay)
+    server.judge = killer
     words = command(replay, server, "--jobs", str(JOBS), "--seed", "0", "--both-orders")
     kept = {}
     for _ in range(KILLS):
-        calls_left, earlier = draws.randint(1, 6), len(server.asked)
-        doomed.clear()
-        process = context.Process(target=run, args=(words, tmp_path, dict(os.environ)))
-        process.start()
-        try:
-            wait_until(lambda: doomed.is_set() or not process.is_alive())  # noqa: B023
-            assert doomed.is_set()
-            process.join(draws.uniform(0, 0.02))
-        finally:
-            process.kill()
-            process.join()
+        earlier = len(server.asked)
+        killer.run(words, tmp_path, draws.randint(1, 6), draws)
         calls = {replay.calls[asked.texts] for asked in server.asked[earlier:]}
         assert calls.isdisjoint(kept)
         assert kept.items() <= votes().items()
